@@ -1,0 +1,1 @@
+"""What is planned, what a plan is, and how it is judged. Imports no other part of the package."""

@@ -1,0 +1,84 @@
+"""Where UAVs may fly: the area less the no-fly zones, at every height."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+from shapely.geometry.base import BaseGeometry
+
+from uavmec_ros.model.arrays import Floats, Mask
+from uavmec_ros.model.errors import InputError
+
+EDGE_M = 1e-3
+"""A point this close to the edge of the airspace is inside it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Airspace:
+    """`area` and each of `no_fly` are shapely polygons or multipolygons, in `map` metres."""
+
+    area: BaseGeometry
+    no_fly: Sequence[BaseGeometry] = ()
+
+    def __post_init__(self) -> None:
+        named = [(("area",), self.area), *((("no_fly", i), zone) for i, zone in enumerate(self.no_fly))]
+        for key, shape in named:
+            if not shape.is_valid:
+                raise InputError(f"is not a valid polygon: {shapely.is_valid_reason(shape)}", key)
+            if shape.area == 0:
+                raise InputError("encloses nothing", key)
+        if self.free.is_empty:
+            raise InputError("covers the whole area", ("no_fly",))
+
+    @cached_property
+    def free(self) -> BaseGeometry:
+        return self.area.difference(shapely.union_all(list(self.no_fly)))
+
+    @property
+    def bounds(self) -> Floats:
+        """The corners `[[west, south], [east, north]]`."""
+        return np.reshape(self.free.bounds, (2, 2))
+
+    def contains(self, points: ArrayLike) -> Mask:
+        """Whether each point is inside. The last axis holds x, y and perhaps a height."""
+        points = np.asarray(points, float)
+        return np.asarray(shapely.intersects_xy(self._tolerant(), points[..., 0], points[..., 1]))
+
+    def covers(self, starts: ArrayLike, ends: ArrayLike) -> Mask:
+        """Whether each straight leg stays inside."""
+        legs = np.stack(np.broadcast_arrays(np.asarray(starts, float), np.asarray(ends, float)), axis=-2)
+        legs = legs[..., :2]
+        on_the_spot = (legs[..., 0, :] == legs[..., 1, :]).all(axis=-1)
+        inside = shapely.covers(self._tolerant(), shapely.linestrings(legs))
+        return np.where(on_the_spot, self.contains(legs[..., 0, :]), inside)
+
+    def nearest(self, points: ArrayLike) -> Floats:
+        """The points, with those outside moved level to the nearest place inside."""
+        points = np.array(points, float)
+        outside = ~self.contains(points)
+        if outside.any():
+            lines = shapely.shortest_line(self.free, shapely.points(points[outside][:, :2]))
+            points[outside, :2] = shapely.get_coordinates(lines)[::2]
+        return points
+
+    def sample(self, rng: np.random.Generator, count: int) -> Floats:
+        """Points drawn evenly from the airspace. One that is nearly all edge yields points on the edge."""
+        points = np.empty((count, 2))
+        outside = np.ones(count, bool)
+        for _ in range(50):
+            points[outside] = rng.uniform(*self.bounds, size=(outside.sum(), 2))
+            outside = ~self.contains(points)
+            if not outside.any():
+                break
+        return self.nearest(points)
+
+    @cached_property
+    def _grown(self) -> BaseGeometry:
+        return self.free.buffer(EDGE_M)
+
+    def _tolerant(self) -> BaseGeometry:
+        shapely.prepare(self._grown)  # free when already done; pickling undoes it
+        return self._grown

@@ -1,0 +1,103 @@
+"""Ground devices and their tasks, as one array for each field."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from uavmec_ros.model.arrays import Floats, Ints, Mask
+from uavmec_ros.model.errors import InputError, few
+from uavmec_ros.model.settings import MAX_DISTANCE_M, known_keys
+
+DEVICE_FIELDS = ("task_bits", "cycles_per_bit", "rate_hz", "deadline_s", "cpu_hz", "tx_power_w", "energy_j")
+MAY_BE_ZERO = ("rate_hz", "energy_j")
+MAX_VALUE = 1e18
+
+
+def possible(field: str, values: Floats) -> Mask:
+    """Which of `values` the device field can take."""
+    return (values <= MAX_VALUE) & ((values >= 0) if field in MAY_BE_ZERO else (values > 0))
+
+
+def on_map(xy: Floats) -> Mask:
+    """Which rows of `xy` are finite and within reach of the origin."""
+    return np.asarray((np.abs(xy) <= MAX_DISTANCE_M).all(axis=1))
+
+
+@dataclass(frozen=True, eq=False)
+class Devices:
+    """Devices at height 0, at `xy` in `map` metres. A field is NaN where it is not given."""
+
+    ids: tuple[str, ...]
+    xy: Floats
+    task_bits: Floats
+    cycles_per_bit: Floats
+    rate_hz: Floats
+    deadline_s: Floats
+    cpu_hz: Floats
+    tx_power_w: Floats
+    energy_j: Floats
+
+    @classmethod
+    def at(cls, xy: ArrayLike, ids: Sequence[str] | None = None, **fields: ArrayLike) -> Self:
+        """Checked devices, named d1, d2, ... by default. A field is one number, or one for each device."""
+        xy = np.array(xy, float) if np.size(xy) else np.empty((0, 2))
+        if xy.ndim != 2 or xy.shape[1] != 2:
+            raise InputError(f"expected rows of [x, y], got an array of shape {xy.shape}", ("xy",))
+        names = tuple(f"d{i + 1}" for i in range(len(xy))) if ids is None else tuple(map(str, ids))
+        if len(names) != len(xy):
+            raise InputError(f"{len(names)} ids for {len(xy)} positions", ("ids",))
+        if repeated := [name for name, count in Counter(names).items() if count > 1]:
+            raise InputError(f"repeated: {few(repeated)}", ("ids",))
+        if not on_map(xy).all():
+            raise InputError(f"not a position near the origin for {_named(names, ~on_map(xy))}", ("xy",))
+        known_keys(fields, list(DEVICE_FIELDS))
+        return cls(names, xy, *(_column(names, field, fields.get(field, np.nan)) for field in DEVICE_FIELDS))
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @property
+    def fields(self) -> dict[str, Floats]:
+        return {field: getattr(self, field) for field in DEVICE_FIELDS}
+
+    @property
+    def cycles(self) -> Floats:
+        """The CPU cycles of one task."""
+        return self.task_bits * self.cycles_per_bit
+
+    def named(self, which: Mask) -> str:
+        """The first few of the chosen devices, for a message."""
+        return _named(self.ids, which)
+
+    def subset(self, which: Mask | Ints) -> Self:
+        rows = np.arange(len(self))[which]
+        ids = tuple(self.ids[row] for row in rows.tolist())
+        return type(self)(ids, self.xy[rows], *(values[rows] for values in self.fields.values()))
+
+    def with_defaults(self, defaults: Mapping[str, float]) -> Self:
+        """These devices, with `defaults` in the fields that were not given."""
+        own = self.fields
+        filled = {
+            field: np.where(np.isnan(own[field]), value, own[field]) for field, value in defaults.items()
+        }
+        return dataclasses.replace(self, **filled)  # type: ignore[arg-type]
+
+
+def _named(ids: Sequence[str], which: Mask) -> str:
+    return few(ids[row] for row in np.flatnonzero(which))
+
+
+def _column(ids: Sequence[str], field: str, given: ArrayLike) -> Floats:
+    values = np.asarray(given, float)
+    if values.shape not in ((), (len(ids),)):
+        raise InputError(f"{values.size} values for {len(ids)} devices", (field,))
+    values = np.broadcast_to(values, len(ids)).copy()
+    wrong = ~possible(field, values) & ~np.isnan(values)
+    if wrong.any():
+        raise InputError(f"{values[wrong][0]:g} is impossible, for {_named(ids, wrong)}", (field,))
+    return values

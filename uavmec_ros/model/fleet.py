@@ -1,0 +1,87 @@
+"""The servers: the UAVs, and the base stations beside them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.model.errors import InputError
+from uavmec_ros.model.settings import (
+    Settings,
+    flag,
+    interval,
+    name,
+    non_negative,
+    one_or_many,
+    point,
+    positive,
+    setting,
+    whole,
+)
+
+MAX_UAVS = 10_000
+DEFAULT_ACCEL_MPS2 = 3.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fleet(Settings):
+    """The UAVs `uav_1` to `uav_<size>`. The flight limits default to a little under PX4's."""
+
+    size: int = setting(whole(1, MAX_UAVS))
+    cpu_hz: tuple[float, ...] = setting(one_or_many(positive))
+    altitude_m: tuple[float, float] = setting(interval(positive))
+    max_devices: int | None = setting(whole(1), None)
+    range_m: tuple[float, float] | None = setting(interval(positive), None)
+    min_separation_m: float = setting(non_negative, 0.0)
+    relay_delay_s: float = setting(non_negative, 0.0)
+    cpu_sharing: bool = setting(flag, False)
+    pads: tuple[tuple[float, ...], ...] | None = setting(one_or_many(point("xy"), depth=1), None)
+    max_speed_mps: float = setting(positive, 10.0)
+    max_climb_mps: float = setting(positive, 2.5)
+    max_descent_mps: float = setting(positive, 1.2)
+    max_accel_mps2: float | None = setting(positive, None)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for key, values in (("cpu_hz", self.cpu_hz), ("pads", self.pads)):
+            if values is not None and len(values) not in (1, self.size):
+                raise InputError(
+                    f"has {len(values)} entries; give one, or one for each of {self.size} UAVs", (key,)
+                )
+        if self.range_m is not None and self.range_m[1] <= self.altitude_m[0]:
+            raise InputError(f"does not reach the ground from {self.altitude_m[0]:g} m up", ("range_m",))
+
+    @property
+    def ids(self) -> tuple[str, ...]:
+        return tuple(f"uav_{i + 1}" for i in range(self.size))
+
+    def indices(self, uav_ids: Iterable[str]) -> Ints:
+        """The place in the fleet of each UAV."""
+        index = {uav: i for i, uav in enumerate(self.ids)}
+        return np.array([index[uav] for uav in uav_ids], np.intp)
+
+    @property
+    def cpus_hz(self) -> Floats:
+        """The CPU of each UAV."""
+        return np.broadcast_to(np.array(self.cpu_hz), self.size)
+
+    @property
+    def device_limit(self) -> int:
+        """`max_devices`, or more than there can be."""
+        return 2**31 - 1 if self.max_devices is None else self.max_devices
+
+    @property
+    def accel_mps2(self) -> float:
+        """The acceleration at which UAVs fly between waypoints."""
+        return DEFAULT_ACCEL_MPS2 if self.max_accel_mps2 is None else self.max_accel_mps2
+
+
+@dataclass(frozen=True, kw_only=True)
+class BaseStation(Settings):
+    """A fixed server. `position` is its antenna's `[x, y, z]`, and `range_m` its slant range."""
+
+    id: str = setting(name)
+    position: tuple[float, ...] = setting(point("xyz"))
+    cpu_hz: float = setting(positive)
+    range_m: float = setting(positive)

@@ -1,0 +1,135 @@
+"""What planners propose (a Deployment or a Mission), and the Plan that carries it with its score."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from uavmec_ros.model.arrays import Floats, Ints, Mask
+from uavmec_ros.model.scenario import Objective, Scenario
+
+UNSERVED = -1
+LOCAL = -2
+
+
+@dataclass(frozen=True, eq=False)
+class Deployment:
+    """Where the deployed UAVs hover, and who offloads to whom.
+
+    For each device, `home` receives the upload and `server` computes. Both index `server_ids`, or
+    are UNSERVED; a device that computes for itself has home UNSERVED and server LOCAL.
+    """
+
+    uav_ids: tuple[str, ...]
+    positions: Floats  # (UAVs, 3)
+    station_ids: tuple[str, ...]
+    device_ids: tuple[str, ...]
+    home: Ints
+    server: Ints
+
+    @classmethod
+    def of(
+        cls,
+        scenario: Scenario,
+        uavs: ArrayLike,
+        positions: ArrayLike,
+        home: ArrayLike,
+        server: ArrayLike | None = None,
+    ) -> Self:
+        """Deploy the `uavs` (indices into the fleet) at `positions`; those that nobody uses stay down.
+
+        `home` and `server` index the rows of `positions` and, after them, the base stations.
+        Without `server`, each task is computed at its home, which may then be LOCAL.
+        """
+        uavs, home = np.asarray(uavs, np.intp), np.asarray(home, np.intp)
+        server = home if server is None else np.asarray(server, np.intp)
+        used = np.flatnonzero(np.isin(np.arange(len(uavs)), [home, server]))
+        used = used[np.argsort(uavs[used])]
+        kept = np.concatenate([used, len(uavs) + np.arange(len(scenario.base_stations))])
+        renumber = np.concatenate(
+            [np.zeros(len(uavs) + len(scenario.base_stations), np.intp), [LOCAL, UNSERVED]]
+        )
+        renumber[kept] = np.arange(len(kept))
+        fleet_ids = scenario.fleet.ids
+        return cls(
+            uav_ids=tuple(fleet_ids[uav] for uav in uavs[used]),
+            positions=np.asarray(positions, float).reshape(-1, 3)[used],
+            station_ids=tuple(station.id for station in scenario.base_stations),
+            device_ids=scenario.devices.ids,
+            home=np.maximum(renumber[home], UNSERVED),
+            server=renumber[server],
+        )
+
+    @property
+    def server_ids(self) -> tuple[str, ...]:
+        return self.uav_ids + self.station_ids
+
+    @property
+    def served(self) -> Mask:
+        return np.asarray(self.server != UNSERVED)
+
+    def assignments(self) -> dict[str, tuple[str | None, str | None]]:
+        """Each device's home and server by name: a UAV, a base station, "local" or None."""
+        names = (*self.server_ids, "local", None)  # LOCAL and UNSERVED index from the end
+        rows = zip(self.device_ids, self.home.tolist(), self.server.tolist(), strict=True)
+        return {device: (names[home], names[server]) for device, home, server in rows}
+
+
+def server_indices(names: Sequence[str | None], server_ids: Sequence[str]) -> Ints:
+    """Homes or servers by name, as indices into `server_ids`. An unknown name is a KeyError."""
+    index = {None: UNSERVED, "local": LOCAL, **{name: i for i, name in enumerate(server_ids)}}
+    return np.array([index[name] for name in names], np.intp)
+
+
+@dataclass(frozen=True, eq=False)
+class Mission:
+    """Paths and a schedule, slot by slot (Zhan et al., problem P2)."""
+
+    uav_ids: tuple[str, ...]
+    paths: Floats  # (UAVs, slots, 3)
+    device_ids: tuple[str, ...]
+    served: Mask  # (devices,)
+    tx_power_w: Floats  # (devices, slots)
+    cpu_hz: Floats  # (devices, slots): the device's own
+    airtime: Floats  # (UAVs, devices, slots): share of the slot
+    uav_cpu_hz: Floats  # (UAVs, devices, slots)
+
+
+Solution = Deployment | Mission
+
+
+@dataclass(frozen=True)
+class Score:
+    """`bound` is a proven limit that no valid plan can beat, if one is known."""
+
+    value: float
+    bound: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Plan:
+    """A solution that the scorer has passed. `history` is the planner's best score over its rounds."""
+
+    objective: Objective
+    planner: str
+    seed: int
+    solve_time_s: float
+    score: Score
+    solution: Solution
+    history: tuple[float, ...] = ()
+
+    @property
+    def complete(self) -> bool:
+        """False if the objective requires every device to be served, and some are not."""
+        return self.objective is not Objective.FEWEST_UAVS or bool(self.solution.served.all())
+
+    @property
+    def summary(self) -> str:
+        """The score in words."""
+        uavs, served = len(self.solution.uav_ids), self.solution.served
+        fleet = f"{uavs} UAV" + ("" if uavs == 1 else "s")
+        if self.objective is Objective.LOWEST_LATENCY:
+            return f"mean response {self.score.value:.4g} s for {len(served)} devices with {fleet}"
+        return f"{served.sum()} of {len(served)} devices served with {fleet}"

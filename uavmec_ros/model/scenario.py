@@ -1,0 +1,166 @@
+"""Everything that a planner is given."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, Self
+
+import numpy as np
+
+from uavmec_ros.model.airspace import Airspace
+from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.model.devices import DEVICE_FIELDS, MAY_BE_ZERO, Devices
+from uavmec_ros.model.errors import InputError, under
+from uavmec_ros.model.fleet import BaseStation, Fleet
+from uavmec_ros.model.geodesy import Origin
+from uavmec_ros.model.radio import Radio
+from uavmec_ros.model.settings import (
+    Settings,
+    known_keys,
+    non_negative,
+    number,
+    one_of,
+    positive,
+    setting,
+    whole,
+)
+
+MAX_SLOTS = 100_000
+
+
+class Objective(StrEnum):
+    FEWEST_UAVS = "fewest_uavs"
+    MOST_SERVED = "most_served"
+    LOWEST_LATENCY = "lowest_latency"
+    DEADLINE_MISSION = "deadline_mission"
+
+    @property
+    def minimised(self) -> bool:
+        return self in (Objective.FEWEST_UAVS, Objective.LOWEST_LATENCY)
+
+    @property
+    def device_fields(self) -> tuple[str, ...]:
+        """The fields that every device needs."""
+        own = {
+            Objective.FEWEST_UAVS: ("rate_hz", "deadline_s"),
+            Objective.MOST_SERVED: ("deadline_s",),
+            Objective.LOWEST_LATENCY: ("cpu_hz",),
+            Objective.DEADLINE_MISSION: ("deadline_s", "cpu_hz", "energy_j"),
+        }
+        return ("task_bits", "cycles_per_bit", "tx_power_w", *own[self])
+
+
+@dataclass(frozen=True, kw_only=True)
+class MissionSettings(Settings):
+    """The time slots of a `deadline_mission`. A device's CPU draws `capacitance` x Hz^3 watts."""
+
+    duration_s: float = setting(positive)
+    slot_s: float = setting(positive)
+    capacitance: float = setting(positive)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        slots = self.duration_s / self.slot_s
+        if not 3 <= slots <= MAX_SLOTS or not math.isclose(slots, self.slots):
+            cause = f"must be a whole number of slots, from 3 to {MAX_SLOTS:,}; got {slots:g}"
+            raise InputError(cause, ("duration_s",))
+
+    @property
+    def slots(self) -> int:
+        return round(self.duration_s / self.slot_s)
+
+    def slots_until(self, deadline_s: Floats) -> Ints:
+        """How many of the mission's slots end by each deadline."""
+        return np.minimum(np.floor(deadline_s / self.slot_s + 1e-9), self.slots).astype(np.intp)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CrowdSettings(Settings):
+    """How the simulator moves the devices. By default they stand still and stay."""
+
+    speed_mps: float = setting(non_negative, 0.0)
+    groups: int = setting(whole(1), 4)
+    away_share: float = setting(number(0, 0.9), 0.0)
+    stay_s: float = setting(positive, 300.0)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Scenario:
+    """An objective, with the devices, fleet, radio and airspace for which to meet it.
+
+    `device_defaults` fill the fields that `devices` leave out. `planners` holds each planner's
+    options under its name.
+    """
+
+    objective: Objective
+    fleet: Fleet
+    radio: Radio
+    airspace: Airspace
+    devices: Devices = field(default_factory=lambda: Devices.at([]))
+    device_defaults: Mapping[str, float] = field(default_factory=dict)
+    origin: Origin | None = None
+    base_stations: tuple[BaseStation, ...] = ()
+    mission: MissionSettings | None = None
+    crowd: CrowdSettings = field(default_factory=CrowdSettings)
+    planners: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        with under("objective"):
+            objective = Objective(one_of(*map(str, Objective))(self.objective))
+        with under("device_defaults"):
+            defaults = _checked_defaults(self.device_defaults)
+        object.__setattr__(self, "objective", objective)
+        object.__setattr__(self, "device_defaults", defaults)
+        object.__setattr__(self, "devices", self.devices.with_defaults(defaults))
+        self._check_needs()
+        self._check_stations()
+        if self.fleet.pads is not None and not (inside := self.airspace.contains(self.fleet.pads)).all():
+            pad = list(self.fleet.pads[inside.argmin()])
+            raise InputError(f"{pad} is outside the area or in a no-fly zone", ("fleet", "pads"))
+
+    def with_devices(self, devices: Devices) -> Self:
+        return dataclasses.replace(self, devices=devices)
+
+    @property
+    def mission_slots(self) -> MissionSettings:
+        """`mission`, which a `deadline_mission` always has."""
+        assert self.mission is not None
+        return self.mission
+
+    @property
+    def mission_pads(self) -> Floats:
+        """The `[x, y]` at which each UAV starts and ends a `deadline_mission`."""
+        return np.broadcast_to(np.array(self.fleet.pads), (self.fleet.size, 2))
+
+    def _check_needs(self) -> None:
+        needed = f"is required for {self.objective}"
+        for name in self.objective.device_fields:
+            if (missing := np.isnan(self.devices.fields[name])).any():
+                cause = f"{needed}, here or as a column of the devices; {self.devices.named(missing)} lack it"
+                raise InputError(cause, ("device_defaults", name))
+        if self.objective is Objective.MOST_SERVED and self.fleet.range_m is None:
+            raise InputError(needed, ("fleet", "range_m"))
+        if self.objective is Objective.DEADLINE_MISSION:
+            if self.mission is None:
+                raise InputError(needed, ("mission",))
+            if self.fleet.pads is None:
+                raise InputError(needed, ("fleet", "pads"))
+
+    def _check_stations(self) -> None:
+        if self.base_stations and self.objective is not Objective.MOST_SERVED:
+            raise InputError(f"only most_served uses them, not {self.objective}", ("base_stations",))
+        taken = {"local", *self.fleet.ids}
+        for index, station in enumerate(self.base_stations):
+            if station.id in taken:
+                raise InputError(f"'{station.id}' is already a server's name", ("base_stations", index, "id"))
+            taken.add(station.id)
+
+
+def _checked_defaults(values: object) -> dict[str, float]:
+    defaults = known_keys(values, list(DEVICE_FIELDS))
+    for name, value in defaults.items():
+        with under(name):
+            defaults[name] = (non_negative if name in MAY_BE_ZERO else positive)(value)
+    return defaults

@@ -1,0 +1,93 @@
+"""The rules of `deadline_mission`: problem P2 of Zhan et al."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from uavmec_ros.model.arrays import SLACK, Floats, Mask
+from uavmec_ros.model.links import Links
+from uavmec_ros.model.plan import Mission
+from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.model.scoring.verdict import Verdict, airspace_violations, separation_violations
+
+PAD_TOLERANCE_M = 1e-3
+
+
+def judge_mission(scenario: Scenario, mission: Mission) -> Verdict:
+    if cause := _malformed(scenario, mission):
+        return Verdict.void(cause)
+    done = finished(scenario, mission)
+    violations = [*_path_violations(scenario, mission), *_schedule_violations(scenario, mission)]
+    if (late := mission.served & ~done).any():
+        violations.append(f"marked served but not finished in time: {scenario.devices.named(late)}")
+    return Verdict(float(np.sum(mission.served & done)), tuple(violations))
+
+
+def gains(scenario: Scenario, paths: Floats) -> Floats:
+    """The channel gain by UAV, device and slot."""
+    return Links(scenario, paths[:, :, None]).gain().swapaxes(1, 2)
+
+
+def rates_bps(scenario: Scenario, gain: Floats, tx_power_w: Floats) -> Floats:
+    """The bound on the expected rate under fading and interference, shaped like `gain` (section IV-A)."""
+    radio, received = scenario.radio, gain * tx_power_w
+    others = received.sum(axis=1, keepdims=True) - received
+    return radio.rate_bps(received / (others + radio.scattered * received + radio.noise_w))
+
+
+def energy_j(scenario: Scenario, tx_power_w: Floats, cpu_hz: Floats) -> Floats:
+    """What each device spends over the mission (eq. 7)."""
+    slots = scenario.mission_slots
+    return np.asarray(slots.slot_s * (slots.capacitance * cpu_hz**3 + tx_power_w).sum(axis=1))
+
+
+def finished(scenario: Scenario, mission: Mission) -> Mask:
+    """Which devices are given enough cycles before their deadline (eq. 10)."""
+    slots, devices = scenario.mission_slots, scenario.devices
+    in_time = np.arange(slots.slots) < slots.slots_until(devices.deadline_s)[:, None]
+    cycles = slots.slot_s * ((mission.cpu_hz + mission.uav_cpu_hz.sum(axis=0)) * in_time).sum(axis=1)
+    return np.asarray(cycles * SLACK >= devices.cycles)
+
+
+def _malformed(scenario: Scenario, mission: Mission) -> str | None:
+    uavs, devices, slots = len(mission.uav_ids), len(scenario.devices), scenario.mission_slots.slots
+    if mission.paths.shape != (uavs, slots, 3) or not np.isfinite(mission.paths).all():
+        return f"every path needs {slots} finite points"
+    own, shared = (mission.tx_power_w, mission.cpu_hz), (mission.airtime, mission.uav_cpu_hz)
+    if {a.shape for a in own} != {(devices, slots)} or {a.shape for a in shared} != {(uavs, devices, slots)}:
+        return f"every schedule needs {slots} entries"
+    if not all(np.all(values >= 0) for values in (*own, *shared)):
+        return "a schedule entry is negative or not a number"
+    return None
+
+
+def _path_violations(scenario: Scenario, mission: Mission) -> Iterator[str]:
+    fleet, paths = scenario.fleet, mission.paths
+    pads = scenario.mission_pads[fleet.indices(mission.uav_ids)]
+    step_m = np.linalg.norm(np.diff(paths, axis=1), axis=2)
+    for uav, path, pad, steps in zip(mission.uav_ids, paths, pads, step_m, strict=True):
+        if np.abs(path[[0, -1], :2] - pad).max() > PAD_TOLERANCE_M:
+            yield f"{uav} does not start and end at its pad"
+        if steps.max() > fleet.max_speed_mps * scenario.mission_slots.slot_s * SLACK:
+            yield f"{uav} flies too fast"
+    yield from airspace_violations(scenario, mission.uav_ids, paths)
+    yield from separation_violations(scenario, mission.uav_ids, paths[:, 1:-1])
+
+
+def _schedule_violations(scenario: Scenario, mission: Mission) -> Iterator[str]:
+    devices, fleet, slot_s = scenario.devices, scenario.fleet, scenario.mission_slots.slot_s
+    for what, used, limit in (
+        ("a UAV's airtime", mission.airtime.sum(axis=1), 1.0),
+        ("a device's airtime", mission.airtime.sum(axis=0), 1.0),
+        ("a device's transmit power", mission.tx_power_w.T, devices.tx_power_w),
+        ("a device's CPU", mission.cpu_hz.T, devices.cpu_hz),
+        ("a UAV's CPU", mission.uav_cpu_hz.sum(axis=1).T, fleet.cpus_hz[fleet.indices(mission.uav_ids)]),
+        ("a device's energy", energy_j(scenario, mission.tx_power_w, mission.cpu_hz), devices.energy_j),
+    ):
+        if np.any(used > limit * SLACK):
+            yield f"{what} is over its limit"
+    sent = rates_bps(scenario, gains(scenario, mission.paths), mission.tx_power_w) * mission.airtime * slot_s
+    arrived = np.cumsum(sent, axis=2) - sent
+    computed = np.cumsum(mission.uav_cpu_hz, axis=2) * slot_s / devices.cycles_per_bit[:, None]
+    if np.any(computed > arrived + (SLACK - 1) * devices.task_bits[:, None]):  # eq. 15
+        yield "a UAV computes bits that have not arrived"

@@ -1,0 +1,41 @@
+"""The result of judging, and the rules of flight that every objective shares."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from uavmec_ros.model.arrays import SLACK, Floats
+from uavmec_ros.model.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Verdict:
+    value: float
+    violations: tuple[str, ...]
+
+    @classmethod
+    def void(cls, cause: str) -> Self:
+        """For a solution so malformed that it has no score."""
+        return cls(math.nan, (cause,))
+
+
+def airspace_violations(scenario: Scenario, uav_ids: Sequence[str], paths: Floats) -> Iterator[str]:
+    """`paths` is (UAVs, points, 3); a hovering UAV has one point."""
+    low, high = scenario.fleet.altitude_m
+    for uav, path in zip(uav_ids, paths, strict=True):
+        if not scenario.airspace.covers(path, np.vstack([path[1:], path[-1]])).all():
+            yield f"{uav} leaves the airspace"
+        if not np.all((path[:, 2] * SLACK >= low) & (path[:, 2] <= high * SLACK)):
+            yield f"{uav} is outside the altitude band"
+
+
+def separation_violations(scenario: Scenario, uav_ids: Sequence[str], paths: Floats) -> Iterator[str]:
+    least_m = scenario.fleet.min_separation_m / SLACK
+    if least_m > 0:
+        pairs = {pair for points in paths.swapaxes(0, 1) for pair in KDTree(points).query_pairs(least_m)}
+        for a, b in sorted(pairs):
+            yield f"{uav_ids[a]} and {uav_ids[b]} come too close"

@@ -1,0 +1,1 @@
+"""Serve every device with as few UAVs as possible."""

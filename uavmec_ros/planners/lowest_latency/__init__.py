@@ -1,0 +1,1 @@
+"""Make the mean response time as short as possible."""

@@ -1,0 +1,1 @@
+"""Serve as many devices as the fleet can."""

@@ -1,0 +1,69 @@
+"""Every planner by objective and name: ours, and those that other packages add."""
+
+import logging
+from collections.abc import Mapping
+from functools import cache
+from importlib import import_module, metadata
+
+from uavmec_ros.model.errors import InputError, suggest, under
+from uavmec_ros.model.scenario import Objective
+from uavmec_ros.model.settings import known_keys
+from uavmec_ros.planners.interface import Planner
+
+ENTRY_POINT_GROUP = "uavmec_ros.planners"
+
+BUILT_IN = {
+    Objective.FEWEST_UAVS: ("imo",),
+    Objective.MOST_SERVED: ("hold",),
+    Objective.LOWEST_LATENCY: ("pso_ga_g",),
+    Objective.DEADLINE_MISSION: (),
+}
+"""Each is the `PLANNER` of the module `<objective>/<name>.py`. The first is the default."""
+
+
+@cache
+def planners_for(objective: Objective) -> dict[str, Planner]:
+    """The objective's planners by name, the default first."""
+    planners = {
+        name: import_module(f"{__package__}.{objective}.{name}").PLANNER for name in BUILT_IN[objective]
+    }
+    for planner in _added():
+        if planner.objective == objective:
+            planners.setdefault(planner.name, planner)
+    return planners
+
+
+def find_planner(objective: Objective, name: str | None = None) -> Planner:
+    """The planner called `name`, or the default."""
+    planners = planners_for(objective)
+    if not planners:
+        raise InputError(f"there is no planner for {objective}")
+    if not name:
+        return next(iter(planners.values()))
+    if name not in planners:
+        raise InputError(f"{objective} has no planner '{name}'; {suggest(name, planners)}")
+    return planners[name]
+
+
+def check_options(objective: Objective, options: Mapping[str, object]) -> None:
+    """Check a scenario's `planners` block, which holds options under each planner's name."""
+    planners = planners_for(objective)
+    with under("planners"):
+        for name, values in known_keys(options, list(planners)).items():
+            with under(name):
+                planners[name].options.from_mapping(values)
+
+
+@cache
+def _added() -> list[Planner]:
+    planners = []
+    for entry in metadata.entry_points(group=ENTRY_POINT_GROUP):
+        try:
+            planner = entry.load()
+            if not isinstance(planner, Planner):
+                raise TypeError(f"{entry.value} is not a Planner")
+        except Exception as error:  # another package's fault must not take our planners down
+            logging.getLogger(__name__).warning("skipping the planner '%s': %s", entry.name, error)
+        else:
+            planners.append(planner)
+    return planners
