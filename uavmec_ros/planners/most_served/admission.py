@@ -1,0 +1,48 @@
+"""Which devices a server takes, and what the base stations serve before any UAV is sent."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.model.links import Links
+from uavmec_ros.model.plan import UNSERVED
+from uavmec_ros.model.scenario import Scenario
+
+
+def admit(scenario: Scenario, antenna: Floats, cpu_hz: float, asking: Ints) -> Ints:
+    """The devices, of those `asking`, that an idle server can finish in time (Wang et al., eq. 10).
+
+    They are taken in order of the time left after their upload: nearest first, if their tasks are alike.
+    One that does not fit is passed over. Any part of the result also finishes in time.
+    """
+    left_s = scenario.devices.deadline_s[asking] - Links(scenario, antenna, asking).upload_s()
+    compute_s = scenario.devices.cycles[asking] / cpu_hz
+    line, busy_s = np.argsort(-left_s, kind="stable"), 0.0
+    taken = [line[:0]]
+    while len(line := line[busy_s + compute_s[line] <= left_s[line]]):
+        done_s = busy_s + np.cumsum(compute_s[line])
+        count = np.count_nonzero(done_s <= left_s[line])
+        taken.append(line[:count])
+        line, busy_s = line[count:], done_s[count - 1]
+    return asking[np.concatenate(taken)]
+
+
+def serve_from_stations(scenario: Scenario) -> Ints:
+    """Each device's base station, or UNSERVED: the fixed deployment of Wang et al., section VI.
+
+    A device asks the station that it hears best among those in range, and no other.
+    """
+    devices, stations = scenario.devices, scenario.base_stations
+    tree = KDTree(np.column_stack([devices.xy, np.zeros(len(devices))]))
+    asked, best_gain = np.full(len(devices), UNSERVED), np.zeros(len(devices))
+    for index, station in enumerate(stations):
+        in_range = np.array(tree.query_ball_point(station.position, station.range_m), np.intp)
+        gain = Links(scenario, np.array(station.position), in_range).gain()
+        louder = gain > best_gain[in_range]
+        asked[in_range[louder]], best_gain[in_range[louder]] = index, gain[louder]
+
+    server = np.full(len(devices), UNSERVED)
+    for index, station in enumerate(stations):
+        asking = np.flatnonzero(asked == index)
+        server[admit(scenario, np.array(station.position), station.cpu_hz, asking)] = index
+    return server
