@@ -12,6 +12,8 @@ import pkgutil
 # The generated `msg` package is installed apart from a checkout's source; look in both places.
 __path__ = pkgutil.extend_path(__path__, __name__)
 
+from uavmec_ros.files.plans import load_plan, save_plan
+from uavmec_ros.files.scenarios import load_scenario
 from uavmec_ros.model.airspace import Airspace
 from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.errors import InputError, PlanningError, UavMecError
@@ -48,5 +50,8 @@ __all__ = [
     "Settings",
     "UavMecError",
     "judge",
+    "load_plan",
+    "load_scenario",
+    "save_plan",
     "solve",
 ]

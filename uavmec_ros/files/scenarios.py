@@ -1,0 +1,175 @@
+"""Scenario files, and the files that they refer to."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from uavmec_ros.files.coordinates import PROJECTED
+from uavmec_ros.files.devices import read_devices
+from uavmec_ros.files.documents import check_format, mapping, optional, read_yaml, required
+from uavmec_ros.files.points import ROLES, Layout
+from uavmec_ros.files.stations import STATION_FIELDS, read_stations
+from uavmec_ros.files.zones import Zone, read_zones, ring_polygon
+from uavmec_ros.model.airspace import Airspace
+from uavmec_ros.model.devices import DEVICE_FIELDS, Devices
+from uavmec_ros.model.errors import InputError, under
+from uavmec_ros.model.fleet import BaseStation, Fleet
+from uavmec_ros.model.geodesy import Origin
+from uavmec_ros.model.radio import radio_from_mapping
+from uavmec_ros.model.scenario import CrowdSettings, MissionSettings, Objective, Scenario
+from uavmec_ros.model.settings import expected, known_keys, list_of, name, one_of, one_or_many
+from uavmec_ros.planners.registry import check_options
+
+KEYS = [
+    "format",
+    "objective",
+    "origin",
+    "area",
+    "no_fly",
+    "devices",
+    "device_defaults",
+    "fleet",
+    "radio",
+    "base_stations",
+    "mission",
+    "crowd",
+    "planners",
+]
+MAX_GAP_M = 50_000.0
+"""If every device is farther than this from the area, the two are not in the same frame."""
+
+_TABLE_KEYS = ["file", "columns", "ignore"]
+
+
+def load_scenario(path: str | os.PathLike[str], devices: str | os.PathLike[str] | None = None) -> Scenario:
+    """Read a scenario file. `devices` is a table that replaces the scenario's own.
+
+    Raises InputError, which names the file, the line, the key and the cause.
+    """
+    document = read_yaml(Path(path), text_keys=("id", *_TABLE_KEYS))
+    with document.located():
+        check_format(document.content)
+        spec = known_keys(document.content, KEYS)
+        return _scenario(spec, document.path.parent, None if devices is None else Path(devices))
+
+
+def _scenario(spec: dict[str, Any], folder: Path, other_devices: Path | None) -> Scenario:
+    objective = Objective(required(spec, "objective", one_of(*map(str, Objective))))
+    fleet, radio = required(spec, "fleet", Fleet.from_mapping), required(spec, "radio", radio_from_mapping)
+    origin = optional(spec, "origin", Origin.from_mapping, None)
+    with under("devices"):
+        devices, origin = _devices(spec.get("devices"), folder, origin, other_devices)
+    airspace = _airspace(spec, folder, origin)
+    _check_same_frame(devices, airspace)
+    planners = {
+        key: {} if value is None else value for key, value in optional(spec, "planners", mapping, {}).items()
+    }
+    if planners:
+        check_options(objective, planners)
+    return Scenario(
+        objective=objective,
+        fleet=fleet,
+        radio=radio,
+        airspace=airspace,
+        devices=devices,
+        device_defaults=optional(spec, "device_defaults", mapping, {}),
+        origin=origin,
+        base_stations=optional(spec, "base_stations", lambda value: _stations(value, folder, origin), ()),
+        mission=optional(spec, "mission", MissionSettings.from_mapping, None),
+        crowd=optional(spec, "crowd", CrowdSettings.from_mapping, CrowdSettings()),
+        planners=planners,
+    )
+
+
+def _devices(
+    value: Any, folder: Path, origin: Origin | None, other: Path | None
+) -> tuple[Devices, Origin | None]:
+    if value is None and other is None:
+        return Devices.at([]), origin
+    block = _table_block({} if value is None else value)
+    layout = _layout(block, DEVICE_FIELDS, strict=other is None)
+    return read_devices(other or _table_file(value, folder), origin, layout)
+
+
+def _stations(value: Any, folder: Path, origin: Origin | None) -> tuple[BaseStation, ...]:
+    if isinstance(value, list):
+        return list_of(BaseStation.from_mapping)(value)
+    block = _table_block(value, STATION_FIELDS)
+    defaults = {key: required(block, key, check) for key, check in STATION_FIELDS.items() if key in block}
+    return read_stations(_table_file(value, folder), origin, _layout(block, STATION_FIELDS), defaults)
+
+
+def _table_block(value: Any, more_keys: Iterable[str] = ()) -> dict[str, Any]:
+    """A table is given as a file name, or as a block with `file` and options."""
+    if not isinstance(value, str | dict):
+        raise expected("a file name, or a block with `file`", value)
+    return known_keys(value, [*_TABLE_KEYS, *more_keys]) if isinstance(value, dict) else {}
+
+
+def _table_file(value: Any, folder: Path) -> Path:
+    if isinstance(value, str):
+        return _file(value, folder)
+    return required(value, "file", lambda file: _file(file, folder))
+
+
+def _layout(block: dict[str, Any], fields: Iterable[str], strict: bool = True) -> Layout:
+    given = optional(block, "columns", lambda value: known_keys(value, [*ROLES, *fields]), {})
+    with under("columns"):
+        columns = {role: optional(given, role, name, None) for role in given}
+    return Layout(columns, optional(block, "ignore", one_or_many(name), ()), strict)
+
+
+def _file(value: Any, folder: Path) -> Path:
+    """A path relative to the scenario. It is checked here, where the error can name the scenario's line."""
+    path = folder / os.path.expanduser(name(value))
+    if not os.path.exists(path):
+        raise InputError(f"no such file: {path}")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder, not a file")
+    return path
+
+
+def _airspace(spec: dict[str, Any], folder: Path, origin: Origin | None) -> Airspace:
+    def zones(value: Any) -> list[Zone]:
+        if isinstance(value, str):
+            return read_zones(_file(value, folder), origin)
+        return [Zone(ring_polygon(value))]
+
+    def area(value: Any) -> tuple[BaseGeometry, list[BaseGeometry]]:
+        found = zones(value)
+        if not (inside := [zone.shape for zone in found if zone.inclusion is not False]):
+            raise InputError(f"{value} has no polygon or inclusion fence")
+        outside = [zone.shape for zone in found if zone.inclusion is False]
+        return (inside[0] if len(inside) == 1 else shapely.union_all(inside)), outside
+
+    def no_fly(value: Any) -> list[BaseGeometry]:
+        found = zones(value)
+        if not (outside := [zone.shape for zone in found if not zone.inclusion]) and value != spec["area"]:
+            raise InputError(f"{value} has no polygon or exclusion fence")
+        return outside
+
+    def no_fly_list(value: Any) -> tuple[list[BaseGeometry], ...]:
+        return (no_fly(value),) if isinstance(value, str) or _is_ring(value) else list_of(no_fly)(value)
+
+    shape, fenced_off = required(spec, "area", area)
+    listed = [zone for group in optional(spec, "no_fly", no_fly_list, ()) for zone in group]
+    return Airspace(shape, tuple(dict.fromkeys([*listed, *fenced_off])))  # both keys may name one fence
+
+
+def _is_ring(value: Any) -> bool:
+    match value:
+        case [[int() | float(), *_], *_]:
+            return True
+    return False
+
+
+def _check_same_frame(devices: Devices, airspace: Airspace) -> None:
+    if len(devices):
+        gap_m = shapely.distance(airspace.area.envelope, shapely.multipoints(devices.xy))
+        if gap_m > MAX_GAP_M:
+            cause = f"the nearest is {gap_m / 1000:,.0f} km from the area; check `origin`, or, {PROJECTED}"
+            raise InputError(cause, ("devices",))
