@@ -21,6 +21,7 @@ MAX_YAML_VALUES = 200_000
 MAX_YAML_DEPTH = 32
 
 T = TypeVar("T")
+D = TypeVar("D")
 
 _NUMBER = re.compile(r"[-+]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _INTEGER = re.compile(r"[-+]?\d{1,18}")
@@ -64,9 +65,14 @@ def required(values: Any, key: str, check: Check[T]) -> T:
         return check(values[key])
 
 
-def optional(values: Any, key: str, check: Check[T], default: T) -> T:
+def optional(values: Any, key: str, check: Check[T], default: D) -> T | D:
     """As `required`, but `default` stands in for a value that is absent or null."""
     return default if mapping(values).get(key) is None else required(values, key, check)
+
+
+def block(values: Any, key: str) -> dict[str, Any]:
+    """The keys and values under `key`, of which there may be none."""
+    return optional(values, key, mapping, None) or {}
 
 
 def check_format(content: Any) -> None:

@@ -1,17 +1,20 @@
 """The features of a GeoJSON file (RFC 7946), and its points as a table."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from uavmec_ros.files.coordinates import PROJECTED
-from uavmec_ros.files.documents import Document, mapping, optional, required
+from uavmec_ros.files.documents import Document, optional
 from uavmec_ros.files.tables import MAX_ROWS, Table, plain
 from uavmec_ros.model.errors import InputError, Key, under
-from uavmec_ros.model.settings import expected, finite, list_of, name
+from uavmec_ros.model.settings import expected, finite, list_of
 
 MAX_PROPERTIES = 1_000
+_MAX_KEY_LENGTH = 32
+_COLLECTIONS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
 
 
 @dataclass(frozen=True)
@@ -33,36 +36,33 @@ def features(content: Any) -> list[Feature]:
 
 
 def _walk(node: Any, key: Key, properties: dict[str, Any]) -> Iterator[Feature]:
-    with under(*key):
-        if not isinstance(node, dict) or "type" not in node:
-            raise expected("a GeoJSON object with a 'type'", node)
-        kind = required(node, "type", name)
-        members: list[tuple[Key, Any]] = []
-        if kind == "Feature":
-            properties = optional(node, "properties", mapping, {})
-            if node.get("id") is not None and "id" not in map(plain, properties):
-                properties = {"id": node["id"], **properties}
-            members = [(("geometry",), node.get("geometry"))]
-        elif kind.endswith("Collection"):
-            plural = "features" if kind == "FeatureCollection" else "geometries"
-            members = [((plural, i), member) for i, member in enumerate(required(node, plural, _list))]
-        else:
-            yield Feature(key, kind, node.get("coordinates"), properties)
-    for step, member in members:
-        yield from _walk(member, (*key, *step), properties)
-
-
-def _list(value: Any) -> list[Any]:
-    if not isinstance(value, list):
-        raise expected("a list", value)
-    return value
+    if len(key) > _MAX_KEY_LENGTH:
+        raise InputError("nests too deep", key[:2])
+    if not isinstance(node, dict) or not isinstance(kind := node.get("type"), str):
+        raise InputError(expected("a GeoJSON object with a 'type'", node).cause, key)
+    if kind == "Feature":
+        if not isinstance(own := node.get("properties") or {}, dict):
+            raise InputError("expected keys and values", (*key, "properties"))
+        if node.get("id") is not None and "id" not in map(plain, own):
+            own = {"id": node["id"], **own}
+        yield from _walk(node.get("geometry"), (*key, "geometry"), own)
+    elif plural := _COLLECTIONS.get(kind):
+        if not isinstance(members := node.get(plural), list):
+            raise InputError("expected a list", (*key, plural))
+        for index, member in enumerate(members):
+            yield from _walk(member, (*key, plural, index), properties)
+    else:
+        yield Feature(key, kind, node.get("coordinates"), properties)
 
 
 def position(value: Any) -> tuple[float, ...]:
     """The first two numbers of a position; a height after them is dropped."""
     if not isinstance(value, list) or len(value) < 2:
         raise expected("a pair of coordinates", value)
-    return list_of(finite)(value[:2])
+    first, second = value[:2]
+    if type(first) is type(second) is float and math.isfinite(first + second):  # a short cut for large files
+        return first, second
+    return list_of(finite)((first, second))
 
 
 def point_table(document: Document) -> Table:
@@ -92,7 +92,7 @@ def point_table(document: Document) -> Table:
 
 def _points(feature: Feature) -> tuple[tuple[float, ...], ...]:
     if feature.kind not in ("Point", "MultiPoint"):
-        raise InputError(f"expected a Point, got a {feature.kind}", feature.key)
+        raise InputError(f"expected a Point, got '{feature.kind}'", feature.key)
     with under(*feature.key, "coordinates"):
         return (
             list_of(position)(feature.coordinates)

@@ -2,11 +2,12 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 BLANKS = frozenset({"", "na", "n/a", "#n/a", "null", "none"})
 
-_TIDY = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "°": None})
+_TIDY = str.maketrans({"−": "-", "’": "'", "°": None})
 _PLAIN = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., '_])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d+)?")
 AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -21,7 +22,7 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 
 def parse_number(cell: str, decimal_mark: str) -> float:
     """A finite number, or NaN for a blank; else a ValueError. `decimal_mark` settles `1,234` and `1.234`."""
-    text = cell if cell.isascii() else cell.translate(_TIDY).strip()
+    text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).translate(_TIDY).strip()
     if _PLAIN.fullmatch(text):
         if decimal_mark not in text and AMBIGUOUS.fullmatch(text):
             raise ValueError(f"'{cell}' may have decimals or thousands; write it with no thousands separator")

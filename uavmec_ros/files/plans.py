@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from uavmec_ros.files.atomic import write_atomically
-from uavmec_ros.files.documents import FORMAT, check_format, mapping, optional, read_json, required
+from uavmec_ros.files.documents import FORMAT, block, check_format, optional, read_json, required
 from uavmec_ros.files.text import MEGABYTE
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.errors import InputError, few, under
@@ -41,7 +41,7 @@ _ROW_LISTS = ("uavs", "assignments", "schedule")
 
 def save_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
     """Write `plan` atomically, creating missing folders. Raises InputError if `path` cannot be written."""
-    write_atomically(path, plan_to_json(plan).encode())
+    write_atomically(path, plan_to_json(plan).encode(errors="backslashreplace"))
 
 
 def plan_to_json(plan: Plan) -> str:
@@ -203,10 +203,10 @@ def _mission(content: Any) -> Mission:
             served[device] = required(row, "served", flag)
             for key, values in own.items():
                 values[device] = optional(row, key, series, 0.0)
-            for key, values in shared.items():
-                by_uav = optional(row, key, mapping, {})
+            for key, by_slot in shared.items():
+                by_uav = block(row, key)
                 with under(key):
                     for uav_id in known_keys(by_uav, list(uav_ids)):
-                        values[uav_ids.index(uav_id), device] = required(by_uav, uav_id, series)
+                        by_slot[uav_ids.index(uav_id), device] = required(by_uav, uav_id, series)
     points = np.array(paths, float).reshape(len(uav_ids), slots, 3)
     return Mission(uav_ids, points, device_ids, served, **own, **shared)

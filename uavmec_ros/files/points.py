@@ -163,7 +163,7 @@ class PointFile:
 
     def _holds_positions(self, title: str) -> bool:
         column = self.table.header.index(title)
-        sample = [row[column].strip() for row in self.table.rows[:20]]
+        sample = [_with_points(row[column].strip()) for row in self.table.rows[:20]]
         return self._free(title) and any(
             _WKT.fullmatch(cell) or ("." in cell and _PAIR.fullmatch(cell)) for cell in sample
         )
@@ -174,7 +174,7 @@ class PointFile:
         metres = plain(title) == "xy"
         east_first = metres or _axes(title) == ["lon", "lat"] or plain(title).startswith(("lonlat", "lnglat"))
         for row, cell in enumerate(self.table.cells(column)):
-            if match := _PAIR.fullmatch(cell):
+            if match := _PAIR.fullmatch(_with_points(cell)):
                 points.append(match.group(1, 2) if east_first else match.group(2, 1))
             elif match := _WKT.fullmatch(cell):
                 points.append(match.group(1, 2))
@@ -211,6 +211,11 @@ def _read_table(path: Path, titles: Sequence[str]) -> Table:
 def _axes(title: str) -> list[str]:
     """Which of latitude and longitude the title mentions, in its order."""
     return ["lat" if word in _LAT else "lon" for word in words(title) if word in _LAT or word in _LON]
+
+
+def _with_points(pair: str) -> str:
+    """`47,39; 8,54` as `47.39; 8.54`."""
+    return re.sub(r"(?<=\d),(?=\d)", ".", pair) if pair.count(",") > 1 and "." not in pair else pair
 
 
 def _look_like_degrees(xy: Floats) -> bool:

@@ -10,7 +10,7 @@ from shapely.geometry.base import BaseGeometry
 
 from uavmec_ros.files.coordinates import PROJECTED
 from uavmec_ros.files.devices import read_devices
-from uavmec_ros.files.documents import check_format, mapping, optional, read_yaml, required
+from uavmec_ros.files.documents import block, check_format, optional, read_yaml, required
 from uavmec_ros.files.points import ROLES, Layout
 from uavmec_ros.files.stations import STATION_FIELDS, read_stations
 from uavmec_ros.files.zones import Zone, read_zones, ring_polygon
@@ -65,9 +65,9 @@ def _scenario(spec: dict[str, Any], folder: Path, other_devices: Path | None) ->
         devices, origin = _devices(spec.get("devices"), folder, origin, other_devices)
     airspace = _airspace(spec, folder, origin)
     _check_same_frame(devices, airspace)
-    planners = {
-        key: {} if value is None else value for key, value in optional(spec, "planners", mapping, {}).items()
-    }
+    with_options = block(spec, "planners")
+    with under("planners"):
+        planners = {planner: block(with_options, planner) for planner in with_options}
     if planners:
         check_options(objective, planners)
     return Scenario(
@@ -76,7 +76,7 @@ def _scenario(spec: dict[str, Any], folder: Path, other_devices: Path | None) ->
         radio=radio,
         airspace=airspace,
         devices=devices,
-        device_defaults=optional(spec, "device_defaults", mapping, {}),
+        device_defaults=block(spec, "device_defaults"),
         origin=origin,
         base_stations=optional(spec, "base_stations", lambda value: _stations(value, folder, origin), ()),
         mission=optional(spec, "mission", MissionSettings.from_mapping, None),
@@ -90,17 +90,17 @@ def _devices(
 ) -> tuple[Devices, Origin | None]:
     if value is None and other is None:
         return Devices.at([]), origin
-    block = _table_block({} if value is None else value)
-    layout = _layout(block, DEVICE_FIELDS, strict=other is None)
+    table = _table_block({} if value is None else value)
+    layout = _layout(table, DEVICE_FIELDS, strict=other is None)
     return read_devices(other or _table_file(value, folder), origin, layout)
 
 
 def _stations(value: Any, folder: Path, origin: Origin | None) -> tuple[BaseStation, ...]:
     if isinstance(value, list):
         return list_of(BaseStation.from_mapping)(value)
-    block = _table_block(value, STATION_FIELDS)
-    defaults = {key: required(block, key, check) for key, check in STATION_FIELDS.items() if key in block}
-    return read_stations(_table_file(value, folder), origin, _layout(block, STATION_FIELDS), defaults)
+    table = _table_block(value, STATION_FIELDS)
+    defaults = {key: required(table, key, check) for key, check in STATION_FIELDS.items() if key in table}
+    return read_stations(_table_file(value, folder), origin, _layout(table, STATION_FIELDS), defaults)
 
 
 def _table_block(value: Any, more_keys: Iterable[str] = ()) -> dict[str, Any]:
@@ -116,11 +116,11 @@ def _table_file(value: Any, folder: Path) -> Path:
     return required(value, "file", lambda file: _file(file, folder))
 
 
-def _layout(block: dict[str, Any], fields: Iterable[str], strict: bool = True) -> Layout:
-    given = optional(block, "columns", lambda value: known_keys(value, [*ROLES, *fields]), {})
+def _layout(table: dict[str, Any], fields: Iterable[str], strict: bool = True) -> Layout:
+    given = block(table, "columns")
     with under("columns"):
-        columns = {role: optional(given, role, name, None) for role in given}
-    return Layout(columns, optional(block, "ignore", one_or_many(name), ()), strict)
+        columns = {role: optional(given, role, name, None) for role in known_keys(given, [*ROLES, *fields])}
+    return Layout(columns, optional(table, "ignore", one_or_many(name), ()), strict)
 
 
 def _file(value: Any, folder: Path) -> Path:

@@ -20,6 +20,7 @@ DELIMITERS = "\t;|,"
 """The comma is last because it loses ties: it also turns up inside numbers and names."""
 
 _SAMPLE_ROWS = 500
+_TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
 
 
 def plain(name: str) -> str:
@@ -87,7 +88,9 @@ def parse_table(text: str, source: str, is_title: Callable[[str], bool]) -> Tabl
     header = [title.strip() for title in header]
     while header and not header[-1]:
         header.pop()
-    width, rows, lines = len(header), [], []
+    width = len(header)
+    rows: list[list[str]] = []
+    lines: list[int] = []
     for line, row in records:
         if row[0].startswith("#") and len(row) != width:
             continue
@@ -98,6 +101,8 @@ def parse_table(text: str, source: str, is_title: Callable[[str], bool]) -> Tabl
             raise InputError(f"has more than the limit of {MAX_ROWS:,} rows", source=source)
         rows.append(row if len(row) == width else (row + [""] * width)[:width])
         lines.append(line)
+    if rows and plain(rows[-1][0]) in _TOTALS:
+        raise InputError("is a row of totals, not data; remove it", source=f"{source}:{lines[-1]}")
     mark = _decimal_mark(rows[:_SAMPLE_ROWS], delimiter)
     return Table(f"{source}:{header_line}", header, rows, lambda row: f"{source}:{lines[row]}", mark)
 

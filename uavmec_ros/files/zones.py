@@ -57,7 +57,7 @@ def _geojson(content: Any, origin: Origin) -> Iterator[Zone]:
 
     for feature in features(content):
         if feature.kind not in ("Polygon", "MultiPolygon"):
-            raise InputError(f"expected a Polygon or a MultiPolygon, got a {feature.kind}", feature.key)
+            raise InputError(f"expected a Polygon or a MultiPolygon, got '{feature.kind}'", feature.key)
         with under(*feature.key, "coordinates"):
             parts = feature.coordinates
             yield from list_of(polygon)(parts) if feature.kind == "MultiPolygon" else [polygon(parts)]
