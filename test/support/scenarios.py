@@ -1,5 +1,7 @@
 """Tiny scenarios for each objective, with the papers' radio and task figures."""
 
+# ruff: noqa: C408
+
 import numpy as np
 import shapely
 
@@ -9,10 +11,18 @@ SETUPS = {
     "fewest_uavs": dict(
         side_m=200,
         task=dict(task_bits=8000, cycles_per_bit=375, rate_hz=90, deadline_s=0.02, tx_power_w=5),
-        fleet=dict(size=10, cpu_hz=7e9, altitude_m=[20, 120], max_devices=30, min_separation_m=10, relay_delay_s=2e-4),
+        fleet=dict(
+            size=10, cpu_hz=7e9, altitude_m=[20, 120], max_devices=30, min_separation_m=10, relay_delay_s=2e-4
+        ),
         radio=AirToGround(
-            bandwidth_hz=1e7, noise_dbm=-60, min_snr_db=2, carrier_hz=2.5e9,
-            los_a=9.61, los_b=0.16, los_loss_db=1, nlos_loss_db=20,
+            bandwidth_hz=1e7,
+            noise_dbm=-60,
+            min_snr_db=2,
+            carrier_hz=2.5e9,
+            los_a=9.61,
+            los_b=0.16,
+            los_loss_db=1,
+            nlos_loss_db=20,
         ),
     ),
     "most_served": dict(
@@ -30,10 +40,12 @@ SETUPS = {
     "deadline_mission": dict(
         side_m=600,
         task=dict(task_bits=20e6, cycles_per_bit=1000, cpu_hz=5e8, tx_power_w=0.1, energy_j=2, deadline_s=30),
-        fleet=dict(size=2, cpu_hz=4e9, altitude_m=100, max_speed_mps=50, min_separation_m=10, pads=[300, 300]),
+        fleet=dict(
+            size=2, cpu_hz=4e9, altitude_m=100, max_speed_mps=50, min_separation_m=10, pads=[300, 300]
+        ),
         radio=LogDistance(bandwidth_hz=1e6, noise_dbm=-110, gain_at_1m_db=-60, exponent=2.2, rician_k=20),
     ),
-}  # fmt: skip
+}
 HOVERING = ["fewest_uavs", "most_served", "lowest_latency"]
 
 

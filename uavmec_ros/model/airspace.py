@@ -66,10 +66,10 @@ class Airspace:
 
     def sample(self, rng: np.random.Generator, count: int) -> Floats:
         """Points drawn evenly from the airspace. One that is nearly all edge yields points on the edge."""
-        points = np.empty((count, 2))
+        points, (low, high) = np.empty((count, 2)), self.bounds
         outside = np.ones(count, bool)
         for _ in range(50):
-            points[outside] = rng.uniform(*self.bounds, size=(outside.sum(), 2))
+            points[outside] = rng.uniform(low, high, size=(int(outside.sum()), 2))
             outside = ~self.contains(points)
             if not outside.any():
                 break

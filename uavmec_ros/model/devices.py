@@ -89,7 +89,7 @@ class Devices:
 
 
 def _named(ids: Sequence[str], which: Mask) -> str:
-    return few(ids[row] for row in np.flatnonzero(which))
+    return few(ids[row] for row in np.flatnonzero(which).tolist())
 
 
 def _column(ids: Sequence[str], field: str, given: ArrayLike) -> Floats:

@@ -79,7 +79,11 @@ class Deployment:
 
 def server_indices(names: Sequence[str | None], server_ids: Sequence[str]) -> Ints:
     """Homes or servers by name, as indices into `server_ids`. An unknown name is a KeyError."""
-    index = {None: UNSERVED, "local": LOCAL, **{name: i for i, name in enumerate(server_ids)}}
+    index: dict[str | None, int] = {
+        None: UNSERVED,
+        "local": LOCAL,
+        **{name: i for i, name in enumerate(server_ids)},
+    }
     return np.array([index[name] for name in names], np.intp)
 
 

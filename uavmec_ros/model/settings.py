@@ -5,7 +5,7 @@ import math
 import numbers
 import reprlib
 from collections.abc import Callable, Mapping
-from typing import Any, Self, TypeVar
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 
@@ -64,7 +64,11 @@ def number(low: float = -math.inf, high: float = math.inf) -> Check[float]:
     """A finite number from `low` to `high`."""
 
     def check(value: Any) -> float:
-        if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) < 1e300:
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, numbers.Real)
+            or not -1e300 < cast(float, value) < 1e300
+        ):
             raise expected("a finite number", value)
         if not low <= float(value) <= high:
             limits = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
@@ -100,6 +104,12 @@ def whole(low: int = 0, high: float = math.inf) -> Check[int]:
 def flag(value: Any) -> bool:
     if not isinstance(value, bool):
         raise expected("true or false", value)
+    return value
+
+
+def text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise expected("text", value)
     return value
 
 

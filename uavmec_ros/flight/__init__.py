@@ -1,0 +1,1 @@
+"""From a plan to timed trajectories that a multicopter can fly."""

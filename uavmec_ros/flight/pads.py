@@ -1,0 +1,38 @@
+"""Where the UAVs stand before take-off."""
+
+import math
+
+import numpy as np
+
+from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.errors import InputError
+from uavmec_ros.model.scenario import Objective, Scenario
+
+MIN_SPACING_M = 10.0
+
+
+def lay_out_pads(scenario: Scenario) -> Floats:
+    """One `[x, y, 0]` for each UAV: the scenario's own, or a grid round its one pad or its middle."""
+    fleet, airspace = scenario.fleet, scenario.airspace
+    if scenario.objective is Objective.DEADLINE_MISSION:
+        pads = scenario.mission_pads
+    elif fleet.pads is not None and len(fleet.pads) == fleet.size:
+        pads = np.array(fleet.pads)
+    else:
+        middle = airspace.nearest(airspace.bounds.mean(axis=0))
+        pads = _grid(scenario, middle if fleet.pads is None else np.array(fleet.pads[0]))
+    return np.column_stack([pads, np.zeros(fleet.size)])
+
+
+def _grid(scenario: Scenario, centre: Floats) -> Floats:
+    size, spacing_m = scenario.fleet.size, max(1.5 * scenario.fleet.min_separation_m, MIN_SPACING_M)
+    reach = 4 * math.isqrt(size) + 8
+    steps = np.arange(-reach, reach + 1) * spacing_m
+    offsets = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
+    points = centre + offsets[np.argsort(np.linalg.norm(offsets, axis=1), kind="stable")]
+    points = points[scenario.airspace.contains(points)]
+    if len(points) < size:
+        raise InputError(
+            f"there is no room for {size} pads {spacing_m:g} m apart; list them", ("fleet", "pads")
+        )
+    return np.asarray(points[:size])

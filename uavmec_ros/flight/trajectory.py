@@ -1,0 +1,89 @@
+"""Timed trajectories of piecewise constant acceleration."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from uavmec_ros.model.arrays import Floats
+
+
+class Motion(NamedTuple):
+    """In `map`, with x, y and z on the last axis."""
+
+    position: Floats
+    velocity: Floats
+    acceleration: Floats
+
+    def after(self, seconds: Floats) -> "Motion":
+        """The motion some time later, at the same acceleration."""
+        seconds = seconds[..., None]
+        position = self.position + (self.velocity + self.acceleration * seconds / 2) * seconds
+        return Motion(position, self.velocity + self.acceleration * seconds, self.acceleration)
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """Knots, between which the acceleration is constant. Before and after them the UAV stands still."""
+
+    times_s: Floats
+    knots: Motion
+
+    @classmethod
+    def hold(cls, time_s: float, position: Floats) -> Self:
+        return cls.accelerating(time_s, position, np.zeros(3), [], [])
+
+    @classmethod
+    def accelerating(
+        cls,
+        time_s: float,
+        position: Floats,
+        velocity: Floats,
+        durations_s: ArrayLike,
+        accelerations: ArrayLike,
+    ) -> Self:
+        """From a position and velocity, through phases of constant acceleration that end at rest."""
+        durations = np.asarray(durations_s, float)
+        lasting = durations > 1e-9
+        durations, pushes = durations[lasting], np.reshape(np.asarray(accelerations, float), (-1, 3))[lasting]
+        velocities = np.cumsum(np.vstack([velocity, pushes * durations[:, None]]), axis=0)
+        steps = (velocities[:-1] + velocities[1:]) / 2 * durations[:, None]
+        velocities[-1] = 0
+        knots = Motion(
+            np.cumsum(np.vstack([position, steps]), axis=0), velocities, np.vstack([pushes, np.zeros(3)])
+        )
+        return cls(time_s + np.cumsum([0.0, *durations]), knots)
+
+    @property
+    def start_s(self) -> float:
+        return float(self.times_s[0])
+
+    @property
+    def end_s(self) -> float:
+        return float(self.times_s[-1])
+
+    @property
+    def goal(self) -> Floats:
+        return np.asarray(self.knots.position[-1])
+
+    def at(self, time_s: ArrayLike) -> Motion:
+        """The setpoint at one time or many."""
+        time_s = np.asarray(time_s, float)
+        clipped = np.clip(time_s, self.start_s, self.end_s)
+        knot = np.searchsorted(self.times_s, clipped, side="right") - 1
+        motion = Motion(*(values[knot] for values in self.knots)).after(clipped - self.times_s[knot])
+        moving = ((self.start_s <= time_s) & (time_s < self.end_s))[..., None]
+        return Motion(motion.position, motion.velocity * moving, motion.acceleration * moving)
+
+    def since(self, time_s: float) -> Self:
+        """The part from `time_s` on."""
+        later = self.times_s > time_s
+        knots = (np.vstack([now, rest[later]]) for now, rest in zip(self.at(time_s), self.knots, strict=True))
+        return type(self)(np.concatenate([[time_s], self.times_s[later]]), Motion(*knots))
+
+    def then(self, following: Self) -> Self:
+        """This trajectory until `following` starts, and `following` from there."""
+        earlier = self.times_s < following.start_s - 1e-9
+        knots = (np.vstack([old[earlier], new]) for old, new in zip(self.knots, following.knots, strict=True))
+        return type(self)(np.concatenate([self.times_s[earlier], following.times_s]), Motion(*knots))

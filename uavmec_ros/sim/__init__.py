@@ -1,0 +1,1 @@
+"""Crowds, vehicles, tasks and queues, stepped by a clock that they are given."""
