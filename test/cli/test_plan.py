@@ -1,0 +1,72 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from support.files import write_scenario
+from support.reference import ROOT
+from support.scenarios import HOVERING
+from uavmec_ros import judge, load_plan, load_scenario
+from uavmec_ros.cli import main
+
+
+def uavmec(*arguments):
+    return main([str(argument) for argument in arguments])
+
+
+@pytest.mark.parametrize("objective", HOVERING)
+def test_the_examples_give_valid_plans(objective, tmp_path, capsys):
+    scenario = ROOT / "config" / f"{objective}.yaml"
+    assert uavmec("plan", scenario, "--time-limit", 0.5, "-o", tmp_path / "plan.json") == 0
+    plan = load_plan(tmp_path / "plan.json")
+    assert judge(load_scenario(scenario), plan.solution).violations == ()
+    assert plan.summary in capsys.readouterr().err
+
+
+def test_other_devices_and_a_seed_with_the_plan_on_standard_output(tmp_path, capsys):
+    scenario = write_scenario(tmp_path, "most_served")
+    (tmp_path / "mine.csv").write_text("id,x,y\nkiosk,10,20\n")
+    assert uavmec("plan", scenario, "--devices", tmp_path / "mine.csv", "--seed", 5) == 0
+    plan = json.loads(capsys.readouterr().out)
+    assert (plan["seed"], plan["score"]["value"], plan["assignments"][0]["device"]) == (5, 1, "kiosk")
+
+
+def test_a_partial_plan_is_written_with_exit_code_3(tmp_path, capsys):
+    scenario = write_scenario(tmp_path, "fewest_uavs", [[0, 0], [5000, 5000]], fleet={"size": 1}, side_m=5000)
+    assert uavmec("plan", scenario, "-o", tmp_path / "plan.json") == 3
+    assert load_plan(tmp_path / "plan.json").solution.served.sum() == 1
+    assert "not served" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("command", ["plan", "sim"])
+@pytest.mark.parametrize(
+    ("keys", "options", "words"),
+    [
+        (
+            {"xy": [[1, 1]], "fleet": {"max_device": 3}},
+            [],
+            "fleet.max_device: unknown key; did you mean 'max_devices'?",
+        ),
+        ({"xy": [[1, 1]]}, ["--planner", "imo"], "most_served has no planner 'imo'"),
+        ({}, [], "scenario.yaml: devices: is required"),
+    ],
+)
+def test_bad_input_is_one_line_and_exit_code_2(command, keys, options, words, tmp_path, capsys):
+    assert uavmec(command, write_scenario(tmp_path, "most_served", **keys), *options) == 2
+    error = capsys.readouterr().err
+    assert words in error
+    assert len(error.splitlines()) == 1
+
+
+@pytest.mark.parametrize("option", [["--seed", "-1"], ["--time-limit", "nan"], ["--seed", "x"]])
+def test_bad_options_are_named(option, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        uavmec("plan", "any.yaml", *option)
+    assert f"argument {option[0]}" in capsys.readouterr().err
+
+
+def test_planning_imports_no_ros():
+    code = "import sys; from uavmec_ros.cli import main; main(sys.argv[1:]); sys.exit('rclpy' in sys.modules)"
+    command = [sys.executable, "-c", code, "plan", ROOT / "config" / "most_served.yaml"]
+    assert subprocess.run(command, capture_output=True).returncode == 0

@@ -1,0 +1,3 @@
+from uavmec_ros.cli import main
+
+raise SystemExit(main())

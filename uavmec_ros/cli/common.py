@@ -1,0 +1,60 @@
+"""What the subcommands share: exit codes, arguments and the progress display."""
+
+import argparse
+from collections.abc import Callable
+from enum import IntEnum
+from typing import TypeVar
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+from uavmec_ros.model.errors import InputError
+from uavmec_ros.model.settings import Check, positive
+from uavmec_ros.planners.solving import check_seed
+
+T = TypeVar("T")
+
+
+class Exit(IntEnum):
+    DONE = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    INCOMPLETE = 3
+    INTERRUPTED = 130
+
+
+def numeric(check: Check[T]) -> Callable[[str], T]:
+    """An argparse type from one of the model's checks."""
+
+    def parse(text: str) -> T:
+        try:
+            return check(float(text))
+        except InputError as error:
+            raise argparse.ArgumentTypeError(error.cause) from None
+        except ValueError:
+            raise argparse.ArgumentTypeError(f"expected a number, got '{text}'") from None
+
+    return parse
+
+
+def add_planning_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scenario", metavar="SCENARIO", help="the scenario file")
+    parser.add_argument(
+        "--planner", metavar="NAME", default="", help="the planner (default: the objective's)"
+    )
+    parser.add_argument(
+        "--seed", metavar="N", type=numeric(check_seed), default=0, help="the seed (default: 0)"
+    )
+    parser.add_argument(
+        "--time-limit",
+        metavar="S",
+        type=numeric(positive),
+        help="stop a search after S wall seconds; a seed then need not reproduce its plan",
+    )
+
+
+def progress_bar() -> Progress:
+    """On standard error, and only if that is a terminal."""
+    console = Console(stderr=True)
+    columns = BarColumn(bar_width=20), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    return Progress(*columns, console=console, transient=True, disable=not console.is_terminal)

@@ -1,0 +1,120 @@
+"""Fly a scenario with a simulated swarm, on ROS 2, and sum up the service that it delivered."""
+
+import argparse
+import math
+import os
+import sys
+import time
+from importlib.util import find_spec
+
+from uavmec_ros.cli.common import Exit, add_planning_arguments, numeric, progress_bar
+from uavmec_ros.loop.logbook import Logbook
+from uavmec_ros.model.errors import InputError, UavMecError
+from uavmec_ros.model.plan import Plan
+from uavmec_ros.model.settings import positive
+from uavmec_ros.nodes.description import SwarmLaunch
+from uavmec_ros.nodes.processes import NodeProcesses, node_command
+from uavmec_ros.report.saving import figure_format, save_figure
+
+LOG_PERIOD_S = 5.0
+"""Where there is no terminal to draw a bar on, progress is a line this often."""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_planning_arguments(parser)
+    parser.add_argument(
+        "--duration",
+        metavar="S",
+        type=numeric(positive),
+        default=300.0,
+        help="simulated seconds to fly, from the first plan (default: 300); Ctrl-C ends it early",
+    )
+    parser.add_argument(
+        "--time-scale",
+        metavar="X",
+        type=numeric(positive),
+        default=1.0,
+        help="simulated seconds a wall second (default: 1)",
+    )
+    parser.add_argument("--picture", metavar="FILE", help="draw the final deployment, as PNG, SVG or PDF")
+
+
+def run(arguments: argparse.Namespace) -> Exit:
+    launch = SwarmLaunch(
+        scenario=arguments.scenario,
+        planner=arguments.planner,
+        seed=arguments.seed,
+        time_limit_s=arguments.time_limit or 0,
+        time_scale=arguments.time_scale,
+    )
+    launch.check()
+    if arguments.picture:
+        figure_format(arguments.picture)
+    logbook = _fly(launch, arguments.duration)
+    if logbook.plan is None:
+        print("stopped before the first plan")
+        return Exit.DONE
+    for label, line in _summary(logbook, logbook.plan).items():
+        print(f"{label:<10} {line}")
+    if arguments.picture:
+        from uavmec_ros.report.deployment import draw_deployment
+
+        figure = draw_deployment(logbook.scenario_for(logbook.plan), logbook.plan, logbook.trails())
+        save_figure(figure, arguments.picture)
+        print(f"picture    {arguments.picture}")
+    return Exit.DONE if logbook.plan.complete else Exit.INCOMPLETE
+
+
+def _fly(launch: SwarmLaunch, duration_s: float) -> Logbook:
+    if find_spec("rclpy") is None:
+        raise UavMecError(
+            'this needs ROS 2 Jazzy: source it, or install its wheels with `pip install ".[ros]"`'
+        )
+    from uavmec_ros.nodes.observer import observe
+
+    domain = os.environ.get("ROS_DOMAIN_ID") or "0"
+    if not domain.isdecimal() or int(domain) > 232:
+        raise InputError(f"must be a whole number from 0 to 232, got '{domain}'", ("ROS_DOMAIN_ID",))
+    os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+    commands = {
+        name: [*node_command(name, values), "--log-level", "warn"] for name, values in launch.nodes().items()
+    }
+    with NodeProcesses(commands) as nodes, progress_bar() as bar:
+        task, logged_s = bar.add_task("starting", total=duration_s), -math.inf
+
+        def done(logbook: Logbook) -> bool:
+            nonlocal logged_s
+            nodes.check()
+            bar.update(task, completed=logbook.flown_s, description=_progress(logbook))
+            if bar.disable and time.monotonic() - logged_s > LOG_PERIOD_S:
+                logged_s = time.monotonic()
+                print(_progress(logbook), file=sys.stderr)
+            return logbook.flown_s >= duration_s
+
+        return observe(launch, done)
+
+
+def _progress(logbook: Logbook) -> str:
+    if logbook.plan is None:
+        return "planning" if logbook.time_s else "starting the nodes"
+    service = logbook.service
+    served = f", {service.served} of {service.devices} devices served" if service else ""
+    return _flight(logbook, logbook.plan) + served
+
+
+def _flight(logbook: Logbook, plan: Plan) -> str:
+    return f"{logbook.flown_s:.0f} s, {logbook.on_station} of {len(plan.solution.uav_ids)} UAVs on station"
+
+
+def _summary(logbook: Logbook, plan: Plan) -> dict[str, str]:
+    source = f"plan {logbook.plan_number}, by {plan.planner} in {plan.solve_time_s:.2f} s"
+    lines = {"planned": f"{plan.summary} ({source})", "flown": _flight(logbook, plan)}
+    if (service := logbook.service) is None:
+        return lines | {"delivered": "not measured: the run was shorter than one window"}
+    return lines | {
+        "delivered": f"{service.served} of {service.devices} devices in the last {service.window_s:.3g} s",
+        "tasks": f"{service.tasks}, of which {service.deadline_misses} late or lost",
+        "latency": f"mean {service.latency_mean_s:.4g} s, median {service.latency_p50_s:.4g} s, "
+        f"95th percentile {service.latency_p95_s:.4g} s, 99th {service.latency_p99_s:.4g} s",
+        "servers": f"utilisation {service.utilisation:.0%}, Jain's index {service.fairness:.2f}",
+    }

@@ -1,0 +1,24 @@
+"""Time silences fairly under a clock that may race, jump or stop."""
+
+MAX_TICK_S = 0.4
+"""The most that one tick adds to `waited_s`."""
+
+
+class Stopwatch:
+    """Is ticked ten times a wall second with the ROS time.
+
+    `waited_s` follows the ROS time, but at no more than four times real time. So a fast simulation,
+    a jump of the clock or a stall of this process does not make every sender look silent.
+    """
+
+    def __init__(self) -> None:
+        self.waited_s = 0.0
+        self.pace = 1.0  # ROS seconds a wall second, smoothed
+        self._last: tuple[float, float] | None = None
+
+    def tick(self, ros_s: float, wall_s: float) -> None:
+        if self._last is not None and wall_s > self._last[1]:
+            passed_s = max(ros_s - self._last[0], 0.0)
+            self.waited_s += min(passed_s, MAX_TICK_S)
+            self.pace += (passed_s / max(wall_s - self._last[1], 0.1) - self.pace) / 4
+        self._last = (ros_s, wall_s) if ros_s > 0 else None

@@ -1,0 +1,260 @@
+"""Messages to and from the package's own types.
+
+rclpy aborts the whole process if an int or a numpy scalar reaches a float field, so every number is
+cast here and nowhere else. A reader raises InputError for a message that cannot be used.
+"""
+
+import dataclasses
+import math
+from array import array
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Duration, Time
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from geometry_msgs.msg import Point, PoseStamped, Transform, Twist, Vector3
+from nav_msgs.msg import Odometry
+from rosgraph_msgs.msg import Clock
+from scipy.spatial.transform import Rotation
+from std_msgs.msg import Header
+from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
+
+import uavmec_ros.msg as msg
+from uavmec_ros.flight.trajectory import Motion, Trajectory
+from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.devices import DEVICE_FIELDS, Devices
+from uavmec_ros.model.errors import InputError
+from uavmec_ros.model.geodesy import Origin
+from uavmec_ros.model.plan import Deployment, Plan, Score, server_indices
+from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.model.settings import MAX_DISTANCE_M
+from uavmec_ros.sim.meter import Service
+
+FRAME = "map"
+
+
+def positions_message(time_s: float, devices: Devices, departed: Sequence[str] = ()) -> msg.DevicePositions:
+    x, y = map(_doubles, devices.xy.T)
+    return msg.DevicePositions(
+        header=_header(time_s), ids=list(devices.ids), x=x, y=y, departed=list(departed)
+    )
+
+
+def read_positions(message: msg.DevicePositions, origin: Origin | None) -> tuple[list[str], Floats]:
+    """The ids, and their `[x, y]`, which may not be finite."""
+    _check_frame(message)
+    if not (message.lat or message.lon):
+        return message.ids, np.column_stack(_columns(message, "ids", "x", "y"))
+    if message.x or message.y:
+        raise InputError("it has both x and y, and lat and lon")
+    if origin is None:
+        raise InputError("lat and lon need an `origin` in the scenario")
+    return message.ids, origin.to_map(*_columns(message, "ids", "lat", "lon"))
+
+
+def loads_message(time_s: float, devices: Devices) -> msg.TaskLoads:
+    """With the fields that every one of the devices has."""
+    fields = {
+        field: _doubles(values) for field, values in devices.fields.items() if not np.isnan(values).any()
+    }
+    return msg.TaskLoads(header=_header(time_s), ids=list(devices.ids), **fields)
+
+
+def read_loads(message: msg.TaskLoads) -> tuple[list[str], dict[str, Floats]]:
+    given = [field for field in DEVICE_FIELDS if getattr(message, field)]
+    return message.ids, dict(zip(given, _columns(message, "ids", *given), strict=True))
+
+
+def plan_message(time_s: float, number: int, plan: Plan, deployment: Deployment) -> msg.Plan:
+    return msg.Plan(
+        header=_header(time_s),
+        plan_number=number,
+        objective=str(plan.objective),
+        planner=plan.planner,
+        seed=int(plan.seed),
+        solve_time_s=float(plan.solve_time_s),
+        score=float(plan.score.value),
+        bound=math.nan if plan.score.bound is None else float(plan.score.bound),
+        devices=len(deployment.device_ids),
+        served=int(deployment.served.sum()),
+        uav_ids=list(deployment.uav_ids),
+        positions=[_xyz(Point, position) for position in deployment.positions],
+    )
+
+
+def read_sites(message: msg.Plan) -> dict[str, Floats]:
+    """Where each deployed UAV is to hover."""
+    _check_frame(message)
+    _check_lengths(message, "uav_ids", "positions")
+    if len(set(message.uav_ids)) < len(message.uav_ids):
+        raise InputError("a UAV id is repeated")
+    return dict(zip(message.uav_ids, _vectors(message.positions, "a position"), strict=True))
+
+
+def associations_message(time_s: float, number: int, deployment: Deployment) -> msg.Associations:
+    pairs = deployment.assignments().values()
+    return msg.Associations(
+        header=_header(time_s),
+        plan_number=number,
+        device_ids=list(deployment.device_ids),
+        homes=[home or "" for home, _ in pairs],
+        servers=[server or "" for _, server in pairs],
+    )
+
+
+def read_associations(message: msg.Associations) -> dict[str, tuple[str | None, str | None]]:
+    _check_lengths(message, "device_ids", "homes", "servers")
+    rows = zip(message.device_ids, message.homes, message.servers, strict=True)
+    return {device: (home or None, server or None) for device, home, server in rows}
+
+
+def read_plan(message: msg.Plan, associations: msg.Associations, scenario: Scenario) -> Plan:
+    """The whole plan, from its two messages."""
+    sites, assignments = read_sites(message), read_associations(associations)
+    stations = tuple(station.id for station in scenario.base_stations)
+    try:
+        home, server = (
+            server_indices([pair[side] for pair in assignments.values()], (*sites, *stations))
+            for side in (0, 1)
+        )
+    except KeyError as error:
+        raise InputError(f"unknown server {error}") from None
+    positions = np.reshape(list(sites.values()), (-1, 3))
+    return Plan(
+        objective=scenario.objective,
+        planner=message.planner,
+        seed=message.seed,
+        solve_time_s=message.solve_time_s,
+        score=Score(message.score, None if math.isnan(message.bound) else message.bound),
+        solution=Deployment(tuple(sites), positions, stations, tuple(assignments), home, server),
+    )
+
+
+def waypoint_message(time_s: float, position: Floats) -> PoseStamped:
+    message = PoseStamped(header=_header(time_s))
+    message.pose.position = _xyz(Point, position)
+    return message
+
+
+def trajectory_message(uav_id: str, trajectory: Trajectory) -> MultiDOFJointTrajectory:
+    points = [
+        MultiDOFJointTrajectoryPoint(
+            transforms=[Transform(translation=_xyz(Vector3, position))],
+            velocities=[Twist(linear=_xyz(Vector3, velocity))],
+            accelerations=[Twist(linear=_xyz(Vector3, acceleration))],
+            time_from_start=_stamp(Duration, time_s - trajectory.start_s),
+        )
+        for time_s, position, velocity, acceleration in zip(
+            trajectory.times_s, *trajectory.knots, strict=True
+        )
+    ]
+    return MultiDOFJointTrajectory(header=_header(trajectory.start_s), joint_names=[uav_id], points=points)
+
+
+def read_trajectory(message: MultiDOFJointTrajectory) -> Trajectory:
+    _check_frame(message)
+    points = message.points
+    if {(len(p.transforms), len(p.velocities), len(p.accelerations)) for p in points} != {(1, 1, 1)}:
+        raise InputError("it needs points, each with one transform, one velocity and one acceleration")
+    offsets_s = np.array([seconds(point.time_from_start) for point in points])
+    if np.any(np.diff(offsets_s) < 0):
+        raise InputError("its time runs backwards")
+    knots = Motion(
+        _vectors([point.transforms[0].translation for point in points], "a position"),
+        _vectors([point.velocities[0].linear for point in points], "a velocity"),
+        _vectors([point.accelerations[0].linear for point in points], "an acceleration"),
+    )
+    return Trajectory(seconds(message.header.stamp) + offsets_s, knots)
+
+
+def odometry_message(time_s: float, uav_id: str, position: Floats, velocity: Floats) -> Odometry:
+    """For a body frame that is level and faces east, so that its twist equals the one in `map`."""
+    message = Odometry(header=_header(time_s), child_frame_id=f"{uav_id}/base_link")
+    message.pose.pose.position = _xyz(Point, position)
+    message.twist.twist.linear = _xyz(Vector3, velocity)
+    return message
+
+
+def read_odometry(message: Odometry) -> tuple[Floats, Floats]:
+    """Position and velocity, both in `map`."""
+    _check_frame(message)
+    position, velocity = _vectors([message.pose.pose.position, message.twist.twist.linear], "the motion")
+    turn = message.pose.pose.orientation
+    if turn.x or turn.y or turn.z:
+        quaternion = np.array([turn.x, turn.y, turn.z, turn.w])
+        if not 0.5 < np.linalg.norm(quaternion) < 2:
+            raise InputError("the orientation is not a unit quaternion")
+        velocity = Rotation.from_quat(quaternion).apply(velocity)
+    return position, velocity
+
+
+def metrics_message(service: Service) -> msg.Metrics:
+    fields = {field.name: field.type(getattr(service, field.name)) for field in dataclasses.fields(service)}  # type: ignore[operator]
+    return msg.Metrics(header=_header(fields.pop("time_s")), **fields)
+
+
+def read_metrics(message: msg.Metrics) -> Service:
+    names = (field.name for field in dataclasses.fields(Service) if field.name != "time_s")
+    return Service(time_s=seconds(message.header.stamp), **{name: getattr(message, name) for name in names})
+
+
+def clock_message(time_s: float) -> Clock:
+    return Clock(clock=_stamp(Time, time_s))
+
+
+def diagnostics_message(
+    time_s: float, node: str, state: str, problems: Sequence[str], values: Mapping[str, object]
+) -> DiagnosticArray:
+    status = DiagnosticStatus(
+        level=DiagnosticStatus.WARN if problems else DiagnosticStatus.OK,
+        name=node,
+        message="; ".join(problems) or state,
+        hardware_id="uavmec_ros",
+        values=[KeyValue(key=key, value=str(value)) for key, value in {"state": state, **values}.items()],
+    )
+    return DiagnosticArray(header=_header(time_s), status=[status])
+
+
+def seconds(stamp: Time | Duration) -> float:
+    return float(stamp.sec + stamp.nanosec * 1e-9)
+
+
+def _stamp(kind: Any, time_s: float) -> Any:
+    sec, nanosec = divmod(round(float(time_s) * 1e9), 10**9)
+    return kind(sec=sec, nanosec=nanosec)
+
+
+def _header(time_s: float) -> Header:
+    return Header(stamp=_stamp(Time, time_s), frame_id=FRAME)
+
+
+def _xyz(kind: Any, vector: Floats) -> Any:
+    return kind(x=float(vector[0]), y=float(vector[1]), z=float(vector[2]))
+
+
+def _doubles(values: Floats) -> "array[float]":
+    return array("d", np.asarray(values, float).tobytes())
+
+
+def _vectors(fields: Sequence[Point | Vector3], what: str) -> Floats:
+    vectors = np.array([(field.x, field.y, field.z) for field in fields], float).reshape(-1, 3)
+    if not np.all(np.abs(vectors) <= MAX_DISTANCE_M):
+        raise InputError(f"{what} is not finite, or far too large")
+    return vectors
+
+
+def _columns(message: Any, ids: str, *fields: str) -> list[Floats]:
+    _check_lengths(message, ids, *fields)
+    return [np.array(getattr(message, field), float) for field in fields]
+
+
+def _check_lengths(message: Any, ids: str, *fields: str) -> None:
+    for field in fields:
+        if (length := len(getattr(message, field))) != (wanted := len(getattr(message, ids))):
+            raise InputError(f"{field} has {length} entries for {wanted} {ids}")
+
+
+def _check_frame(message: Any) -> None:
+    if message.header.frame_id not in (FRAME, ""):
+        raise InputError(f"its frame is '{message.header.frame_id}', not '{FRAME}'")

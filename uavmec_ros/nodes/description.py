@@ -1,0 +1,80 @@
+"""Which nodes run, with which parameters: the one description behind the launch files and `uavmec sim`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from uavmec_ros.files.scenarios import load_scenario
+from uavmec_ros.flight.pads import lay_out_pads
+from uavmec_ros.model.errors import InputError
+from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.model.settings import Settings, flag, non_negative, one_of, positive, setting, text
+from uavmec_ros.planners.registry import find_planner
+from uavmec_ros.planners.solving import check_seed
+
+NodeParameters = dict[str, str | float | bool]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Launch(Settings):
+    """The arguments that both launch files take."""
+
+    scenario: str = setting(text, doc="The scenario file.")
+    planner: str = setting(text, "", doc="The planner's name; empty for the objective's default.")
+    seed: int = setting(check_seed, 0, doc="The seed of every random choice.")
+    time_limit_s: float = setting(non_negative, 0.0, doc="Wall seconds for one plan; 0 for no limit.")
+    namespace: str = setting(text, "", doc="The namespace of the nodes and their topics.")
+
+    def check(self) -> Scenario:
+        """Load the scenario, so that bad input is reported once, before any node starts."""
+        scenario = load_scenario(self.scenario)
+        find_planner(scenario.objective, self.planner)
+        try:
+            lay_out_pads(scenario)
+        except InputError as error:
+            raise InputError(error.cause, error.key, self.scenario) from None
+        return scenario
+
+    def nodes(self) -> dict[str, NodeParameters]:
+        """Each node's parameters. A node's name is also its executable's and its module's."""
+        raise NotImplementedError
+
+    def _planning_nodes(self, use_sim_time: bool) -> dict[str, NodeParameters]:
+        shared: NodeParameters = {
+            "scenario": str(Path(self.scenario).resolve()),
+            "use_sim_time": use_sim_time,
+        }
+        solver: NodeParameters = {
+            "planner": self.planner,
+            "seed": self.seed,
+            "time_limit_s": self.time_limit_s,
+        }
+        return {"planner": shared | solver, "trajectory": shared}
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanningLaunch(Launch):
+    """The planning nodes alone, for the user's own devices and vehicles."""
+
+    use_sim_time: bool = setting(flag, False, doc="Follow /clock in place of the wall clock.")
+
+    def nodes(self) -> dict[str, NodeParameters]:
+        return self._planning_nodes(self.use_sim_time)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SwarmLaunch(Launch):
+    """The whole loop."""
+
+    vehicles: str = setting(one_of("sim"), "sim", doc="What flies: sim.")
+    time_scale: float = setting(positive, 1.0, doc="Simulated seconds a wall second.")
+
+    def check(self) -> Scenario:
+        scenario = super().check()
+        if not len(scenario.devices):
+            raise InputError("is required: the simulator plays these devices", ("devices",), self.scenario)
+        return scenario
+
+    def nodes(self) -> dict[str, NodeParameters]:
+        nodes = self._planning_nodes(use_sim_time=True)
+        sim: NodeParameters = {"seed": self.seed, "time_scale": self.time_scale}
+        return {**nodes, "sim": {"scenario": nodes["trajectory"]["scenario"], **sim}}

@@ -1,0 +1,62 @@
+"""Turn a description of the nodes into a `ros2 launch` description."""
+
+import dataclasses
+from typing import Any
+
+from launch import LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from uavmec_ros.nodes.description import Launch
+
+
+def launch_description(kind: type[Launch], **defaults: str) -> LaunchDescription:
+    """Each field of `kind` becomes a launch argument."""
+    fields = dataclasses.fields(kind)
+
+    def start_nodes(context: LaunchContext) -> list[Node]:
+        launch = kind(
+            **{field.name: _parsed(field, context.launch_configurations[field.name]) for field in fields}
+        )
+        launch.check()
+        return [
+            Node(
+                package="uavmec_ros",
+                executable=name,
+                namespace=launch.namespace or None,
+                parameters=[{key: _literal(value) for key, value in parameters.items()}],
+                output="screen",
+                on_exit=Shutdown(),
+            )
+            for name, parameters in launch.nodes().items()
+        ]
+
+    arguments = [
+        DeclareLaunchArgument(
+            field.name,
+            default_value=defaults.get(
+                field.name, None if field.default is dataclasses.MISSING else str(field.default)
+            ),
+            description=field.metadata["doc"],
+        )
+        for field in fields
+    ]
+    return LaunchDescription([*arguments, OpaqueFunction(function=start_nodes)])
+
+
+def _parsed(field: dataclasses.Field[Any], text: str) -> Any:
+    """Launch arguments are text; what does not parse is left for the field's own check to refuse."""
+    if field.type is str:
+        return text
+    if field.type is bool:
+        return {"true": True, "false": False}.get(text.lower(), text)
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _literal(value: object) -> object:
+    """Keep launch from reading a path or a name as YAML."""
+    return ParameterValue(value, value_type=str) if isinstance(value, str) else value

@@ -1,0 +1,58 @@
+"""Watch the loop from outside, as `uavmec sim` does for its progress and summary."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any
+
+import rclpy
+from rclpy.parameter import Parameter
+from rclpy.signals import SignalHandlerOptions
+
+from uavmec_ros.loop.logbook import Logbook
+from uavmec_ros.nodes import convert, topics
+from uavmec_ros.nodes.base import SwarmNode, spin
+from uavmec_ros.nodes.description import Launch
+
+
+class Observer(SwarmNode):
+    def __init__(self, launch: Launch) -> None:
+        parameters = [Parameter("scenario", value=launch.scenario), Parameter("use_sim_time", value=True)]
+        super().__init__(
+            "observer", namespace=launch.namespace, parameter_overrides=parameters, use_global_arguments=False
+        )
+        self.logbook = Logbook(self.scenario, self.track_fleet())
+        self._plan: Any = None
+        self._associations: Any = None
+        self.listen(topics.PLAN, self._on_plan)
+        self.listen(topics.ASSOCIATIONS, self._on_associations)
+        self.listen(topics.POSITIONS, self._on_positions)
+        self.listen(topics.METRICS, lambda message: self.logbook.note_service(convert.read_metrics(message)))
+        self.every(0.1, lambda: self.logbook.note_time(self.now_s))
+
+    def _on_plan(self, message: Any) -> None:
+        self._plan = message
+        self._pair()
+
+    def _on_associations(self, message: Any) -> None:
+        self._associations = message
+        self._pair()
+
+    def _pair(self) -> None:
+        plan, associations = self._plan, self._associations
+        if plan is not None and associations is not None and plan.plan_number == associations.plan_number:
+            whole = convert.read_plan(plan, associations, self.scenario)
+            self.logbook.note_plan(convert.seconds(plan.header.stamp), plan.plan_number, whole)
+
+    def _on_positions(self, message: Any) -> None:
+        self.logbook.note_devices(*convert.read_positions(message, self.scenario.origin))
+
+
+def observe(launch: Launch, done: Callable[[Logbook], bool]) -> Logbook:
+    """Watch until `done`, or until SIGINT or SIGTERM."""
+    with ExitStack() as cleanup:
+        rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+        cleanup.callback(rclpy.try_shutdown)
+        observer = Observer(launch)
+        cleanup.callback(observer.destroy_node)
+        spin(observer, lambda: done(observer.logbook))
+        return observer.logbook

@@ -1,0 +1,95 @@
+"""The sim node: plays the devices and the vehicles, keeps /clock, and measures the service."""
+
+import sys
+import time
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from uavmec_ros.model.settings import Settings, positive, setting
+from uavmec_ros.nodes import convert, topics
+from uavmec_ros.nodes.base import SwarmNode, run
+from uavmec_ros.nodes.gateway import Gateway
+from uavmec_ros.nodes.parameters import Parameters
+from uavmec_ros.planners.solving import check_seed
+from uavmec_ros.sim.world import World
+
+TICK_S = 0.05
+MAX_ODOMETRY_HZ = 250
+"""For the whole fleet, in wall time; each UAV sends at most 10 messages a second."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimParameters(Settings):
+    seed: int = setting(check_seed, 0, doc="The seed of the crowd and its tasks.")
+    time_scale: float = setting(
+        positive, 1.0, doc="Simulated seconds a wall second, if the machine keeps up."
+    )
+
+
+class SimNode(SwarmNode):
+    """Runs no faster than real time until the first plan is being flown, so start-up costs its true time."""
+
+    def __init__(self) -> None:
+        super().__init__("sim")
+        self._settings = Parameters(self, SimParameters(), read_only=["seed"])
+        self._world = World(self.scenario, self._settings.values.seed)
+        self._gateway = Gateway(self, self._world.crowd)
+        self._ticks, self._metrics = self.advertise(topics.CLOCK), self.advertise(topics.METRICS)
+        ids = self.scenario.fleet.ids
+        self._odometry = {uav_id: self.advertise(topics.ODOM.of(uav_id)) for uav_id in ids}
+        for uav, uav_id in enumerate(ids):
+            self.listen(topics.TRAJECTORY.of(uav_id), partial(self._on_trajectory, uav))
+        self.listen(topics.ASSOCIATIONS, self._on_associations)
+        self._unguided = set(range(len(ids)))
+        self._target_s, self._wall_s = 0.0, time.monotonic()
+        self.every(TICK_S, self._tick)
+        self.every(max(0.1, len(ids) / MAX_ODOMETRY_HZ), self._send_odometry)
+        self.every(0.2 if len(self.scenario.devices) < 2000 else TICK_S, self._send_devices)
+
+    @property
+    def now_s(self) -> float:
+        return self._world.time_s
+
+    def status(self) -> tuple[str, dict[str, object]]:
+        if self.count_publishers(topics.CLOCK.name) > 1:
+            self.warn(
+                topics.CLOCK.name, ["has another publisher; give each simulation its own ROS_DOMAIN_ID"]
+            )
+        figures: dict[str, object] = {"time_scale": f"{self.stopwatch.pace:.3g}"}
+        return "waiting for trajectories" if self._unguided else "flying", figures
+
+    def _tick(self) -> None:
+        scale, wall_s = self._settings.values.time_scale, time.monotonic()
+        self._target_s += (wall_s - self._wall_s) * (min(scale, 1) if self._unguided else scale)
+        self._wall_s = wall_s
+        while self.now_s < self._target_s:
+            if service := self._world.step():
+                self._metrics.publish(convert.metrics_message(service))
+            if time.monotonic() - wall_s > TICK_S:
+                self._target_s = self.now_s  # the machine cannot keep up, so the clock slows down
+        self._ticks.publish(convert.clock_message(self.now_s))
+
+    def _send_odometry(self) -> None:
+        vehicles = self._world.vehicles
+        rows = zip(self._odometry.items(), vehicles.position, vehicles.velocity, strict=True)
+        for (uav_id, publisher), position, velocity in rows:
+            publisher.publish(convert.odometry_message(self.now_s, uav_id, position, velocity))
+
+    def _send_devices(self) -> None:
+        self._gateway.report(self.now_s)
+
+    def _on_trajectory(self, uav: int, message: Any) -> None:
+        self._world.setpoints.follow(uav, convert.read_trajectory(message))
+        self._unguided.discard(uav)
+
+    def _on_associations(self, message: Any) -> list[str]:
+        return self._world.associate(message.plan_number, convert.read_associations(message))
+
+
+def main() -> int:
+    return run(SimNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
