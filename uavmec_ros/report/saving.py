@@ -3,11 +3,13 @@
 import io
 import os
 from pathlib import Path
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING
 
 from uavmec_ros.files.atomic import write_atomically
 from uavmec_ros.model.errors import InputError
+
+if TYPE_CHECKING:  # checking a name should not cost the import of matplotlib
+    from matplotlib.figure import Figure
 
 FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "webp")
 DOTS_PER_INCH = 150
@@ -22,7 +24,7 @@ def figure_format(path: str | os.PathLike[str]) -> str:
     return suffix
 
 
-def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+def save_figure(figure: "Figure", path: str | os.PathLike[str]) -> None:
     """Write `figure` atomically, creating missing folders. Raises InputError if it cannot."""
     picture = io.BytesIO()
     figure.savefig(
