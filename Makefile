@@ -60,7 +60,7 @@ lint: $(PINNED)  ## Check style, types and import directions
 	$(VENV)/bin/ruff check
 	$(VENV)/bin/ruff format --check
 	$(VENV)/bin/mypy
-	PYTHONPATH=.ci $(VENV)/bin/lint-imports
+	PYTHONPATH=.ci $(VENV)/bin/lint-imports --no-logo
 
 format: $(PINNED)  ## Fix what ruff can
 	$(VENV)/bin/ruff check --fix-only

@@ -33,17 +33,29 @@ def build_requirements() -> list[str]:
     return []
 
 
+def ament_prefixes() -> list[str]:
+    if ROS_IS_SOURCED:
+        return os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)
+    # The wheels' prefix is the root of the environment that holds them, which under build isolation is
+    # not sys.prefix: PREFIX/lib/python3.x/site-packages/rosidl_adapter/__init__.py
+    adapter = find_spec("rosidl_adapter")
+    if adapter is None:
+        sys.exit("No ROS 2 message generator found: source ROS 2, or leave pip's build isolation on.")
+    return [str(Path(adapter.origin).parents[4])]
+
+
 def cmake_environment() -> dict[str, str]:
     environment = {"CMAKE_BUILD_PARALLEL_LEVEL": str(os.cpu_count() or 1), **os.environ}
-    if not ROS_IS_SOURCED:
-        # The wheels' ament prefix is the root of the environment that holds them, which under build
-        # isolation is not sys.prefix: PREFIX/lib/python3.x/site-packages/rosidl_adapter/__init__.py
-        adapter = find_spec("rosidl_adapter")
-        if adapter is None:
-            sys.exit("No ROS 2 message generator found: source ROS 2, or leave pip's build isolation on.")
-        prefix = Path(adapter.origin).parents[4]
-        environment["AMENT_PREFIX_PATH"] = environment["CMAKE_PREFIX_PATH"] = str(prefix)
-        environment["PATH"] = f"{prefix / 'bin'}{os.pathsep}{environment['PATH']}"
+    folders = {
+        "AMENT_PREFIX_PATH": "",
+        "CMAKE_PREFIX_PATH": "",
+        "PATH": "/bin",
+        # Build isolation drops what sourcing ROS 2 had put here.
+        "PYTHONPATH": f"/lib/python{sysconfig.get_python_version()}/site-packages",
+    }
+    for name, folder in folders.items():
+        paths = [prefix + folder for prefix in ament_prefixes()] + [environment.get(name)]
+        environment[name] = os.pathsep.join(filter(None, paths))
     return environment
 
 
