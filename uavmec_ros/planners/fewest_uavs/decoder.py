@@ -117,7 +117,9 @@ class _Draft:
             if not len(rows := np.flatnonzero(hopeful.any(axis=1))):
                 break
             down = rows[np.isnan(self.positions[rows, uav, 0])]
-            self.positions[down, uav] = sidestep(self._scenario, self._wanted[down, uav], self.positions[down])
+            self.positions[down, uav] = sidestep(
+                self._scenario, self._wanted[down, uav], self.positions[down]
+            )
             rows = rows[~np.isnan(self.positions[rows, uav, 0])]
             taken = self._compute(rows, uav, devices[rows], left_s[rows])
             left_s[rows] = np.where(taken, -np.inf, left_s[rows])

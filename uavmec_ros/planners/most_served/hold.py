@@ -4,13 +4,14 @@ J. Wang, K. Liu and J. Pan, "Online UAV-mounted Edge Server Dispatching for Mobi
 Computing". Radii are slant distances, as in the paper's eq. 11.
 """
 
+from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
 
-from uavmec_ros.model.arrays import Floats, Ints
-from uavmec_ros.model.links import Links
+from uavmec_ros.model.arrays import Floats, Ints, Mask
 from uavmec_ros.model.plan import UNSERVED, Deployment
+from uavmec_ros.model.radio import Metres
 from uavmec_ros.model.scenario import Objective, Scenario
 from uavmec_ros.model.settings import Settings, non_negative, number, setting
 from uavmec_ros.planners.interface import Planner, Search
@@ -46,34 +47,44 @@ def propose(scenario: Scenario, options: Options, search: Search) -> Deployment:
         heat = HeatMap(sites[:, :2], scenario.devices.xy, dispatch.waiting, _ground_m(scenario, radius_m))
         for position in dispatch.positions:
             heat.close(too_close(scenario, sites, position[None]))
-        while not search.expired:
+        while True:
             full = capacity(scenario, np.flatnonzero(dispatch.waiting), dispatch.next_cpu_hz, radius_m)
-            if not dispatch.send(sites, heat, least=1 if radius_m == radii[-1] else max(full, 1)):
+            least = 1 if radius_m == radii[-1] else max(full, 1)
+            if not dispatch.send(sites, heat, least):
                 break
             search.record(dispatch.served)
-            if dispatch.fleet_spent or dispatch.waiting.sum() < max(options.theta * full, 1):  # line 14
+            few_left = dispatch.waiting.sum() < max(options.theta * full, 1)
+            if dispatch.fleet_spent or few_left or search.expired:  # line 14
                 return dispatch.deployment()
-        if search.expired:
+        if least == 1:  # no site this near can serve anyone, and a wider radius adds only farther ones
+            dispatch.give_up_on_late(_ground_m(scenario, radius_m))
+        if not dispatch.waiting.any() or (dispatch.positions and search.expired):
             break
     return dispatch.deployment()
 
 
 def radii_m(scenario: Scenario, step_m: float) -> Floats:
-    """From the least range to the greatest, less those that miss the ground or add nothing."""
+    """From the least range to the greatest, less those that miss the ground or add nothing.
+
+    A radius adds nothing if the one before it spans the map, or is too far for every device to be in time.
+    """
     assert scenario.fleet.range_m is not None
     (least_m, most_m), height_m = scenario.fleet.range_m, scenario.fleet.altitude_m[0]
     extent_m = np.ptp(np.vstack([scenario.devices.xy, scenario.airspace.bounds]), axis=0)
-    covers_all_m = np.linalg.norm([*extent_m, height_m])
-    radii = np.append(np.arange(least_m, min(most_m, covers_all_m + step_m), step_m), most_m)
-    return radii[radii > height_m]
+    spans_map_m = np.linalg.norm([*extent_m, height_m])
+    radii = np.append(np.arange(least_m, min(most_m, spans_map_m + step_m), step_m), most_m)
+    radii = radii[radii > height_m]
+
+    def too_far(radius_m: float) -> bool:
+        return not _in_time(scenario, _ground_m(scenario, radius_m), scenario.fleet.cpus_hz.max()).any()
+
+    return radii[: bisect_left(radii, True, key=too_far) + 1]
 
 
 def capacity(scenario: Scenario, devices: Ints, cpu_hz: float, radius_m: float) -> int:
     """How many tasks like those of `devices` a UAV finishes in time, if all are at `radius_m` (eq. 14)."""
-    tasks, radio = scenario.devices, scenario.radio
-    snr = radio.snr(tasks.tx_power_w[devices], _ground_m(scenario, radius_m), scenario.fleet.altitude_m[0])
-    left_s = tasks.deadline_s[devices] - tasks.task_bits[devices] / radio.rate_bps(snr)
-    fitting = cpu_hz * left_s.clip(min=0).mean() / tasks.cycles[devices].mean()
+    left_s = _left_s(scenario, _ground_m(scenario, radius_m))[devices]
+    fitting = cpu_hz * left_s.clip(min=0).mean() / scenario.devices.cycles[devices].mean()
     return int(min(fitting, scenario.fleet.device_limit))
 
 
@@ -85,11 +96,9 @@ class _Dispatch:
         self.positions: list[Floats] = []
         self._station = serve_from_stations(scenario)
         self._uav = np.full(len(scenario.devices), UNSERVED)
-        # A device that is late even with a UAV to itself would only draw UAVs to no purpose.
-        devices = scenario.devices
-        overhead = at_height(scenario.airspace.nearest(devices.xy), scenario.fleet.altitude_m[0])
-        alone_s = Links(scenario, overhead).upload_s() + devices.cycles / self.next_cpu_hz
-        self.waiting = (self._station == UNSERVED) & (alone_s <= devices.deadline_s)
+        self.waiting = self._station == UNSERVED
+        xy = scenario.devices.xy
+        self.give_up_on_late(np.linalg.norm(scenario.airspace.nearest(xy) - xy, axis=1))
 
     @property
     def served(self) -> int:
@@ -102,6 +111,10 @@ class _Dispatch:
     @property
     def next_cpu_hz(self) -> float:
         return float(self._scenario.fleet.cpus_hz[self._uavs[len(self.positions)]])
+
+    def give_up_on_late(self, ground_m: Metres) -> None:
+        """Drop the devices that would be late even with the next UAV to themselves, `ground_m` away."""
+        self.waiting &= _in_time(self._scenario, ground_m, self.next_cpu_hz)
 
     def send(self, sites: Floats, heat: HeatMap, least: int) -> bool:
         """Send a UAV to the hottest site that covers `least` devices and can serve any (lines 7-17)."""
@@ -121,6 +134,17 @@ class _Dispatch:
         sent = len(self.positions)
         server = np.where(self._station == UNSERVED, self._uav, sent + self._station)
         return Deployment.of(self._scenario, self._uavs[:sent], self.positions, server)
+
+
+def _left_s(scenario: Scenario, ground_m: Metres) -> Floats:
+    """What is left of each deadline after an upload to a UAV `ground_m` away."""
+    devices, radio = scenario.devices, scenario.radio
+    snr = radio.snr(devices.tx_power_w, ground_m, scenario.fleet.altitude_m[0])
+    return devices.deadline_s - devices.task_bits / radio.rate_bps(snr)
+
+
+def _in_time(scenario: Scenario, ground_m: Metres, cpu_hz: float) -> Mask:
+    return scenario.devices.cycles / cpu_hz <= _left_s(scenario, ground_m)
 
 
 def _ground_m(scenario: Scenario, radius_m: float) -> float:
