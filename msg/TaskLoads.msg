@@ -1,4 +1,5 @@
 # What ground devices ask for. A load holds until it is replaced or its device is dropped.
+# One for an unknown id is reported, and discarded unless a position follows within `device_timeout_s`.
 
 std_msgs/Header header
 string[] ids

@@ -36,6 +36,16 @@ def test_the_same_goal_gives_no_new_trajectory():
         assert len(pilot.steer(0, 0.3)) == new
 
 
+def test_a_uav_that_is_not_where_its_trajectory_is_starts_afresh():
+    _, tracker, pilot = ready()
+    pilot.head_for({"uav_1": np.array([550, 300, 50.0])})
+    pilot.steer(0, 0.3)
+    tracker.update(0, np.array([90, 90, 0.0]), np.zeros(3), 200)
+    np.testing.assert_allclose(
+        pilot.steer(200, 0.3)[0].knots.position[[0, -1]], [[90, 90, 0], [550, 300, 50]]
+    )
+
+
 def test_a_goal_behind_a_wall_is_reported():
     _, _, pilot = ready(no_fly=[(200, -9, 400, 609)])
     pilot.head_for({"uav_1": np.array([550, 300, 50.0])})

@@ -6,14 +6,15 @@ import shutil
 import signal
 import sys
 from importlib.util import find_spec
+from pathlib import Path
 
 import pytest
 
 from support.files import write_scenario
 from support.reference import ROOT
 from support.scenarios import tiny
-from support.waiting import alive, descendants
-from uavmec_ros.nodes import topics
+from support.waiting import alive, descendants, wait_until
+from uavmec_ros.nodes import convert, topics
 
 UAVMEC = [sys.executable, "-P", "-m", "uavmec_ros.cli"]
 
@@ -40,6 +41,23 @@ def test_sim_leaves_no_process_behind(ros, how):
     assert len(children) >= 4
     ros.wait(lambda: not any(map(alive, children)))
     assert "Traceback" not in ros.log("uavmec")
+
+
+def test_sim_refuses_a_domain_that_has_another_clock(ros):
+    ros.stream(topics.CLOCK, lambda: convert.clock_message(500))
+    sim = ros.run("uavmec", [*UAVMEC, "sim", ROOT / "config" / "most_served.yaml"])
+    ros.wait(lambda: sim.poll() is not None)
+    assert sim.returncode == 2
+    assert "something else publishes /clock" in ros.log("uavmec")
+
+
+@pytest.mark.parametrize("arguments", [["uavmec_ros.cli", "plan", "x"], ["uavmec_ros.nodes", "planner"]])
+def test_ctrl_c_during_the_imports_is_quiet(ros, arguments):
+    process = ros.run("early", [sys.executable, "-P", "-m", *arguments])
+    wait_until(lambda: "scipy" in Path(f"/proc/{process.pid}/maps").read_text())
+    process.send_signal(signal.SIGINT)
+    process.wait(30)
+    assert "Traceback" not in ros.log("early")
 
 
 @pytest.mark.skipif(not (shutil.which("ros2") and find_spec("launch_ros")), reason="ros2 launch is absent")

@@ -92,8 +92,9 @@ def test_bad_messages_are_reported_and_skipped(ros, scenario):
     assert "Traceback" not in ros.log("planner")
 
 
-def test_silent_inputs_are_reported(ros, scenario):
-    ros.start("planner", scenario, device_timeout_s=0.5)
+def test_silent_inputs_and_unknown_parameters_are_reported(ros, scenario):
+    ros.start("planner", scenario, device_timeout_s=0.5, sead=1)
+    ros.wait(lambda: "'sead' is unknown; did you mean 'seed'?" in ros.log("planner"))
     ros.wait_for_warning("planner", "devices/positions: silent, with 0 publishers")
 
 

@@ -23,7 +23,7 @@ def deliver(scenario, positions, home, server=None, batches=None, airborne=True)
         [workload.run(network) for _ in range(batches or workload.batches_a_window)],
         scenario.devices.deadline_s,
     )
-    return window.figures(), window.served(workload.random)
+    return window.figures(), window.served()
 
 
 def test_the_queue_is_first_come_first_served():
@@ -55,6 +55,15 @@ def test_shared_bands_and_relaying_cost_what_the_scorer_says():
     planned_s = latency_s(scenario, Deployment.of(scenario, [0, 1], positions, home, server))
     assert figures["latency_mean_s"] == pytest.approx(planned_s.mean(), rel=0.01)
     assert served.all()
+
+
+def test_rare_tasks_that_upload_too_slowly_are_not_excused_as_chance():
+    scenario = tiny(
+        "fewest_uavs", 20, side_m=40, task={"rate_hz": 0.5, "task_bits": 8e4, "cycles_per_bit": 1}
+    )
+    figures, served = deliver(scenario, [[20, 20, 100]], [0] * 20, batches=40)
+    assert figures["latency_mean_s"] < 3 * 0.02
+    assert not served.any()
 
 
 def test_an_overloaded_server_serves_nobody():

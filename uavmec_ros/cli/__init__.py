@@ -2,17 +2,36 @@
 
 import argparse
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from uavmec_ros.cli.common import Exit
+from uavmec_ros.cli.exits import Exit
 from uavmec_ros.model.errors import InputError, UavMecError
 
 COMMANDS = ("plan", "sim")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    # A KeyboardInterrupt inside the import of a compiled library comes out as an ImportError.
+    handler = signal.signal(signal.SIGINT, signal.SIG_DFL)
+    parser = _parser()
+    signal.signal(signal.SIGINT, handler)
+    try:
+        parsed = parser.parse_args(arguments)
+        return int(parsed.run(parsed))
+    except UavMecError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return Exit.BAD_INPUT if isinstance(error, InputError) else Exit.FAILED
+    except KeyboardInterrupt:
+        return Exit.INTERRUPTED
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return Exit.DONE
+
+
+def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="uavmec",
         description="Plan where UAVs with edge servers hover and fly, and fly that plan.",
@@ -24,14 +43,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         command.set_defaults(run=module.run)
         module.add_arguments(command)
-    parsed = parser.parse_args(arguments)
-    try:
-        return int(parsed.run(parsed))
-    except UavMecError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return Exit.BAD_INPUT if isinstance(error, InputError) else Exit.FAILED
-    except KeyboardInterrupt:
-        return Exit.INTERRUPTED
-    except BrokenPipeError:  # the reader, such as `head`, has had enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return Exit.DONE
+    return parser

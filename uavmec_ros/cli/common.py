@@ -1,8 +1,7 @@
-"""What the subcommands share: exit codes, arguments and the progress display."""
+"""What the subcommands share: arguments and the progress display."""
 
 import argparse
 from collections.abc import Callable
-from enum import IntEnum
 from typing import TypeVar
 
 from rich.console import Console
@@ -13,14 +12,6 @@ from uavmec_ros.model.settings import Check, positive
 from uavmec_ros.planners.solving import check_seed
 
 T = TypeVar("T")
-
-
-class Exit(IntEnum):
-    DONE = 0
-    FAILED = 1
-    BAD_INPUT = 2
-    INCOMPLETE = 3
-    INTERRUPTED = 130
 
 
 def numeric(check: Check[T]) -> Callable[[str], T]:

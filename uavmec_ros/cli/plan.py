@@ -3,7 +3,8 @@
 import argparse
 import sys
 
-from uavmec_ros.cli.common import Exit, add_planning_arguments, progress_bar
+from uavmec_ros.cli.common import add_planning_arguments, progress_bar
+from uavmec_ros.cli.exits import Exit
 from uavmec_ros.files.plans import plan_to_json, save_plan
 from uavmec_ros.files.scenarios import load_scenario
 from uavmec_ros.model.errors import InputError

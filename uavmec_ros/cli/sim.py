@@ -7,7 +7,8 @@ import sys
 import time
 from importlib.util import find_spec
 
-from uavmec_ros.cli.common import Exit, add_planning_arguments, numeric, progress_bar
+from uavmec_ros.cli.common import add_planning_arguments, numeric, progress_bar
+from uavmec_ros.cli.exits import Exit
 from uavmec_ros.loop.logbook import Logbook
 from uavmec_ros.model.errors import InputError, UavMecError
 from uavmec_ros.model.plan import Plan
@@ -111,9 +112,13 @@ def _summary(logbook: Logbook, plan: Plan) -> dict[str, str]:
     lines = {"planned": f"{plan.summary} ({source})", "flown": _flight(logbook, plan)}
     if (service := logbook.service) is None:
         return lines | {"delivered": "not measured: the run was shorter than one window"}
-    return lines | {
+    lines |= {
         "delivered": f"{service.served} of {service.devices} devices in the last {service.window_s:.3g} s",
         "tasks": f"{service.tasks}, of which {service.deadline_misses} late or lost",
+    }
+    if math.isnan(service.latency_mean_s):
+        return lines
+    return lines | {
         "latency": f"mean {service.latency_mean_s:.4g} s, median {service.latency_p50_s:.4g} s, "
         f"95th percentile {service.latency_p95_s:.4g} s, 99th {service.latency_p99_s:.4g} s",
         "servers": f"utilisation {service.utilisation:.0%}, Jain's index {service.fairness:.2f}",

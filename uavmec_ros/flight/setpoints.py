@@ -16,7 +16,9 @@ class Setpoints:
         self._until_s = np.full(len(positions), -np.inf)
 
     def follow(self, uav: int, trajectory: Trajectory) -> None:
-        self._trajectories[uav], self._until_s[uav] = trajectory, -np.inf
+        """The UAV keeps to its old trajectory until the new one starts."""
+        self._trajectories[uav] = self._trajectories[uav].since(self._from_s[uav]).then(trajectory)
+        self._until_s[uav] = -np.inf
 
     def at(self, time_s: float) -> Motion:
         """Every UAV's setpoint. Time must not run backwards."""

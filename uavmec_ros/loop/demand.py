@@ -10,7 +10,7 @@ from uavmec_ros.model.errors import few
 from uavmec_ros.model.scenario import Scenario
 
 GRACE_S = 2.0
-"""Positions and loads travel apart, so either may come this much before the other."""
+"""Positions and loads travel apart, so either may come this much before the other unremarked."""
 
 
 class Demand:
@@ -55,11 +55,11 @@ class Demand:
     def expire(self, now_s: float, timeout_s: float) -> list[str]:
         """Drop the devices that have gone silent, and the loads of devices that never appeared."""
         overdue, located = now_s - self._joined_s > GRACE_S, ~np.isnan(self._xy[:, 0])
-        silent, unknown = located & (now_s - self._located_s > timeout_s), overdue & ~located
+        silent, unknown = now_s - self._located_s > timeout_s, overdue & ~located
         problems = [
             f"{what}: {few(np.array(list(self._rows), object)[which])}"
             for what, which in (
-                (f"dropped after {timeout_s:g} s of silence", silent),
+                (f"dropped after {timeout_s:g} s of silence", silent & located),
                 ("skipped loads for unknown ids", unknown),
                 (
                     "left out until a task load gives the fields that have no default",
@@ -68,7 +68,7 @@ class Demand:
             )
             if which.any()
         ]
-        self._drop(silent | unknown)
+        self._drop(silent)
         return problems
 
     def devices(self) -> Devices:

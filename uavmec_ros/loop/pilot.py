@@ -39,6 +39,9 @@ class Pilot:
 
     def steer(self, now_s: float, lead_s: float) -> dict[int, Trajectory]:
         """The trajectories that are new. Each keeps to the old one for `lead_s`, while it is delivered."""
+        for uav in [uav for uav in self.trajectories if self._strayed(uav)]:
+            del self.trajectories[uav]
+            self._pending.add(uav)
         ready = [uav for uav in sorted(self._pending) if self._tracker.heard[uav]]
         self._pending.difference_update(ready)
         goals, new = self._tracker.goals(self._sites), {}
@@ -67,9 +70,10 @@ class Pilot:
 
     def _course(self, uav: int, now_s: float) -> Trajectory:
         """What the UAV does if it is told nothing new."""
-        position, current = self._tracker.position[uav], self.trajectories.get(uav)
-        if current is not None:
-            off_track_m = np.linalg.norm(current.at(self._tracker.heard_s[uav]).position - position)
-            if off_track_m <= ON_TRACK_M:
-                return current.since(now_s)
-        return brake(self._scenario.fleet, now_s, position, self._tracker.velocity[uav])
+        if uav in self.trajectories:
+            return self.trajectories[uav].since(now_s)
+        return brake(self._scenario.fleet, now_s, self._tracker.position[uav], self._tracker.velocity[uav])
+
+    def _strayed(self, uav: int) -> bool:
+        setpoint = self.trajectories[uav].at(self._tracker.heard_s[uav]).position
+        return bool(np.linalg.norm(setpoint - self._tracker.position[uav]) > ON_TRACK_M)

@@ -1,25 +1,20 @@
 """What every node does: load the scenario, survive bad messages, keep time and report its health."""
 
-import signal
-import sys
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-import rclpy
 from rclpy.clock import Clock, ClockType
 from rclpy.event_handler import SubscriptionEventCallbacks
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import qos_policy_name_from_kind
-from rclpy.signals import SignalHandlerOptions
 
 from uavmec_ros.files.scenarios import load_scenario
 from uavmec_ros.loop.stopwatch import Stopwatch
 from uavmec_ros.loop.tracking import Tracker
-from uavmec_ros.model.errors import InputError, UavMecError
+from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.settings import Settings, setting, text
 from uavmec_ros.nodes import convert, topics
 from uavmec_ros.nodes.parameters import Parameters
@@ -117,36 +112,3 @@ class SwarmNode(Node):
             self._diagnostics.publish(convert.diagnostics_message(self.now_s, name, state, lines, values))
         elif self.count_publishers(topics.CLOCK.name) == 0 and since_s > self._born_s:
             self.warn(topics.CLOCK.name, ["use_sim_time is set, but nothing publishes the clock"])
-
-
-def spin(node: SwarmNode, done: Callable[[], bool] = lambda: False) -> None:
-    """Run `node` until SIGINT or SIGTERM, or until it is `done`, which is asked ten times a second."""
-    signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda number, _: signals.append(number))
-    executor = SingleThreadedExecutor()
-    executor.add_node(node)
-    while not signals and not done():
-        until_s = time.monotonic() + 0.1
-        try:
-            while time.monotonic() < until_s:
-                executor.spin_once(timeout_sec=0.1)
-        except Exception as error:  # such as text that is not UTF-8, which fails before any callback
-            node.warn("callback", [f"failed and was skipped: {error!r}"])
-
-
-def run(make_node: Callable[[], SwarmNode]) -> int:
-    """The `main` of a node. Returns the exit code."""
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    try:
-        node = make_node()
-        spin(node)
-        node.destroy_node()
-    except UavMecError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        pass
-    finally:
-        rclpy.try_shutdown()
-    return 0

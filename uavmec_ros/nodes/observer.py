@@ -1,5 +1,6 @@
 """Watch the loop from outside, as `uavmec sim` does for its progress and summary."""
 
+import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
@@ -9,9 +10,11 @@ from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 
 from uavmec_ros.loop.logbook import Logbook
+from uavmec_ros.model.errors import InputError
 from uavmec_ros.nodes import convert, topics
-from uavmec_ros.nodes.base import SwarmNode, spin
+from uavmec_ros.nodes.base import SwarmNode
 from uavmec_ros.nodes.description import Launch
+from uavmec_ros.nodes.running import spin
 
 
 class Observer(SwarmNode):
@@ -28,6 +31,18 @@ class Observer(SwarmNode):
         self.listen(topics.POSITIONS, self._on_positions)
         self.listen(topics.METRICS, lambda message: self.logbook.note_service(convert.read_metrics(message)))
         self.every(0.1, lambda: self.logbook.note_time(self.now_s))
+        self._started_s: float | None = time.monotonic()
+
+    def check_alone(self) -> None:
+        """Raise InputError if another simulation shares the domain, whose run would pass for ours."""
+        # Ours keeps to real time until it has a plan, so a clock that is ahead at first is not ours.
+        ahead = self._started_s is not None and self.now_s > time.monotonic() - self._started_s + 1
+        if self.now_s > 0:
+            self._started_s = None
+        if ahead or self.count_publishers(topics.CLOCK.name) > 1:
+            raise InputError(
+                "something else publishes /clock in this domain; choose another", ("ROS_DOMAIN_ID",)
+            )
 
     def _on_plan(self, message: Any) -> None:
         self._plan = message
@@ -54,5 +69,10 @@ def observe(launch: Launch, done: Callable[[Logbook], bool]) -> Logbook:
         cleanup.callback(rclpy.try_shutdown)
         observer = Observer(launch)
         cleanup.callback(observer.destroy_node)
-        spin(observer, lambda: done(observer.logbook))
+
+        def checked_done() -> bool:
+            observer.check_alone()
+            return done(observer.logbook)
+
+        spin(observer, checked_done)
         return observer.logbook

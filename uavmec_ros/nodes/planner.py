@@ -1,15 +1,17 @@
 """The planner node: devices in; the plan, the associations and each UAV's waypoint out."""
 
 import dataclasses
-import sys
 from dataclasses import dataclass
+
+import numpy as np
 
 from uavmec_ros.flight.matching import match_uavs
 from uavmec_ros.loop.replanning import Replanning
+from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.plan import Deployment, Plan
 from uavmec_ros.model.settings import Settings, non_negative, setting
 from uavmec_ros.nodes import convert, topics
-from uavmec_ros.nodes.base import SwarmNode, run
+from uavmec_ros.nodes.base import SwarmNode
 from uavmec_ros.nodes.demand_input import DemandInput
 from uavmec_ros.nodes.parameters import Parameters
 from uavmec_ros.nodes.solver import Solver
@@ -36,6 +38,8 @@ class PlannerNode(SwarmNode):
         self._waypoints = [self.advertise(topics.WAYPOINT.of(uav)) for uav in self.scenario.fleet.ids]
         self._solving = self.scenario  # with the devices that the solver was given
         self._plan: Plan | None = None
+        self._sites: dict[int, Floats] = {}
+        self._goals = np.full_like(self._tracker.pads, np.nan)
         self._plan_number = self._device_count = 0
         self.every(0.1, self._tick)
 
@@ -53,6 +57,8 @@ class PlannerNode(SwarmNode):
             return
         if plan := self._solver.poll():
             self._publish(plan)
+        if self._plan is not None:
+            self._publish_waypoints()
         devices, limits = self._demand.devices(), self._settings.values
         self._device_count = len(devices)
         if self._solver.worker.busy:
@@ -71,17 +77,18 @@ class PlannerNode(SwarmNode):
         now_s, uavs = self.now_s, self.scenario.fleet.indices(deployment.uav_ids).tolist()
         self._plans.publish(convert.plan_message(now_s, self._plan_number, plan, deployment))
         self._associations.publish(convert.associations_message(now_s, self._plan_number, deployment))
-        goals = self._tracker.goals(dict(zip(uavs, deployment.positions, strict=True)))
-        for publisher, goal in zip(self._waypoints, goals, strict=True):
-            publisher.publish(convert.waypoint_message(now_s, goal))
+        self._sites = dict(zip(uavs, deployment.positions, strict=True))
         self.get_logger().info(
             f"plan {self._plan_number} by {plan.planner} in {plan.solve_time_s:.2f} s: {plan.summary}"
         )
 
+    def _publish_waypoints(self) -> None:
+        """Those that changed: with a new plan, or because a pad turned out to be elsewhere."""
+        goals = self._tracker.goals(self._sites)
+        for uav in np.flatnonzero((goals != self._goals).any(axis=1)):
+            self._waypoints[uav].publish(convert.waypoint_message(self.now_s, goals[uav]))
+        self._goals = goals
 
-def main() -> int:
-    return run(PlannerNode)
 
-
-if __name__ == "__main__":
-    sys.exit(main())
+def make_node() -> SwarmNode:
+    return PlannerNode()

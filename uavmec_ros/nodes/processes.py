@@ -16,7 +16,7 @@ PR_SET_PDEATHSIG = 1
 
 
 def node_command(name: str, parameters: Mapping[str, object], namespace: str = "") -> list[str]:
-    command = [sys.executable, "-P", "-m", f"uavmec_ros.nodes.{name}", "--ros-args"]
+    command = [sys.executable, "-P", "-m", "uavmec_ros.nodes", name, "--ros-args"]
     for key, value in parameters.items():
         command += ["-p", f"{key}:={json.dumps(value, ensure_ascii=False)}"]
     return [*command, "-r", f"__ns:=/{namespace.strip('/')}"]

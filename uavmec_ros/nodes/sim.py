@@ -1,6 +1,5 @@
 """The sim node: plays the devices and the vehicles, keeps /clock, and measures the service."""
 
-import sys
 import time
 from dataclasses import dataclass
 from functools import partial
@@ -8,7 +7,7 @@ from typing import Any
 
 from uavmec_ros.model.settings import Settings, positive, setting
 from uavmec_ros.nodes import convert, topics
-from uavmec_ros.nodes.base import SwarmNode, run
+from uavmec_ros.nodes.base import SwarmNode
 from uavmec_ros.nodes.gateway import Gateway
 from uavmec_ros.nodes.parameters import Parameters
 from uavmec_ros.planners.solving import check_seed
@@ -87,9 +86,5 @@ class SimNode(SwarmNode):
         return self._world.associate(message.plan_number, convert.read_associations(message))
 
 
-def main() -> int:
-    return run(SimNode)
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+def make_node() -> SwarmNode:
+    return SimNode()

@@ -1,10 +1,8 @@
 """The trajectory node: the plan and odometry in; a timed trajectory for each UAV out."""
 
-import sys
-
 from uavmec_ros.loop.pilot import Pilot
 from uavmec_ros.nodes import convert, topics
-from uavmec_ros.nodes.base import SwarmNode, run
+from uavmec_ros.nodes.base import SwarmNode
 
 DELIVERY_S = 0.3
 """Wall time allowed for a trajectory to reach its vehicle before it departs from the old one."""
@@ -33,9 +31,5 @@ class TrajectoryNode(SwarmNode):
         self.warn("flight", self._pilot.problems())
 
 
-def main() -> int:
-    return run(TrajectoryNode)
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+def make_node() -> SwarmNode:
+    return TrajectoryNode()

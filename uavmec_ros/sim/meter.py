@@ -48,12 +48,12 @@ class Window:
         self._count = self._counts.sum(axis=0)
         self._mean_s = self._sums_s.sum(axis=0) / np.maximum(self._count, 1)
 
-    def served(self, random: bool) -> Mask:
+    def served(self) -> Mask:
         """The devices that were never cut off, and whose mean latency kept the deadline.
 
-        Where latency is `random`, the mean may exceed the deadline by its sampling error.
+        Where latency is random, the mean may exceed the deadline by its sampling error.
         """
-        limit_s = self._deadline_s * SLACK + (STANDARD_ERRORS * self._standard_error_s() if random else 0)
+        limit_s = self._deadline_s * SLACK + STANDARD_ERRORS * self._standard_error_s()
         cut_off = np.any([batch.cut_off for batch in self._batches], axis=0)
         return np.asarray(~cut_off & ~(self._mean_s > limit_s))
 
@@ -79,9 +79,14 @@ class Window:
     def _standard_error_s(self) -> Floats:
         """Of each device's mean: by batch means, since the delays in a queue are correlated.
 
-        It is never less than for independent exponential delays with the deadline as their mean.
+        It is never less than if the times in the queue were independent and exponential.
         """
+        queues = [(batch.owner, batch.queued_s) for batch in self._batches if batch.queued_s is not None]
+        if not queues:
+            return np.zeros(len(self._count))
         batches, count = len(self._batches), np.maximum(self._count, 1)
         residuals_s = self._sums_s - self._counts * self._mean_s
         by_batch_s = np.sqrt(np.square(residuals_s).sum(axis=0) * batches / max(batches - 1, 1)) / count
-        return np.asarray(np.maximum(by_batch_s, self._deadline_s / np.sqrt(count)))
+        queued_s = np.sum([np.bincount(owner, times_s, len(count)) for owner, times_s in queues], axis=0)
+        typical_s = np.maximum(queued_s / count, queued_s.sum() / count.sum())
+        return np.asarray(np.maximum(by_batch_s, np.minimum(typical_s, self._deadline_s) / np.sqrt(count)))

@@ -24,12 +24,12 @@ class Batch:
     lost: int  # tasks that had nowhere to go
     cut_off: Mask  # devices that had nowhere to send them
     busy: Floats  # for each server that is up, the share of the batch in which it had work
+    queued_s: Floats | None = None  # the random part of each latency, if there is one
 
 
 class Workload(Protocol):
     batch_s: float
     batches_a_window: int
-    random: bool  # whether a device's latency varies from task to task
 
     def run(self, network: Network) -> Batch: ...
 
@@ -43,7 +43,7 @@ def workload_for(scenario: Scenario, rng: np.random.Generator) -> Workload:
 class PoissonStreams:
     """Poisson tasks of exponential size, sent over an equal share of the band, relayed and queued."""
 
-    batch_s, batches_a_window, random = 1.0, 10, True
+    batch_s, batches_a_window = 1.0, 10
 
     def __init__(self, scenario: Scenario, rng: np.random.Generator) -> None:
         self._rng = rng
@@ -56,7 +56,7 @@ class PoissonStreams:
         travel_s = 2 * network.scenario.fleet.relay_delay_s * (network.home != network.server)
         travel_s[linked] += total_at(network.home[linked]) * network.upload_s[linked]
 
-        owners, latencies_s, cycles = [np.empty(0, np.intp)], [np.empty(0)], devices.cycles
+        owners, sojourns_s, cycles = [np.empty(0, np.intp)], [np.empty(0)], devices.cycles
         free_s, work_s = self._backlog_s.copy(), self._backlog_s.copy()
         for server, own in network.by_server():
             # A delayed Poisson stream is a Poisson stream, so arrivals can be drawn at the server.
@@ -67,19 +67,18 @@ class PoissonStreams:
             free_s[server] = done_s.max(initial=free_s[server])
             work_s[server] += services_s.sum()
             owners.append(owner)
-            latencies_s.append(travel_s[owner] + done_s - arrivals_s)
+            sojourns_s.append(done_s - arrivals_s)
         self._backlog_s = np.maximum(free_s - span_s, 0)
         busy = ((work_s - self._backlog_s) / span_s)[network.up]
         cut_off = network.present & ~linked
-        return Batch(
-            np.concatenate(owners), np.concatenate(latencies_s), int(counts[cut_off].sum()), cut_off, busy
-        )
+        owner, queued_s = np.concatenate(owners), np.concatenate(sojourns_s)
+        return Batch(owner, travel_s[owner] + queued_s, int(counts[cut_off].sum()), cut_off, busy, queued_s)
 
 
 class QueuedRounds:
     """Every device sends one task a round, and each server works through them as they arrive."""
 
-    batches_a_window, random = 1, False
+    batches_a_window = 1
 
     def __init__(self, scenario: Scenario) -> None:
         self.batch_s = float(scenario.devices.deadline_s.max(initial=1.0))
@@ -101,7 +100,7 @@ class QueuedRounds:
 class ParallelRounds:
     """Every device has one task a round. UAVs run theirs side by side; the rest run on their device."""
 
-    batches_a_window, random = 1, False
+    batches_a_window = 1
 
     def __init__(self, scenario: Scenario) -> None:
         self.batch_s = float((scenario.devices.cycles / scenario.devices.cpu_hz).max(initial=1.0))

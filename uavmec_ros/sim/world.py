@@ -82,7 +82,7 @@ class World:
             plan_number=self.plan_number,
             window_s=self._workload.batch_s * self._workload.batches_a_window,
             devices=int(self.crowd.present.sum()),
-            served=int(np.sum(self.crowd.present & window.served(self._workload.random))),
+            served=int(np.sum(self.crowd.present & window.served())),
             uavs_airborne=int(self.vehicles.airborne.sum()),
             **window.figures(),  # type: ignore[arg-type]
         )
