@@ -150,5 +150,6 @@ def test_make_lock_has_been_run():
             assert pin in dependency.specifier, f"{path.name} contradicts {dependency}"
 
     keys = re.findall(r"# rosdep: (\S+)", text)
-    assert len(keys) == len(dependencies), "each dependency needs a `# rosdep: KEY` comment"
+    keyless = re.findall(r"# no rosdep key$", text, re.MULTILINE)
+    assert len(keys + keyless) == len(dependencies), "each needs `# rosdep: KEY` or `# no rosdep key`"
     assert set(keys) <= {tag.text for tag in ElementTree.parse(ROOT / "package.xml").iter("exec_depend")}
