@@ -16,7 +16,7 @@ BUILT_IN = {
     Objective.FEWEST_UAVS: ("imo",),
     Objective.MOST_SERVED: ("hold",),
     Objective.LOWEST_LATENCY: ("pso_ga_g",),
-    Objective.DEADLINE_MISSION: (),
+    Objective.DEADLINE_MISSION: ("greedy_deadline", "local_only"),
 }
 """Each is the `PLANNER` of the module `<objective>/<name>.py`. The first is the default."""
 

@@ -1,6 +1,6 @@
 """The rules of `deadline_mission`: problem P2 of Zhan et al."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -17,7 +17,10 @@ def judge_mission(scenario: Scenario, mission: Mission) -> Verdict:
     if cause := _malformed(scenario, mission):
         return Verdict.void(cause)
     done = finished(scenario, mission)
-    violations = [*_path_violations(scenario, mission), *_schedule_violations(scenario, mission)]
+    violations = [
+        *path_violations(scenario, mission.uav_ids, mission.paths),
+        *_schedule_violations(scenario, mission),
+    ]
     if (late := mission.served & ~done).any():
         violations.append(f"marked served but not finished in time: {scenario.devices.named(late)}")
     return Verdict(float(np.sum(mission.served & done)), tuple(violations))
@@ -49,6 +52,22 @@ def finished(scenario: Scenario, mission: Mission) -> Mask:
     return np.asarray(cycles * SLACK >= devices.cycles)
 
 
+def path_violations(scenario: Scenario, uav_ids: Sequence[str], paths: Floats) -> Iterator[str]:
+    """Eqs. 1-3, the airspace and, if the fleet has one, the acceleration limit from rest to rest."""
+    fleet, slot_s = scenario.fleet, scenario.mission_slots.slot_s
+    for uav, path, pad in zip(uav_ids, paths, scenario.mission_pads[fleet.indices(uav_ids)], strict=True):
+        velocity = np.diff(path, axis=0, prepend=path[:1], append=path[-1:]) / slot_s
+        accel_mps2 = np.linalg.norm(np.diff(velocity, axis=0), axis=1).max() / slot_s
+        if np.abs(path[[0, -1], :2] - pad).max() > PAD_TOLERANCE_M:
+            yield f"{uav} does not start and end at its pad"
+        if np.linalg.norm(velocity, axis=1).max() > fleet.max_speed_mps * SLACK:
+            yield f"{uav} flies too fast"
+        if fleet.max_accel_mps2 is not None and accel_mps2 > fleet.max_accel_mps2 * SLACK:
+            yield f"{uav} accelerates too hard"
+    yield from airspace_violations(scenario, uav_ids, paths)
+    yield from separation_violations(scenario, uav_ids, paths[:, 1:-1])
+
+
 def _malformed(scenario: Scenario, mission: Mission) -> str | None:
     uavs, devices, slots = len(mission.uav_ids), len(scenario.devices), scenario.mission_slots.slots
     if mission.paths.shape != (uavs, slots, 3) or not np.isfinite(mission.paths).all():
@@ -59,19 +78,6 @@ def _malformed(scenario: Scenario, mission: Mission) -> str | None:
     if not all(np.all(values >= 0) for values in (*own, *shared)):
         return "a schedule entry is negative or not a number"
     return None
-
-
-def _path_violations(scenario: Scenario, mission: Mission) -> Iterator[str]:
-    fleet, paths = scenario.fleet, mission.paths
-    pads = scenario.mission_pads[fleet.indices(mission.uav_ids)]
-    step_m = np.linalg.norm(np.diff(paths, axis=1), axis=2)
-    for uav, path, pad, steps in zip(mission.uav_ids, paths, pads, step_m, strict=True):
-        if np.abs(path[[0, -1], :2] - pad).max() > PAD_TOLERANCE_M:
-            yield f"{uav} does not start and end at its pad"
-        if steps.max() > fleet.max_speed_mps * scenario.mission_slots.slot_s * SLACK:
-            yield f"{uav} flies too fast"
-    yield from airspace_violations(scenario, mission.uav_ids, paths)
-    yield from separation_violations(scenario, mission.uav_ids, paths[:, 1:-1])
 
 
 def _schedule_violations(scenario: Scenario, mission: Mission) -> Iterator[str]:

@@ -1,0 +1,5 @@
+"""Fly out and back, and finish as many tasks as possible by their deadlines.
+
+Equation and problem numbers are those of C. Zhan, H. Hu, Z. Liu, Z. Wang and S. Mao, "Multi-UAV-Enabled
+Mobile Edge Computing for Time-Constrained IoT Applications", 2021.
+"""

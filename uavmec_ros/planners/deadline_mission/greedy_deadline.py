@@ -1,0 +1,48 @@
+"""The baseline that serves devices in the order of their deadlines (section V-D)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from uavmec_ros.model.plan import Mission
+from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.settings import Settings
+from uavmec_ros.planners.deadline_mission.lanes import Lane, open_lanes
+from uavmec_ros.planners.deadline_mission.path_repair import Stop, fly
+from uavmec_ros.planners.deadline_mission.schedule_repair import repair
+from uavmec_ros.planners.deadline_mission.tasks import due, needs_help, service_slots
+from uavmec_ros.planners.deadline_mission.turns import take_turns
+from uavmec_ros.planners.interface import Planner, Search
+
+
+def propose(scenario: Scenario, options: Settings, search: Search) -> Mission:
+    lanes = open_lanes(scenario)
+    queues, stops = _dispatch(scenario, lanes)
+    flight = fly(scenario, lanes, stops)
+    mission = repair(scenario, flight, take_turns(scenario, flight, queues))
+    search.record(mission.served.sum())
+    return mission
+
+
+def _dispatch(scenario: Scenario, lanes: Sequence[Lane]) -> tuple[list[list[int]], list[list[Stop]]]:
+    """Give each device to the UAV that would finish it first, unless that is too late.
+
+    A UAV hears a device while it flies toward it, so a turn lasts as long as the slower of the two.
+    """
+    xy, deadline = scenario.devices.xy, due(scenario)
+    service = [service_slots(scenario, lane.uav, lane.height_m) for lane in lanes]
+    queues: list[list[int]] = [[] for _ in lanes]
+    stops = [[Stop(lane.berth)] for lane in lanes]
+    for device in sorted(np.flatnonzero(needs_help(scenario)).tolist(), key=lambda k: deadline[k]):
+        offers = []
+        for lane, (*_, last), slots in zip(lanes, stops, service, strict=True):
+            spot = lane.nearest(xy[[device]])[0]
+            offers.append(Stop(spot, last.until + max(len(lane.leg(last.xy, spot)), round(slots[device]))))
+        first = int(np.argmin([offer.until for offer in offers]))
+        if offers[first].until < deadline[device]:
+            queues[first].append(device)
+            stops[first].append(offers[first])
+    return queues, stops
+
+
+PLANNER = Planner("greedy_deadline", Objective.DEADLINE_MISSION, propose)
