@@ -1,4 +1,5 @@
 # The service really delivered in the window that ends at the stamp, from where the UAVs were.
+# For a mission, the window is the mission so far, and latency counts from its start.
 
 std_msgs/Header header
 uint64 plan_number  # of the associations in force at the end of the window; 0 before the first

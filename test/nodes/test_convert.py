@@ -82,3 +82,11 @@ def test_another_frame_is_refused():
     message.header.frame_id = "odom"
     with pytest.raises(InputError, match="its frame is 'odom', not 'map'"):
         convert.read_positions(message, None)
+
+
+def test_mission():
+    scenario = tiny("deadline_mission", 4)
+    plan = solve(scenario, "greedy_deadline")
+    back, start_s = convert.read_mission(wire(convert.mission_message(1, 3, plan, 42.5, 1)), scenario.mission)
+    assert (start_s, back.score, back.history) == (42.5, plan.score, plan.history)
+    np.testing.assert_equal(dataclasses.asdict(back.solution), dataclasses.asdict(plan.solution))

@@ -72,7 +72,7 @@ class Ros:
         return self.run(name, node_command(name, {"scenario": str(scenario), **parameters}), environment)
 
     def launch(self, launch):
-        for name, parameters in launch.nodes().items():
+        for name, parameters in launch.nodes(launch.check().objective).items():
             self.run(name, node_command(name, parameters, launch.namespace))
 
     def log(self, name):

@@ -12,11 +12,13 @@ from uavmec_ros.cli.exits import Exit
 from uavmec_ros.loop.logbook import Logbook
 from uavmec_ros.model.errors import InputError, UavMecError
 from uavmec_ros.model.plan import Plan
+from uavmec_ros.model.scenario import Objective
 from uavmec_ros.model.settings import positive
 from uavmec_ros.nodes.description import SwarmLaunch
 from uavmec_ros.nodes.processes import NodeProcesses, node_command
 from uavmec_ros.report.saving import figure_format, save_figure
 
+DURATION_S = 300.0
 LOG_PERIOD_S = 5.0
 """Where there is no terminal to draw a bar on, progress is a line this often."""
 
@@ -27,8 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--duration",
         metavar="S",
         type=numeric(positive),
-        default=300.0,
-        help="simulated seconds to fly, from the first plan (default: 300); Ctrl-C ends it early",
+        help=f"simulated seconds to fly, from the first plan (default: {DURATION_S:g}, or the whole of a "
+        "mission); Ctrl-C ends it early",
     )
     parser.add_argument(
         "--time-scale",
@@ -37,7 +39,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=1.0,
         help="simulated seconds a wall second (default: 1)",
     )
-    parser.add_argument("--picture", metavar="FILE", help="draw the final deployment, as PNG, SVG or PDF")
+    parser.add_argument(
+        "--picture", metavar="FILE", help="draw the last plan and the flight, as PNG, SVG or PDF"
+    )
 
 
 def run(arguments: argparse.Namespace) -> Exit:
@@ -48,25 +52,26 @@ def run(arguments: argparse.Namespace) -> Exit:
         time_limit_s=arguments.time_limit or 0,
         time_scale=arguments.time_scale,
     )
-    launch.check()
+    objective = launch.check().objective
     if arguments.picture:
         figure_format(arguments.picture)
-    logbook = _fly(launch, arguments.duration)
+    default_s = math.inf if objective is Objective.DEADLINE_MISSION else DURATION_S
+    logbook = _fly(launch, objective, arguments.duration or default_s)
     if logbook.plan is None:
         print("stopped before the first plan")
         return Exit.DONE
     for label, line in _summary(logbook, logbook.plan).items():
         print(f"{label:<10} {line}")
     if arguments.picture:
-        from uavmec_ros.report.deployment import draw_deployment
+        from uavmec_ros.report.plans import draw_plan
 
-        figure = draw_deployment(logbook.scenario_for(logbook.plan), logbook.plan, logbook.trails())
+        figure = draw_plan(logbook.scenario_for(logbook.plan), logbook.plan, logbook.trails())
         save_figure(figure, arguments.picture)
         print(f"picture    {arguments.picture}")
     return Exit.DONE if logbook.plan.complete else Exit.INCOMPLETE
 
 
-def _fly(launch: SwarmLaunch, duration_s: float) -> Logbook:
+def _fly(launch: SwarmLaunch, objective: Objective, duration_s: float) -> Logbook:
     if find_spec("rclpy") is None:
         raise UavMecError(
             'this needs ROS 2 Jazzy: source it, or install its wheels with `pip install ".[ros]"`'
@@ -78,10 +83,14 @@ def _fly(launch: SwarmLaunch, duration_s: float) -> Logbook:
         raise InputError(f"must be a whole number from 0 to 232, got '{domain}'", ("ROS_DOMAIN_ID",))
     os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
     commands = {
-        name: [*node_command(name, values), "--log-level", "warn"] for name, values in launch.nodes().items()
+        name: [*node_command(name, values), "--log-level", "warn"]
+        for name, values in launch.nodes(objective).items()
     }
     with NodeProcesses(commands) as nodes, progress_bar() as bar:
-        task, logged_s = bar.add_task("starting", total=duration_s), -math.inf
+        task, logged_s = (
+            bar.add_task("starting", total=duration_s if duration_s < math.inf else None),
+            -math.inf,
+        )
 
         def done(logbook: Logbook) -> bool:
             nonlocal logged_s
@@ -90,20 +99,22 @@ def _fly(launch: SwarmLaunch, duration_s: float) -> Logbook:
             if bar.disable and time.monotonic() - logged_s > LOG_PERIOD_S:
                 logged_s = time.monotonic()
                 print(_progress(logbook), file=sys.stderr)
-            return logbook.flown_s >= duration_s
+            return logbook.flown_s >= duration_s or (duration_s == math.inf and logbook.mission_over)
 
         return observe(launch, done)
 
 
 def _progress(logbook: Logbook) -> str:
     if logbook.plan is None:
-        return "planning" if logbook.time_s else "starting the nodes"
+        return f"planning {logbook.solving}".strip() if logbook.time_s else "starting the nodes"
     service = logbook.service
     served = f", {service.served} of {service.devices} devices served" if service else ""
     return _flight(logbook, logbook.plan) + served
 
 
 def _flight(logbook: Logbook, plan: Plan) -> str:
+    if logbook.mission_start_s is not None:
+        return f"{logbook.flown_s:.0f} s, mission clock at {logbook.time_s - logbook.mission_start_s:.0f} s"
     return f"{logbook.flown_s:.0f} s, {logbook.on_station} of {len(plan.solution.uav_ids)} UAVs on station"
 
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from uavmec_ros.loop.tracking import Tracker
-from uavmec_ros.model.arrays import Floats
+from uavmec_ros.loop.tracking import GROUND_M, Tracker
+from uavmec_ros.model.arrays import SLACK, Floats
 from uavmec_ros.model.errors import InputError, few
 from uavmec_ros.model.plan import Deployment, Plan
 from uavmec_ros.model.scenario import Scenario
@@ -24,6 +24,8 @@ class Logbook:
         self.first_plan_s: float | None = None
         self.plan: Plan | None = None
         self.plan_number = 0
+        self.solving = ""  # the latest word of the planner's progress
+        self.mission_start_s: float | None = None
         self.service: Service | None = None
         self._rows = {device: row for row, device in enumerate(scenario.devices.ids)}
         self._xy = scenario.devices.xy.copy()
@@ -50,6 +52,14 @@ class Logbook:
     def flown_s(self) -> float:
         """The time since the first plan."""
         return 0.0 if self.first_plan_s is None else max(self.time_s - self.first_plan_s, 0.0)
+
+    @property
+    def mission_over(self) -> bool:
+        """Whether a mission has been flown and counted, and its UAVs have landed."""
+        if self.mission_start_s is None or self.service is None:
+            return False
+        counted = self.service.window_s * SLACK >= self.scenario.mission_slots.duration_s
+        return counted and bool(np.all(self._tracker.position[:, 2] < GROUND_M))
 
     @property
     def on_station(self) -> int:

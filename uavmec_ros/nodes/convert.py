@@ -26,12 +26,14 @@ from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.devices import DEVICE_FIELDS, Devices
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.geodesy import Origin
-from uavmec_ros.model.plan import Deployment, Plan, Score, server_indices
-from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.model.plan import Deployment, Mission, Plan, Score, Solution, server_indices
+from uavmec_ros.model.scenario import MissionSettings, Objective, Scenario
 from uavmec_ros.model.settings import MAX_DISTANCE_M
 from uavmec_ros.sim.meter import Service
 
 FRAME = "map"
+MISSION_ARRAYS = {"paths": "usx", "tx_power_w": "ds", "cpu_hz": "ds", "airtime": "uds", "uav_cpu_hz": "uds"}
+"""Each with its axes: UAVs, devices, slots and xyz."""
 
 
 def positions_message(time_s: float, devices: Devices, departed: Sequence[str] = ()) -> msg.DevicePositions:
@@ -68,17 +70,10 @@ def read_loads(message: msg.TaskLoads) -> tuple[list[str], dict[str, Floats]]:
 
 def plan_message(time_s: float, number: int, plan: Plan, deployment: Deployment) -> msg.Plan:
     return msg.Plan(
-        header=_header(time_s),
-        plan_number=number,
+        **_about_plan(time_s, number, plan),
         objective=str(plan.objective),
-        planner=plan.planner,
-        seed=int(plan.seed),
-        solve_time_s=float(plan.solve_time_s),
-        score=float(plan.score.value),
-        bound=math.nan if plan.score.bound is None else float(plan.score.bound),
         devices=len(deployment.device_ids),
         served=int(deployment.served.sum()),
-        uav_ids=list(deployment.uav_ids),
         positions=[_xyz(Point, position) for position in deployment.positions],
     )
 
@@ -121,14 +116,44 @@ def read_plan(message: msg.Plan, associations: msg.Associations, scenario: Scena
     except KeyError as error:
         raise InputError(f"unknown server {error}") from None
     positions = np.reshape(list(sites.values()), (-1, 3))
-    return Plan(
-        objective=scenario.objective,
-        planner=message.planner,
-        seed=message.seed,
-        solve_time_s=message.solve_time_s,
-        score=Score(message.score, None if math.isnan(message.bound) else message.bound),
-        solution=Deployment(tuple(sites), positions, stations, tuple(assignments), home, server),
+    deployment = Deployment(tuple(sites), positions, stations, tuple(assignments), home, server)
+    return _plan(message, scenario.objective, deployment)
+
+
+def mission_message(time_s: float, number: int, plan: Plan, start_s: float, slot_s: float) -> msg.Mission:
+    mission = plan.solution
+    assert isinstance(mission, Mission)
+    return msg.Mission(
+        **_about_plan(time_s, number, plan),
+        history=_doubles(np.array(plan.history)),
+        start=_stamp(Time, start_s),
+        slot_s=float(slot_s),
+        slots=mission.paths.shape[1],
+        device_ids=list(mission.device_ids),
+        served=mission.served.tolist(),
+        **{name: _doubles(getattr(mission, name)) for name in MISSION_ARRAYS},
     )
+
+
+def read_mission(message: msg.Mission, settings: MissionSettings) -> tuple[Plan, float]:
+    """The plan, and the time at which its first slot begins."""
+    _check_frame(message)
+    _check_lengths(message, "device_ids", "served")
+    if (message.slots, message.slot_s) != (settings.slots, settings.slot_s):
+        raise InputError("its slots are not the scenario's")
+    sizes = {"u": len(message.uav_ids), "d": len(message.device_ids), "s": message.slots, "x": 3}
+    arrays = {}
+    for name, axes in MISSION_ARRAYS.items():
+        values, shape = np.array(getattr(message, name), float), [sizes[axis] for axis in axes]
+        if values.size != math.prod(shape):
+            raise InputError(f"{name} has {values.size} entries for {' x '.join(map(str, shape))}")
+        if not np.isfinite(values).all() or (name != "paths" and np.any(values < 0)):
+            raise InputError(f"{name} has an entry that is negative or not finite")
+        arrays[name] = values.reshape(shape)
+    ids = {"uav_ids": tuple(message.uav_ids), "device_ids": tuple(message.device_ids)}
+    mission = Mission(**ids, served=np.array(message.served, bool), **arrays)  # type: ignore[arg-type]
+    plan = _plan(message, Objective.DEADLINE_MISSION, mission)
+    return dataclasses.replace(plan, history=tuple(message.history)), seconds(message.start)
 
 
 def waypoint_message(time_s: float, position: Floats) -> PoseStamped:
@@ -218,6 +243,31 @@ def diagnostics_message(
 
 def seconds(stamp: Time | Duration) -> float:
     return float(stamp.sec + stamp.nanosec * 1e-9)
+
+
+def _about_plan(time_s: float, number: int, plan: Plan) -> dict[str, Any]:
+    """The fields that Plan and Mission messages share."""
+    return {
+        "header": _header(time_s),
+        "plan_number": number,
+        "planner": plan.planner,
+        "seed": int(plan.seed),
+        "solve_time_s": float(plan.solve_time_s),
+        "score": float(plan.score.value),
+        "bound": math.nan if plan.score.bound is None else float(plan.score.bound),
+        "uav_ids": list(plan.solution.uav_ids),
+    }
+
+
+def _plan(message: Any, objective: Objective, solution: Solution) -> Plan:
+    return Plan(
+        objective=objective,
+        planner=message.planner,
+        seed=message.seed,
+        solve_time_s=message.solve_time_s,
+        score=Score(message.score, None if math.isnan(message.bound) else message.bound),
+        solution=solution,
+    )
 
 
 def _stamp(kind: Any, time_s: float) -> Any:

@@ -6,7 +6,7 @@ from pathlib import Path
 from uavmec_ros.files.scenarios import load_scenario
 from uavmec_ros.flight.pads import lay_out_pads
 from uavmec_ros.model.errors import InputError
-from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.model.scenario import Objective, Scenario
 from uavmec_ros.model.settings import Settings, flag, non_negative, one_of, positive, setting, text
 from uavmec_ros.planners.registry import find_planner
 from uavmec_ros.planners.solving import check_seed
@@ -34,11 +34,11 @@ class Launch(Settings):
             raise InputError(error.cause, error.key, self.scenario) from None
         return scenario
 
-    def nodes(self) -> dict[str, NodeParameters]:
+    def nodes(self, objective: Objective) -> dict[str, NodeParameters]:
         """Each node's parameters. A node's name is also its executable's and its module's."""
         raise NotImplementedError
 
-    def _planning_nodes(self, use_sim_time: bool) -> dict[str, NodeParameters]:
+    def _planning_nodes(self, objective: Objective, use_sim_time: bool) -> dict[str, NodeParameters]:
         shared: NodeParameters = {
             "scenario": str(Path(self.scenario).resolve()),
             "use_sim_time": use_sim_time,
@@ -48,6 +48,8 @@ class Launch(Settings):
             "seed": self.seed,
             "time_limit_s": self.time_limit_s,
         }
+        if objective is Objective.DEADLINE_MISSION:
+            return {"trajectory": shared | solver}
         return {"planner": shared | solver, "trajectory": shared}
 
 
@@ -57,8 +59,8 @@ class PlanningLaunch(Launch):
 
     use_sim_time: bool = setting(flag, False, doc="Follow /clock in place of the wall clock.")
 
-    def nodes(self) -> dict[str, NodeParameters]:
-        return self._planning_nodes(self.use_sim_time)
+    def nodes(self, objective: Objective) -> dict[str, NodeParameters]:
+        return self._planning_nodes(objective, self.use_sim_time)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,7 +76,7 @@ class SwarmLaunch(Launch):
             raise InputError("is required: the simulator plays these devices", ("devices",), self.scenario)
         return scenario
 
-    def nodes(self) -> dict[str, NodeParameters]:
-        nodes = self._planning_nodes(use_sim_time=True)
+    def nodes(self, objective: Objective) -> dict[str, NodeParameters]:
+        nodes = self._planning_nodes(objective, use_sim_time=True)
         sim: NodeParameters = {"seed": self.seed, "time_scale": self.time_scale}
         return {**nodes, "sim": {"scenario": nodes["trajectory"]["scenario"], **sim}}

@@ -19,7 +19,7 @@ def launch_description(kind: type[Launch], **defaults: str) -> LaunchDescription
         launch = kind(
             **{field.name: _parsed(field, context.launch_configurations[field.name]) for field in fields}
         )
-        launch.check()
+        objective = launch.check().objective
         return [
             Node(
                 package="uavmec_ros",
@@ -29,7 +29,7 @@ def launch_description(kind: type[Launch], **defaults: str) -> LaunchDescription
                 output="screen",
                 on_exit=Shutdown(),
             )
-            for name, parameters in launch.nodes().items()
+            for name, parameters in launch.nodes(objective).items()
         ]
 
     arguments = [

@@ -28,6 +28,8 @@ class Observer(SwarmNode):
         self._associations: Any = None
         self.listen(topics.PLAN, self._on_plan)
         self.listen(topics.ASSOCIATIONS, self._on_associations)
+        self.listen(topics.MISSION, self._on_mission)
+        self.listen(topics.DIAGNOSTICS, self._on_diagnostics)
         self.listen(topics.POSITIONS, self._on_positions)
         self.listen(topics.METRICS, lambda message: self.logbook.note_service(convert.read_metrics(message)))
         self.every(0.1, lambda: self.logbook.note_time(self.now_s))
@@ -57,6 +59,17 @@ class Observer(SwarmNode):
         if plan is not None and associations is not None and plan.plan_number == associations.plan_number:
             whole = convert.read_plan(plan, associations, self.scenario)
             self.logbook.note_plan(convert.seconds(plan.header.stamp), plan.plan_number, whole)
+
+    def _on_mission(self, message: Any) -> None:
+        plan, start_s = convert.read_mission(message, self.scenario.mission_slots)
+        self.logbook.note_plan(convert.seconds(message.header.stamp), message.plan_number, plan)
+        self.logbook.mission_start_s = start_s
+
+    def _on_diagnostics(self, message: Any) -> None:
+        for status in message.status:
+            figures = {pair.key: pair.value for pair in status.values}
+            if "round" in figures:
+                self.logbook.solving = f"round {figures['round']}, best {float(figures['best_score']):.5g}"
 
     def _on_positions(self, message: Any) -> None:
         self.logbook.note_devices(*convert.read_positions(message, self.scenario.origin))

@@ -8,7 +8,9 @@ import numpy as np
 from uavmec_ros.flight.matching import match_uavs
 from uavmec_ros.loop.replanning import Replanning
 from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.plan import Deployment, Plan
+from uavmec_ros.model.scenario import Objective
 from uavmec_ros.model.settings import Settings, non_negative, setting
 from uavmec_ros.nodes import convert, topics
 from uavmec_ros.nodes.base import SwarmNode
@@ -28,6 +30,8 @@ class ReplanParameters(Settings):
 class PlannerNode(SwarmNode):
     def __init__(self) -> None:
         super().__init__("planner")
+        if self.scenario.objective is Objective.DEADLINE_MISSION:
+            raise InputError("the trajectory node plans a deadline_mission; it needs no planner node")
         self._settings = Parameters(self, ReplanParameters())
         self._replanning = Replanning()
         self._solver = Solver(self, changed=self._replanning.force)
@@ -47,10 +51,6 @@ class PlannerNode(SwarmNode):
         idle = self._plan.summary if self._plan else "waiting for devices"
         figures = {"devices": self._device_count, "plan_number": self._plan_number, **self._solver.figures()}
         return "solving" if self._solver.worker.busy else idle, figures
-
-    def destroy_node(self) -> None:
-        self._solver.worker.close()
-        super().destroy_node()
 
     def _tick(self) -> None:
         if self.now_s == 0:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from uavmec_ros.model.plan import Mission
+from uavmec_ros.model.scenario import Objective
 from uavmec_ros.model.settings import Settings, positive, setting
 from uavmec_ros.nodes import convert, topics
 from uavmec_ros.nodes.base import SwarmNode
@@ -39,8 +41,12 @@ class SimNode(SwarmNode):
         self._odometry = {uav_id: self.advertise(topics.ODOM.of(uav_id)) for uav_id in ids}
         for uav, uav_id in enumerate(ids):
             self.listen(topics.TRAJECTORY.of(uav_id), partial(self._on_trajectory, uav))
-        self.listen(topics.ASSOCIATIONS, self._on_associations)
-        self._unguided = set(range(len(ids)))
+        if self.scenario.objective is Objective.DEADLINE_MISSION:
+            self.listen(topics.MISSION, self._on_mission)
+        else:
+            self.listen(topics.ASSOCIATIONS, self._on_associations)
+        self._guided: set[str] = set()  # the UAVs that have had a trajectory
+        self._deployed: set[str] | None = None  # the UAVs that the latest plan uses
         self._target_s, self._wall_s = 0.0, time.monotonic()
         self.every(TICK_S, self._tick)
         self.every(max(0.1, len(ids) / MAX_ODOMETRY_HZ), self._send_odometry)
@@ -50,17 +56,21 @@ class SimNode(SwarmNode):
     def now_s(self) -> float:
         return self._world.time_s
 
+    @property
+    def _flying(self) -> bool:
+        return self._deployed is not None and self._deployed <= self._guided
+
     def status(self) -> tuple[str, dict[str, object]]:
         if self.count_publishers(topics.CLOCK.name) > 1:
             self.warn(
                 topics.CLOCK.name, ["has another publisher; give each simulation its own ROS_DOMAIN_ID"]
             )
         figures: dict[str, object] = {"time_scale": f"{self.stopwatch.pace:.3g}"}
-        return "waiting for trajectories" if self._unguided else "flying", figures
+        return "flying" if self._flying else "waiting for a plan", figures
 
     def _tick(self) -> None:
         scale, wall_s = self._settings.values.time_scale, time.monotonic()
-        self._target_s += (wall_s - self._wall_s) * (min(scale, 1) if self._unguided else scale)
+        self._target_s += (wall_s - self._wall_s) * (scale if self._flying else min(scale, 1))
         self._wall_s = wall_s
         while self.now_s < self._target_s:
             if service := self._world.step():
@@ -80,10 +90,18 @@ class SimNode(SwarmNode):
 
     def _on_trajectory(self, uav: int, message: Any) -> None:
         self._world.setpoints.follow(uav, convert.read_trajectory(message))
-        self._unguided.discard(uav)
+        self._guided.add(self.scenario.fleet.ids[uav])
 
     def _on_associations(self, message: Any) -> list[str]:
-        return self._world.associate(message.plan_number, convert.read_associations(message))
+        assignments = convert.read_associations(message)
+        self._deployed = {*message.homes, *message.servers} & self._odometry.keys()
+        return self._world.associate(message.plan_number, assignments)
+
+    def _on_mission(self, message: Any) -> None:
+        plan, start_s = convert.read_mission(message, self.scenario.mission_slots)
+        assert isinstance(plan.solution, Mission)
+        self._world.schedule(message.plan_number, plan.solution, start_s)
+        self._deployed = set(message.uav_ids)
 
 
 def make_node() -> SwarmNode:

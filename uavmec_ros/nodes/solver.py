@@ -47,6 +47,7 @@ class Solver:
         }
         self._failure: list[str] = []
         self.worker = Worker()
+        node.context.on_shutdown(self.worker.close)
 
     @property
     def name(self) -> str:

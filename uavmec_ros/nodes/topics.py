@@ -39,6 +39,7 @@ POSITIONS = Topic("devices/positions", msg.DevicePositions, STREAM, ANY_PUBLISHE
 TASK_LOADS = Topic("devices/task_loads", msg.TaskLoads, STREAM, ANY_PUBLISHER)
 PLAN = Topic("plan", msg.Plan, LATCHED, LATCHED)
 ASSOCIATIONS = Topic("associations", msg.Associations, LATCHED, LATCHED)
+MISSION = Topic("mission", msg.Mission, LATCHED, LATCHED)
 METRICS = Topic("metrics", msg.Metrics, STREAM, STREAM)
 WAYPOINT = Topic("waypoint", PoseStamped, LATCHED, LATCHED)
 TRAJECTORY = Topic("trajectory", MultiDOFJointTrajectory, LATCHED, LATCHED)

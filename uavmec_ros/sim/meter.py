@@ -37,6 +37,13 @@ def jain_index(values: Floats) -> float:
     return float(values.sum() ** 2 / (len(values) * np.square(values).sum())) if values.any() else math.nan
 
 
+def latency_figures(task_s: Floats, device_mean_s: Floats) -> dict[str, float]:
+    """The fields of Service that describe latency."""
+    values = [task_s.mean(), *np.percentile(task_s, [50, 95, 99])] if len(task_s) else [math.nan] * 4
+    names = (f"latency_{name}_s" for name in ("mean", "p50", "p95", "p99"))
+    return {**dict(zip(names, map(float, values), strict=True)), "fairness": jain_index(device_mean_s)}
+
+
 class Window:
     """The batches of one window, for devices with the given deadlines (NaN for none)."""
 
@@ -64,15 +71,10 @@ class Window:
         busy = np.concatenate([batch.busy for batch in batches])
         lost = sum(batch.lost for batch in batches)
         late = sum(int(np.sum(batch.latency_s > self._deadline_s[batch.owner] * SLACK)) for batch in batches)
-        p50, p95, p99 = np.percentile(latency_s, [50, 95, 99]).tolist() if len(latency_s) else [math.nan] * 3
         return {
             "tasks": len(latency_s) + lost,
             "deadline_misses": late + lost,
-            "latency_mean_s": float(latency_s.mean()) if len(latency_s) else math.nan,
-            "latency_p50_s": p50,
-            "latency_p95_s": p95,
-            "latency_p99_s": p99,
-            "fairness": jain_index(self._mean_s[self._count > 0]),
+            **latency_figures(latency_s, self._mean_s[self._count > 0]),
             "utilisation": float(busy.mean()) if len(busy) else 0.0,
         }
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from uavmec_ros.flight.trajectory import Motion
 from uavmec_ros.model.arrays import Floats, Mask
-from uavmec_ros.model.fleet import Fleet
+from uavmec_ros.model.scenario import Scenario
 
 POSITION_GAIN = np.array([0.95, 0.95, 1.0])  # 1/s; these and the next are PX4's defaults
 VELOCITY_GAIN = np.array([1.8, 1.8, 4.0])
@@ -17,11 +17,15 @@ AIRBORNE_M = 0.5
 class Vehicles:
     """Point masses under a position and a velocity loop, with feed-forward, limits and lagging thrust."""
 
-    def __init__(self, fleet: Fleet, pads: Floats) -> None:
+    def __init__(self, scenario: Scenario, pads: Floats) -> None:
         self.position = pads.copy()
         self.velocity = np.zeros_like(pads)
         self.acceleration = np.zeros_like(pads)
-        self._fleet = fleet
+        self._fleet = fleet = scenario.fleet
+        asked_mps2 = fleet.accel_mps2
+        if scenario.mission is not None and fleet.max_accel_mps2 is None:
+            asked_mps2 = 2 * fleet.max_speed_mps / scenario.mission.slot_s  # the paper's UAVs turn at once
+        self._max_accel_mps2 = max(TILT_LIMIT_MPS2, HEADROOM * asked_mps2)
 
     @property
     def airborne(self) -> Mask:
@@ -35,7 +39,7 @@ class Vehicles:
             -HEADROOM * fleet.max_descent_mps, HEADROOM * fleet.max_climb_mps
         )
         wanted = setpoint.acceleration + VELOCITY_GAIN * (velocity - self.velocity)
-        wanted = _capped(wanted, max(TILT_LIMIT_MPS2, HEADROOM * fleet.accel_mps2))
+        wanted = _capped(wanted, self._max_accel_mps2)
 
         self.acceleration += (wanted - self.acceleration) * -np.expm1(-step_s / ATTITUDE_LAG_S)
         self.position += (self.velocity + self.acceleration * step_s / 2) * step_s
