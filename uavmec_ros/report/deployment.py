@@ -13,11 +13,12 @@ from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike
 
-from uavmec_ros.model.arrays import Floats
-from uavmec_ros.model.errors import InputError, few
+from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.plan import LOCAL, UNSERVED, Deployment, Plan
 from uavmec_ros.model.scenario import Objective, Scenario
 from uavmec_ros.report.basemap import ALERT, INK, MUTED, add_legend, add_titles, new_map
+from uavmec_ros.report.fit import fitted_rows
 
 PALETTE = to_rgba_array(  # no red or grey, which mean unserved and local
     [
@@ -48,7 +49,7 @@ def draw_deployment(scenario: Scenario, plan: Plan, trails: Mapping[str, ArrayLi
     if not isinstance(deployment, Deployment):
         raise InputError(f"a {plan.objective} plan has paths, not a deployment to draw")
     flown = {uav: np.asarray(trail, float).reshape(-1, 3)[:, :2] for uav, trail in (trails or {}).items()}
-    picture = _Picture(scenario, deployment)
+    picture = _Picture(scenario, deployment, fitted_rows(scenario, plan))
     shown = np.vstack([picture.devices_xy, deployment.positions[:, :2], *flown.values()])
     used_stations = picture.servers[np.unique(deployment.server[deployment.server >= 0]), :2]
     figure, axes = new_map(scenario, np.vstack([shown[np.isfinite(shown).all(axis=1)], used_stations]))
@@ -66,15 +67,11 @@ def draw_deployment(scenario: Scenario, plan: Plan, trails: Mapping[str, ArrayLi
 class _Picture:
     """The layers of the picture. Its servers are the deployment's, then any other base stations."""
 
-    def __init__(self, scenario: Scenario, deployment: Deployment) -> None:
+    def __init__(self, scenario: Scenario, deployment: Deployment, rows: Ints) -> None:
         self._scenario, self._deployment, self._uavs = scenario, deployment, len(deployment.uav_ids)
         stations = {station.id: station for station in scenario.base_stations}
-        device_rows = {device: row for row, device in enumerate(scenario.devices.ids)}
-        unknown = [device for device in deployment.device_ids if device not in device_rows]
-        if unknown := unknown + [station for station in deployment.station_ids if station not in stations]:
-            raise InputError(f"the plan is for another scenario: this one has no {few(unknown)}")
         self._stations = [stations[name] for name in dict.fromkeys([*deployment.station_ids, *stations])]
-        self.devices_xy = scenario.devices.xy[[device_rows[device] for device in deployment.device_ids]]
+        self.devices_xy = scenario.devices.xy[rows]
         self.servers = np.vstack([deployment.positions, *(station.position for station in self._stations)])
         self._colours = _colours_apart(self.servers[:, :2])
 
