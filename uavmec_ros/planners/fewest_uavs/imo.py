@@ -25,7 +25,7 @@ CHARGES = np.arange(2)
 @dataclass(frozen=True, kw_only=True)
 class Options(Settings):
     ion_pairs: int = setting(whole(1, 5_000), 15, doc="Anions in the population, and as many cations.")
-    rounds: int = setting(whole(1), 60, doc="Rounds of the liquid and solid phases.")
+    rounds: int = setting(whole(1), 40, doc="Rounds of the liquid and solid phases.")
     restart_chance: float = setting(fraction, 0.05, doc="Chance that the solid phase redraws an ion.")
 
 
