@@ -29,6 +29,7 @@
 
   <!-- `make lock` copies these from pyproject.toml. -->
   <exec_depend>python3-matplotlib</exec_depend>
+  <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pyproj</exec_depend>
   <exec_depend>python3-yaml</exec_depend>

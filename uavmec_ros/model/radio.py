@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats
-from uavmec_ros.model.errors import under
+from uavmec_ros.model.errors import InputError, under
 from uavmec_ros.model.settings import Settings, expected, non_negative, number, one_of, positive, setting
 
 SPEED_OF_LIGHT_MPS = 299_792_458.0
@@ -26,7 +26,16 @@ class Radio(Settings, ABC):
 
     @abstractmethod
     def gain(self, ground_m: Metres, height_m: Metres) -> Floats:
-        """Received over transmitted power."""
+        """Received over transmitted power. At a given height it falls with the ground distance."""
+
+    def best_gain(self, ground_m: Metres, low_m: Metres, high_m: Metres) -> Floats:
+        """A gain that no height from `low_m` to `high_m` exceeds; it is tight for a thin band.
+
+        Gain is a factor that falls with distance times one that rises with elevation, so take the
+        distance from the lowest point and the elevation of the highest.
+        """
+        nearer = np.sqrt(_squared(ground_m, low_m) / _squared(ground_m, high_m))
+        return self.gain(ground_m * nearer, high_m * nearer)
 
     @property
     def noise_w(self) -> float:
@@ -76,6 +85,11 @@ class AirToGround(Radio):
     los_b: float = setting(positive)
     los_loss_db: float = setting(number(0, 300))
     nlos_loss_db: float = setting(number(0, 300))
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.nlos_loss_db < self.los_loss_db:
+            raise InputError(f"must be at least los_loss_db, {self.los_loss_db:g}", ("nlos_loss_db",))
 
     def gain(self, ground_m: Metres, height_m: Metres) -> Floats:
         elevation_deg = np.degrees(np.arctan2(height_m, ground_m))

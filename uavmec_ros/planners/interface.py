@@ -21,7 +21,8 @@ class Search:
     """One run of a planner: its randomness, its warm start and its stopping rule.
 
     `previous` may be for other devices than today's. A planner checks `expired` between rounds,
-    and then returns the best valid solution that it has.
+    and then returns the best valid solution that it has. One that proves a limit that no valid
+    plan can beat sets `bound`.
     """
 
     rng: np.random.Generator
@@ -29,6 +30,12 @@ class Search:
     deadline: float = math.inf  # on time.monotonic()
     progress: Progress | None = None
     history: list[float] = field(default_factory=list)
+    bound: float | None = None
+
+    @property
+    def timed(self) -> bool:
+        """Whether there is a time limit, which a planner may use up in place of its count of work."""
+        return self.deadline < math.inf
 
     @property
     def remaining_s(self) -> float:
@@ -47,9 +54,13 @@ class Search:
 
 @dataclass(frozen=True)
 class Planner:
-    """A method for one objective. `propose` gets at least one device, and an instance of `options`."""
+    """A method for one objective. `propose` gets at least one device, and an instance of `options`.
+
+    `prepare` loads heavy libraries or compiled code. It is called before the clock starts.
+    """
 
     name: str
     objective: Objective
     propose: Callable[[Scenario, Any, Search], Solution]
     options: type[Settings] = Settings
+    prepare: Callable[[], object] = lambda: None

@@ -12,21 +12,15 @@ from uavmec_ros.planners.interface import Planner
 
 ENTRY_POINT_GROUP = "uavmec_ros.planners"
 
-BUILT_IN = {
-    Objective.FEWEST_UAVS: ("imo",),
-    Objective.MOST_SERVED: ("hold",),
-    Objective.LOWEST_LATENCY: ("pso_ga_g",),
-    Objective.DEADLINE_MISSION: ("greedy_deadline", "local_only"),
-}
-"""Each is the `PLANNER` of the module `<objective>/<name>.py`. The first is the default."""
-
 
 @cache
 def planners_for(objective: Objective) -> dict[str, Planner]:
-    """The objective's planners by name, the default first."""
-    planners = {
-        name: import_module(f"{__package__}.{objective}.{name}").PLANNER for name in BUILT_IN[objective]
-    }
+    """The objective's planners by name, the default first.
+
+    Ours are listed in `METHODS` of the objective's package; each is the `PLANNER` of its own module.
+    """
+    package = import_module(f"{__package__}.{objective}")
+    planners = {name: import_module(f"{package.__name__}.{name}").PLANNER for name in package.METHODS}
     for planner in _added():
         if planner.objective == objective:
             planners.setdefault(planner.name, planner)
@@ -36,8 +30,6 @@ def planners_for(objective: Objective) -> dict[str, Planner]:
 def find_planner(objective: Objective, name: str | None = None) -> Planner:
     """The planner called `name`, or the default."""
     planners = planners_for(objective)
-    if not planners:
-        raise InputError(f"there is no planner for {objective}")
     if not name:
         return next(iter(planners.values()))
     if name not in planners:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from uavmec_ros.model.arrays import SLACK
 from uavmec_ros.model.errors import PlanningError, under
 from uavmec_ros.model.plan import Deployment, Mission, Plan, Score, Solution
 from uavmec_ros.model.scenario import Objective, Scenario
@@ -46,6 +47,7 @@ def solve(
     if previous is not None and previous.objective != scenario.objective:
         previous = None
 
+    method.prepare()
     started = time.monotonic()
     search = Search(np.random.default_rng(seed), previous, started + limit_s, progress)
     solution = method.propose(scenario, settings, search) if len(scenario.devices) else _nothing(scenario)
@@ -54,12 +56,20 @@ def solve(
         raise PlanningError(
             f"{method.name} proposed a plan that breaks the rules: {'; '.join(verdict.violations)}"
         )
+    if search.bound is not None:
+        low, high = (
+            (search.bound, verdict.value) if scenario.objective.minimised else (verdict.value, search.bound)
+        )
+        if low > high * SLACK:
+            raise PlanningError(
+                f"{method.name} scored {verdict.value:g}, beating its own bound {search.bound:g}"
+            )
     return Plan(
         objective=scenario.objective,
         planner=method.name,
         seed=seed,
         solve_time_s=time.monotonic() - started,
-        score=Score(verdict.value),
+        score=Score(verdict.value, search.bound),
         solution=solution,
         history=tuple(search.history),
     )

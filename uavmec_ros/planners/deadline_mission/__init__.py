@@ -3,3 +3,5 @@
 Equation and problem numbers are those of C. Zhan, H. Hu, Z. Liu, Z. Wang and S. Mao, "Multi-UAV-Enabled
 Mobile Edge Computing for Time-Constrained IoT Applications", 2021.
 """
+
+METHODS = ("greedy_deadline", "local_only")

@@ -1,1 +1,3 @@
 """Serve every device with as few UAVs as possible."""
+
+METHODS = ("imo",)
