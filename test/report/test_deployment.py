@@ -21,11 +21,7 @@ def plan_of(scenario, positions, home, server=None):
     )
 
 
-def legend(figure):
-    return [text.get_text() for text in figure.axes[0].get_legend().get_texts()]
-
-
-def test_each_kind_of_device_has_its_own_mark():
+def test_each_kind_of_device_has_its_own_mark(legend):
     scenario = tiny("fewest_uavs", 5, no_fly=[(0, 0, 9, 9)])
     plan = plan_of(
         scenario, [[50, 50, 30], [150, 150, 40]], [0, 1, 0, LOCAL, UNSERVED], [0, 1, 1, LOCAL, UNSERVED]

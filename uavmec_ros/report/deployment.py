@@ -6,34 +6,28 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from matplotlib.path import Path
-from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike
 
 from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.plan import LOCAL, UNSERVED, Deployment, Plan
 from uavmec_ros.model.scenario import Objective, Scenario
-from uavmec_ros.report.basemap import ALERT, INK, MUTED, add_legend, add_titles, new_map
-from uavmec_ros.report.fit import fitted_rows
-
-PALETTE = to_rgba_array(  # no red or grey, which mean unserved and local
-    [
-        "#2b6cb0",
-        "#e08a00",
-        "#1a9876",
-        "#8e5bbf",
-        "#d65c9b",
-        "#1fb0d0",
-        "#8c9a1c",
-        "#96603a",
-        "#3d3a8c",
-        "#5fbf5a",
-    ]
+from uavmec_ros.report.basemap import (
+    add_key,
+    add_label,
+    add_legend,
+    add_titles,
+    draw_trails,
+    draw_unhelped,
+    ground_tracks,
+    new_map,
 )
+from uavmec_ros.report.fit import fitted_rows
+from uavmec_ros.report.style import INK, PALETTE
+
 QUADCOPTER = Path.make_compound_path(
     *(Path.circle(rotor, 0.8) for rotor in ((1, 1), (1, -1), (-1, 1), (-1, -1))), Path.circle((0, 0), 0.62)
 )
@@ -48,18 +42,18 @@ def draw_deployment(scenario: Scenario, plan: Plan, trails: Mapping[str, ArrayLi
     deployment = plan.solution
     if not isinstance(deployment, Deployment):
         raise InputError(f"a {plan.objective} plan has paths, not a deployment to draw")
-    flown = {uav: np.asarray(trail, float).reshape(-1, 3)[:, :2] for uav, trail in (trails or {}).items()}
+    flown = ground_tracks(trails)
     picture = _Picture(scenario, deployment, fitted_rows(scenario, plan))
     shown = np.vstack([picture.devices_xy, deployment.positions[:, :2], *flown.values()])
     used_stations = picture.servers[np.unique(deployment.server[deployment.server >= 0]), :2]
-    figure, axes = new_map(scenario, np.vstack([shown[np.isfinite(shown).all(axis=1)], used_stations]))
+    figure, axes = new_map(scenario, np.vstack([shown, used_stations]))
     picture.draw_uavs(axes)
     picture.draw_stations(axes)
     picture.draw_devices(axes)
     picture.draw_links(axes)
     picture.draw_coverage(axes)
-    picture.draw_trails(axes, flown)
-    add_titles(axes, plan.summary, f"{plan.objective}, planned by {plan.planner} with seed {plan.seed}")
+    draw_trails(axes, flown, dict(zip(deployment.uav_ids, picture.colours, strict=False)))
+    add_titles(axes, plan)
     add_legend(axes)
     return figure
 
@@ -73,14 +67,14 @@ class _Picture:
         self._stations = [stations[name] for name in dict.fromkeys([*deployment.station_ids, *stations])]
         self.devices_xy = scenario.devices.xy[rows]
         self.servers = np.vstack([deployment.positions, *(station.position for station in self._stations)])
-        self._colours = _colours_apart(self.servers[:, :2])
+        self.colours = _colours_apart(self.servers[:, :2])
 
     def draw_uavs(self, axes: Axes) -> None:
         crowded, (low_m, high_m) = self._uavs > MAX_FULL_LABELS, self._scenario.fleet.altitude_m
         style: dict[str, Any] = {"marker": "o" if crowded else QUADCOPTER, "color": INK}
         for row, uav in enumerate(self._deployment.uav_ids):
             (x, y, z), layer = self.servers[row], 6 + row / self._uavs  # each covers the numbers beneath it
-            size, colour = 10.5 if crowded else 17, self._colours[row]
+            size, colour = 10.5 if crowded else 17, self.colours[row]
             axes.plot(
                 x, y, markersize=size, markerfacecolor=colour, markeredgewidth=0.8, zorder=layer, **style
             )
@@ -89,19 +83,19 @@ class _Picture:
                 number.set(color="white", fontsize=5.5, fontweight="bold", ha="center", va="center_baseline")
             else:
                 axes.plot(x, y, marker="o", markersize=23, color="white", alpha=0.9, zorder=5.2)
-                _label(axes, uav if low_m == high_m else f"{uav} · {z:.0f} m", x, y)
+                add_label(axes, uav if low_m == high_m else f"{uav} · {z:.0f} m", x, y)
         if self._uavs:
-            _key(axes, "UAV", markersize=11, markerfacecolor="white", **style)
+            add_key(axes, "UAV", markersize=11, markerfacecolor="white", **style)
 
     def draw_stations(self, axes: Axes) -> None:
         crowded = len(self._stations) > MAX_FULL_LABELS
-        for station, colour in zip(self._stations, self._colours[self._uavs :], strict=True):
+        for station, colour in zip(self._stations, self.colours[self._uavs :], strict=True):
             x, y, _ = station.position
             axes.plot(x, y, marker="^", markersize=8 if crowded else 14, color=INK, mfc=colour, zorder=5.5)
             if not crowded:
-                _label(axes, station.id, x, y)
+                add_label(axes, station.id, x, y)
         if self._stations:
-            _key(axes, "base station", marker="^", markersize=9, markerfacecolor="white", color=INK)
+            add_key(axes, "base station", marker="^", markersize=9, markerfacecolor="white", color=INK)
 
     def draw_devices(self, axes: Axes) -> None:
         home, server, xy = self._deployment.home, self._deployment.server, self.devices_xy
@@ -109,25 +103,18 @@ class _Picture:
         direct, relayed = (server >= 0) & (home == server), (home >= 0) & (home != server)
         if direct.any():
             axes.scatter(
-                xy[direct, 0], xy[direct, 1], s=area, c=self._colours[server[direct]], linewidths=0, zorder=4
+                xy[direct, 0], xy[direct, 1], s=area, c=self.colours[server[direct]], linewidths=0, zorder=4
             )
             label = f"{'direct' if relayed.any() else 'served'} ({direct.sum():,})"
-            _key(axes, label, marker="o", markersize=5, color=PALETTE[0])
+            add_key(axes, label, marker="o", markersize=5, color=PALETTE[0])
         if relayed.any():
             style: dict[str, Any] = {"marker": "D", "edgecolors": INK, "linewidths": area / 45, "zorder": 4}
             axes.scatter(
-                xy[relayed, 0], xy[relayed, 1], s=area * 0.8, c=self._colours[server[relayed]], **style
+                xy[relayed, 0], xy[relayed, 1], s=area * 0.8, c=self.colours[server[relayed]], **style
             )
             label = f"relayed ({relayed.sum():,})"
-            _key(axes, label, marker="D", markersize=5, markerfacecolor=PALETTE[0], color=INK)
-        for code, label, marker, colour in ((LOCAL, "local", "s", MUTED), (UNSERVED, "unserved", "x", ALERT)):
-            if (chosen := server == code).any():
-                style = {"marker": marker, "markerfacecolor": "none", "color": colour}
-                size = 0.85 * np.sqrt(area)
-                axes.plot(
-                    *xy[chosen].T, linestyle="", markersize=size, markeredgewidth=size / 4, zorder=3, **style
-                )
-                _key(axes, f"{label} ({chosen.sum():,})", markersize=5, **style)
+            add_key(axes, label, marker="D", markersize=5, markerfacecolor=PALETTE[0], color=INK)
+        draw_unhelped(axes, xy, server == LOCAL, server == UNSERVED, 0.85 * np.sqrt(area))
 
     def draw_links(self, axes: Axes) -> None:
         """A spoke from each device to its home, and an arrow from each home to a UAV that computes for it."""
@@ -136,7 +123,7 @@ class _Picture:
         if 0 < len(home) <= MAX_SPOKES:
             spokes = np.stack([self.devices_xy[sent], self.servers[home, :2]], axis=1)
             lines = LineCollection(
-                list(spokes), colors=self._colours[home], linewidths=0.5, alpha=0.28, zorder=2
+                list(spokes), colors=self.colours[home], linewidths=0.5, alpha=0.28, zorder=2
             )
             axes.add_collection(lines, autolim=False)
         relays = np.unique(np.column_stack([home, server])[home != server], axis=0)
@@ -151,7 +138,7 @@ class _Picture:
             }
             axes.annotate("", end, start, arrowprops=arrow | {"connectionstyle": "arc3,rad=0.15"}, zorder=5)
         if len(relays):
-            _key(axes, "relay", marker=r"$\rightarrow$", markersize=12, markeredgewidth=0.3, color=INK)
+            add_key(axes, "relay", marker=r"$\rightarrow$", markersize=12, markeredgewidth=0.3, color=INK)
 
     def draw_coverage(self, axes: Axes) -> None:
         """The ground within each server's slant range."""
@@ -161,22 +148,11 @@ class _Picture:
         range_m = [scenario.fleet.range_m[1]] * self._uavs + [station.range_m for station in self._stations]
         radii_m = np.sqrt(np.maximum(np.square(range_m) - self.servers[:, 2] ** 2, 0))
         fade = min(1, 3 / np.sqrt(max(len(radii_m), 1)))
-        for (x, y, _), radius_m, (*rgb, _) in zip(self.servers, radii_m, self._colours, strict=True):
+        for (x, y, _), radius_m, (*rgb, _) in zip(self.servers, radii_m, self.colours, strict=True):
             face, edge = (*rgb, 0.055 * fade), (*rgb, 0.55 * fade)
             axes.add_patch(Circle((x, y), radius_m, facecolor=face, edgecolor=edge, linewidth=0.8, zorder=1))
         if len(radii_m):
-            _key(axes, "range", marker="o", markersize=11, markerfacecolor="#eef2f7", color="#9db7d5")
-
-    def draw_trails(self, axes: Axes, trails: Mapping[str, Floats]) -> None:
-        """Each trail has its UAV's colour, and a square where it starts."""
-        colours = dict(zip(self._deployment.uav_ids, self._colours, strict=False))
-        style: dict[str, Any] = {"linestyle": (0, (4, 2)), "linewidth": 1.4}
-        for uav, trail in trails.items():
-            if len(trail):
-                colour = colours.get(uav, MUTED)
-                axes.plot(*trail.T, color=colour, marker="s", markersize=4, markevery=[0], zorder=5, **style)
-        if any(map(len, trails.values())):
-            _key(axes, "flown", color=MUTED, **style)
+            add_key(axes, "range", marker="o", markersize=11, markerfacecolor="#eef2f7", color="#9db7d5")
 
 
 def _colours_apart(xy: Floats) -> Floats:
@@ -187,24 +163,3 @@ def _colours_apart(xy: Floats) -> Floats:
         chosen.append(colour := int(uses_m.argmax()))
         nearest_use_m[:, colour] = np.minimum(nearest_use_m[:, colour], np.linalg.norm(xy - point, axis=1))
     return PALETTE[chosen]
-
-
-def _label(axes: Axes, text: str, x: float, y: float) -> None:
-    axes.annotate(
-        text,
-        (x, y),
-        xytext=(0, 15),
-        textcoords="offset points",
-        ha="center",
-        color=INK,
-        fontsize=9,
-        fontweight="bold",
-        path_effects=[withStroke(linewidth=3, foreground="white")],
-        parse_math=False,
-        zorder=8,
-    )
-
-
-def _key(axes: Axes, label: str, **style: Any) -> None:
-    """An entry of the legend, at one size however small its marks are on the map."""
-    axes.plot([], [], label=label, **{"linestyle": "", **style})
