@@ -4,4 +4,4 @@ Equation and problem numbers are those of C. Zhan, H. Hu, Z. Liu, Z. Wang and S.
 Mobile Edge Computing for Time-Constrained IoT Applications", 2021.
 """
 
-METHODS = ("greedy_deadline", "local_only")
+METHODS = ("sca", "greedy_deadline", "static", "offload_only", "local_only")

@@ -14,6 +14,9 @@ from uavmec_ros.planners.deadline_mission.tasks import due, needs_help, service_
 from uavmec_ros.planners.deadline_mission.turns import take_turns
 from uavmec_ros.planners.interface import Planner, Search
 
+ON_APPROACH = 0.5
+"""The share of an upload that is expected to take place before the UAV is overhead."""
+
 
 def propose(scenario: Scenario, options: Settings, search: Search) -> Mission:
     lanes = open_lanes(scenario)
@@ -25,10 +28,7 @@ def propose(scenario: Scenario, options: Settings, search: Search) -> Mission:
 
 
 def _dispatch(scenario: Scenario, lanes: Sequence[Lane]) -> tuple[list[list[int]], list[list[Stop]]]:
-    """Give each device to the UAV that would finish it first, unless that is too late.
-
-    A UAV hears a device while it flies toward it, so a turn lasts as long as the slower of the two.
-    """
+    """Give each device to the UAV that would finish it first, unless that is too late."""
     xy, deadline = scenario.devices.xy, due(scenario)
     service = [service_slots(scenario, lane.uav, lane.height_m) for lane in lanes]
     queues: list[list[int]] = [[] for _ in lanes]
@@ -37,7 +37,8 @@ def _dispatch(scenario: Scenario, lanes: Sequence[Lane]) -> tuple[list[list[int]
         offers = []
         for lane, (*_, last), slots in zip(lanes, stops, service, strict=True):
             spot = lane.nearest(xy[[device]])[0]
-            offers.append(Stop(spot, last.until + max(len(lane.leg(last.xy, spot)), round(slots[device]))))
+            turn = max(len(lane.leg(last.xy, spot)) + (1 - ON_APPROACH) * slots[device], slots[device])
+            offers.append(Stop(spot, last.until + round(turn)))
         first = int(np.argmin([offer.until for offer in offers]))
         if offers[first].until < deadline[device]:
             queues[first].append(device)

@@ -6,7 +6,7 @@ from uavmec_ros.model.arrays import SLACK, Floats, Ints, Mask
 from uavmec_ros.model.scenario import Scenario
 
 RADIO_SHARE = 0.5
-"""The share of a device's energy that estimates set aside for its upload."""
+"""The least share of a device's energy that estimates set aside for its upload."""
 
 PACE = 0.8
 """The share of the rate from overhead that estimates expect, in flight and under interference."""
@@ -43,14 +43,26 @@ def needs_help(scenario: Scenario) -> Mask:
 def steady_upload(scenario: Scenario, height_m: float) -> tuple[Floats, Floats]:
     """The power that makes each device's energy last through its upload to a UAV near by, and the rate."""
     devices, radio, slot_s = scenario.devices, scenario.radio, scenario.mission_slots.slot_s
-    bits = remote_bits(scenario, (1 - RADIO_SHARE) * devices.energy_j)
+    bits, energy_j = upload_bits(scenario), upload_energy_j(scenario)
     power_w, longest_s = devices.tx_power_w, np.maximum(due(scenario) - 1, 1) * slot_s
     for _ in range(8):
         snr = radio.snr(power_w, 0.0, height_m)
         rate_bps = np.maximum(PACE * radio.rate_bps(snr / (1 + radio.scattered * snr)), 1e-9)
         upload_s = np.clip(bits / rate_bps, slot_s, longest_s)
-        power_w = np.minimum(devices.tx_power_w, RADIO_SHARE * devices.energy_j / upload_s)
+        power_w = np.minimum(devices.tx_power_w, energy_j / upload_s)
     return power_w, rate_bps
+
+
+def upload_energy_j(scenario: Scenario) -> Floats:
+    """What estimates set aside for each upload: RADIO_SHARE, or all that computing cannot use."""
+    devices, slots = scenario.devices, scenario.mission_slots
+    flat_out_j = slots.capacitance * devices.cpu_hz**3 * due(scenario) * slots.slot_s
+    return np.maximum(RADIO_SHARE * devices.energy_j, devices.energy_j - flat_out_j)
+
+
+def upload_bits(scenario: Scenario) -> Floats:
+    """About how much each device must upload."""
+    return remote_bits(scenario, scenario.devices.energy_j - upload_energy_j(scenario))
 
 
 def service_slots(scenario: Scenario, uav: int, height_m: float) -> Floats:
@@ -59,5 +71,4 @@ def service_slots(scenario: Scenario, uav: int, height_m: float) -> Floats:
     rate_bps = np.minimum(
         steady_upload(scenario, height_m)[1], scenario.fleet.cpus_hz[uav] / devices.cycles_per_bit
     )
-    bits = remote_bits(scenario, (1 - RADIO_SHARE) * devices.energy_j)
-    return np.maximum(bits / rate_bps / scenario.mission_slots.slot_s, 1)
+    return np.maximum(upload_bits(scenario) / rate_bps / scenario.mission_slots.slot_s, 1)
