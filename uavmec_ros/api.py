@@ -3,6 +3,7 @@
 from uavmec_ros.files.plans import load_plan, save_plan
 from uavmec_ros.files.scenarios import load_scenario
 from uavmec_ros.model.airspace import Airspace
+from uavmec_ros.model.battery import Battery
 from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.errors import InputError, PlanningError, UavMecError
 from uavmec_ros.model.fleet import BaseStation, Fleet
@@ -21,6 +22,7 @@ __all__ = [
     "AirToGround",
     "Airspace",
     "BaseStation",
+    "Battery",
     "Deployment",
     "Devices",
     "Fleet",

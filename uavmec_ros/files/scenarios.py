@@ -17,6 +17,7 @@ from uavmec_ros.files.zones import Zone, read_zones, ring_polygon
 from uavmec_ros.model.airspace import Airspace
 from uavmec_ros.model.devices import DEVICE_FIELDS, Devices
 from uavmec_ros.model.errors import InputError, under
+from uavmec_ros.model.faults import Fault
 from uavmec_ros.model.fleet import BaseStation, Fleet
 from uavmec_ros.model.geodesy import Origin
 from uavmec_ros.model.radio import radio_from_mapping
@@ -37,6 +38,7 @@ KEYS = [
     "base_stations",
     "mission",
     "crowd",
+    "faults",
     "planners",
 ]
 MAX_GAP_M = 50_000.0
@@ -81,6 +83,7 @@ def _scenario(spec: dict[str, Any], folder: Path, other_devices: Path | None) ->
         base_stations=optional(spec, "base_stations", lambda value: _stations(value, folder, origin), ()),
         mission=optional(spec, "mission", MissionSettings.from_mapping, None),
         crowd=optional(spec, "crowd", CrowdSettings.from_mapping, CrowdSettings()),
+        faults=optional(spec, "faults", list_of(Fault.from_mapping), ()),
         planners=planners,
     )
 

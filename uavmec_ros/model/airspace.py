@@ -75,6 +75,14 @@ class Airspace:
                 break
         return self.nearest(points)
 
+    def shrunk(self, margin_m: float) -> "Airspace":
+        """The part that is at least `margin_m` from the edge. Corners stay corners, so routes stay short."""
+        inner = self.area.buffer(-margin_m, join_style="mitre")
+        zones = [zone.buffer(margin_m, join_style="mitre", mitre_limit=2) for zone in self.no_fly]
+        if inner.difference(shapely.union_all(zones)).is_empty:
+            raise InputError(f"has no place that is {margin_m:g} m from every edge", ("area",))
+        return Airspace(inner, zones)
+
     @cached_property
     def _grown(self) -> BaseGeometry:
         return self.free.buffer(EDGE_M)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.model.battery import Battery
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.settings import (
     Settings,
@@ -13,6 +14,7 @@ from uavmec_ros.model.settings import (
     interval,
     name,
     non_negative,
+    number,
     one_or_many,
     point,
     positive,
@@ -22,6 +24,8 @@ from uavmec_ros.model.settings import (
 
 MAX_UAVS = 10_000
 DEFAULT_ACCEL_MPS2 = 3.0
+AIRFRAME_M = 2.0
+LEGAL_CEILING_M = 120.0  # for small drones in many countries
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +45,10 @@ class Fleet(Settings):
     max_climb_mps: float = setting(positive, 2.5)
     max_descent_mps: float = setting(positive, 1.2)
     max_accel_mps2: float | None = setting(positive, None)
+    ceiling_m: float | None = setting(positive, None)
+    position_error_m: float = setting(number(0, 100), 3.0)
+    spares: int = setting(whole(), 0)
+    battery: Battery = setting(Battery.from_mapping, Battery())
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -49,6 +57,10 @@ class Fleet(Settings):
                 raise InputError(
                     f"has {len(values)} entries; give one, or one for each of {self.size} UAVs", (key,)
                 )
+        if self.spares >= self.size:
+            raise InputError(f"must leave at least one of the {self.size} UAVs to serve", ("spares",))
+        if self.ceiling_m is not None and self.ceiling_m < self.altitude_m[1]:
+            raise InputError(f"is below the top of altitude_m, {self.altitude_m[1]:g}", ("ceiling_m",))
         if self.range_m is not None and self.range_m[1] <= self.altitude_m[0]:
             raise InputError(f"does not reach the ground from {self.altitude_m[0]:g} m up", ("range_m",))
 
@@ -70,6 +82,17 @@ class Fleet(Settings):
     def device_limit(self) -> int:
         """`max_devices`, or more than there can be."""
         return 2**31 - 1 if self.max_devices is None else self.max_devices
+
+    @property
+    def clearance_m(self) -> float:
+        """The distance between setpoints at which the vehicles keep `min_separation_m`, and never touch."""
+        return max(self.min_separation_m, AIRFRAME_M) + 2 * self.position_error_m
+
+    @property
+    def top_m(self) -> float:
+        """The greatest height in transit: `ceiling_m`, or room to pass over others if the law allows it."""
+        high_m = self.altitude_m[1]
+        return self.ceiling_m or max(high_m, min(high_m + 2.5 * self.clearance_m, LEGAL_CEILING_M))
 
     @property
     def accel_mps2(self) -> float:

@@ -13,6 +13,7 @@ from uavmec_ros.model.airspace import Airspace
 from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.devices import DEVICE_FIELDS, MAY_BE_ZERO, Devices
 from uavmec_ros.model.errors import InputError, under
+from uavmec_ros.model.faults import Fault
 from uavmec_ros.model.fleet import BaseStation, Fleet
 from uavmec_ros.model.geodesy import Origin
 from uavmec_ros.model.radio import Radio
@@ -104,6 +105,7 @@ class Scenario:
     base_stations: tuple[BaseStation, ...] = ()
     mission: MissionSettings | None = None
     crowd: CrowdSettings = field(default_factory=CrowdSettings)
+    faults: tuple[Fault, ...] = ()
     planners: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -116,6 +118,9 @@ class Scenario:
         object.__setattr__(self, "devices", self.devices.with_defaults(defaults))
         self._check_needs()
         self._check_stations()
+        for index, fault in enumerate(self.faults):
+            with under("faults", index):
+                fault.check_target(self.fleet)
         if self.fleet.pads is not None and not (inside := self.airspace.contains(self.fleet.pads)).all():
             pad = list(self.fleet.pads[inside.argmin()])
             raise InputError(f"{pad} is outside the area or in a no-fly zone", ("fleet", "pads"))
