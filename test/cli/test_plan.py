@@ -70,3 +70,10 @@ def test_planning_imports_no_ros():
     code = "import sys; from uavmec_ros.cli import main; main(sys.argv[1:]); sys.exit('rclpy' in sys.modules)"
     command = [sys.executable, "-c", code, "plan", ROOT / "config" / "most_served.yaml"]
     assert subprocess.run(command, capture_output=True).returncode == 0
+
+
+def test_a_trace_alone_cannot_be_planned(capsys):
+    assert uavmec("plan", ROOT / "config" / "trace_day.yaml") == 2
+    error = capsys.readouterr().err
+    assert "--devices" in error
+    assert "uavmec sim" in error

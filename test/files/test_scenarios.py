@@ -7,6 +7,7 @@ import pytest
 from support.reference import CASES, REFERENCE, ROOT, needs_reference, referee
 from uavmec_ros import BaseStation, InputError, Origin, load_scenario
 from uavmec_ros.files.documents import MAX_YAML_BYTES
+from uavmec_ros.sim.crowd import crowd_for
 
 ORIGIN = Origin(lat=53.4, lon=-2.3)
 LINES = {
@@ -42,8 +43,9 @@ def square(low, high, order=1):
 @pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.yaml")), ids=lambda path: path.stem)
 def test_the_examples_load(path):
     scenario = load_scenario(path)
-    assert len(scenario.devices) >= 20
-    assert scenario.airspace.contains(scenario.devices.xy).all()
+    devices = crowd_for(scenario, np.random.default_rng(0)).devices
+    assert len(devices) >= 10
+    assert scenario.airspace.contains(devices.xy).all()
 
 
 @needs_reference

@@ -20,7 +20,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> Exit:
     scenario = load_scenario(arguments.scenario, arguments.devices)
     if not len(scenario.devices):
-        raise InputError("is required, unless --devices gives them", ("devices",), arguments.scenario)
+        cause = "is required, unless --devices gives them"
+        if scenario.trace is not None:
+            cause += "; a plan is for one moment, so to fly the whole trace use `uavmec sim`"
+        raise InputError(cause, ("devices",), arguments.scenario)
     with progress_bar() as bar:
         task = bar.add_task("planning", total=None)
         plan = solve(

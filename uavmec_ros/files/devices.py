@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 
-from uavmec_ros.files.coordinates import Degrees
 from uavmec_ros.files.points import Layout, PointFile
 from uavmec_ros.model.devices import DEVICE_FIELDS, MAX_VALUE, MAY_BE_ZERO, Devices, possible
 from uavmec_ros.model.errors import InputError
@@ -16,8 +15,7 @@ def read_devices(
 ) -> tuple[Devices, Origin | None]:
     """The devices, and their origin: the given one or, for latitudes and longitudes, else their centre."""
     file = PointFile(path, DEVICE_FIELDS, layout or Layout())
-    if origin is None and isinstance(file.positions, Degrees):
-        origin = file.positions.centre()
+    origin = origin or file.centre()
     fields = {name: file.values(name) for name in DEVICE_FIELDS}
     for name, values in fields.items():
         if (wrong := ~possible(name, values) & ~np.isnan(values)).any():

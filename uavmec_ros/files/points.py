@@ -15,6 +15,7 @@ from uavmec_ros.files.tables import Table, parse_table, plain, words
 from uavmec_ros.files.text import MEGABYTE, read_text
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.errors import InputError, few
+from uavmec_ros.model.geodesy import Origin
 
 MAX_TABLE_BYTES = 200 * MEGABYTE
 ROLES = ("id", "x", "y", "lat", "lon", "position")
@@ -67,10 +68,8 @@ class PointFile:
         column = self._id_column()
         if column is None:
             return [f"{prefix}{row + 1}" for row in range(len(self.table.rows))]
-        ids, first = self.table.cells(column), dict[str, int]()
+        ids, first = self._names(column), dict[str, int]()
         for row, name in enumerate(ids):
-            if not name:
-                raise self.table.error("is blank", row, column)
             if first.setdefault(name, row) != row:
                 cause = (
                     f"'{name}' is repeated, first at {self.table.locate(first[name])}; give each point "
@@ -79,10 +78,37 @@ class PointFile:
                 raise self.table.error(cause, row, column)
         return ids
 
+    def labels(self) -> list[str]:
+        """Each row's id, in a file that has many rows for each."""
+        column = self._column("id")
+        if column is None:
+            column = self.table.only("id", self._ends_in_id)
+        if column is None or self._layout.columns.get("id", "") is None:
+            raise self._error(
+                f"needs an id among its columns ({few(self.table.header, 12)}); name it with `columns`"
+            )
+        return self._names(column)
+
+    def centre(self) -> Origin | None:
+        """The origin that the file supplies, if it is in degrees."""
+        return self.positions.centre() if isinstance(self.positions, Degrees) else None
+
+    def has(self, name: str) -> bool:
+        return name in self._fields
+
     def values(self, name: str) -> Floats:
         """The field `name` of each row, or NaN where the file does not give it."""
         column = self._fields.get(name)
         return np.full(len(self.table.rows), np.nan) if column is None else self.table.numbers(column)
+
+    def _names(self, column: int) -> list[str]:
+        names = self.table.cells(column)
+        if "" in names:
+            raise self.table.error("is blank", names.index(""), column)
+        return names
+
+    def _ends_in_id(self, title: str) -> bool:
+        return words(title)[-1:] == ["id"] and self._free(title)
 
     def _named_columns(self) -> dict[str, int]:
         named, header = {}, self.table.header
@@ -124,8 +150,10 @@ class PointFile:
             return column
         for column, title in enumerate(self.table.header):
             # `Sensor ID` names the rows; `zone_id`, which many share, does not.
-            is_id = words(title)[-1:] == ["id"] and self._free(title)
-            if is_id and len(set(self.table.cells(column)) - {""}) > len(self.table.rows) / 2:
+            if (
+                self._ends_in_id(title)
+                and len(set(self.table.cells(column)) - {""}) > len(self.table.rows) / 2
+            ):
                 return column
         return None
 

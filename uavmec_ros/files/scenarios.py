@@ -1,7 +1,7 @@
 """Scenario files, and the files that they refer to."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +13,10 @@ from uavmec_ros.files.devices import read_devices
 from uavmec_ros.files.documents import block, check_format, optional, read_yaml, required
 from uavmec_ros.files.points import ROLES, Layout
 from uavmec_ros.files.stations import STATION_FIELDS, read_stations
+from uavmec_ros.files.traces import COUNT_OPTIONS, TRACE_FIELDS, read_trace
 from uavmec_ros.files.zones import Zone, read_zones, ring_polygon
 from uavmec_ros.model.airspace import Airspace
+from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.devices import DEVICE_FIELDS, Devices
 from uavmec_ros.model.errors import InputError, under
 from uavmec_ros.model.faults import Fault
@@ -22,7 +24,8 @@ from uavmec_ros.model.fleet import BaseStation, Fleet
 from uavmec_ros.model.geodesy import Origin
 from uavmec_ros.model.radio import radio_from_mapping
 from uavmec_ros.model.scenario import CrowdSettings, MissionSettings, Objective, Scenario
-from uavmec_ros.model.settings import expected, known_keys, list_of, name, one_of, one_or_many
+from uavmec_ros.model.settings import Check, expected, known_keys, list_of, name, one_of, one_or_many
+from uavmec_ros.model.trace import Trace
 from uavmec_ros.planners.registry import check_options
 
 KEYS = [
@@ -38,6 +41,7 @@ KEYS = [
     "base_stations",
     "mission",
     "crowd",
+    "trace",
     "faults",
     "planners",
 ]
@@ -63,10 +67,14 @@ def _scenario(spec: dict[str, Any], folder: Path, other_devices: Path | None) ->
     objective = Objective(required(spec, "objective", one_of(*map(str, Objective))))
     fleet, radio = required(spec, "fleet", Fleet.from_mapping), required(spec, "radio", radio_from_mapping)
     origin = optional(spec, "origin", Origin.from_mapping, None)
+    with under("trace"):  # first, so that other devices do not shift the origin that it supplies
+        trace, origin = _trace(spec.get("trace"), folder, origin)
     with under("devices"):
         devices, origin = _devices(spec.get("devices"), folder, origin, other_devices)
     airspace = _airspace(spec, folder, origin)
-    _check_same_frame(devices, airspace)
+    _check_same_frame("devices", devices.xy, airspace)
+    if trace is not None:
+        _check_same_frame("trace", trace.xy, airspace)
     with_options = block(spec, "planners")
     with under("planners"):
         planners = {planner: block(with_options, planner) for planner in with_options}
@@ -83,6 +91,7 @@ def _scenario(spec: dict[str, Any], folder: Path, other_devices: Path | None) ->
         base_stations=optional(spec, "base_stations", lambda value: _stations(value, folder, origin), ()),
         mission=optional(spec, "mission", MissionSettings.from_mapping, None),
         crowd=optional(spec, "crowd", CrowdSettings.from_mapping, CrowdSettings()),
+        trace=trace,
         faults=optional(spec, "faults", list_of(Fault.from_mapping), ()),
         planners=planners,
     )
@@ -98,12 +107,24 @@ def _devices(
     return read_devices(other or _table_file(value, folder), origin, layout)
 
 
+def _trace(value: Any, folder: Path, origin: Origin | None) -> tuple[Trace | None, Origin | None]:
+    if value is None:
+        return None, origin
+    table = _table_block(value, COUNT_OPTIONS)
+    options = _given(table, COUNT_OPTIONS)
+    return read_trace(_table_file(value, folder), origin, _layout(table, TRACE_FIELDS), **options)
+
+
 def _stations(value: Any, folder: Path, origin: Origin | None) -> tuple[BaseStation, ...]:
     if isinstance(value, list):
         return list_of(BaseStation.from_mapping)(value)
     table = _table_block(value, STATION_FIELDS)
-    defaults = {key: required(table, key, check) for key, check in STATION_FIELDS.items() if key in table}
+    defaults = _given(table, STATION_FIELDS)
     return read_stations(_table_file(value, folder), origin, _layout(table, STATION_FIELDS), defaults)
+
+
+def _given(table: dict[str, Any], checks: Mapping[str, Check[float]]) -> dict[str, float]:
+    return {key: required(table, key, check) for key, check in checks.items() if key in table}
 
 
 def _table_block(value: Any, more_keys: Iterable[str] = ()) -> dict[str, Any]:
@@ -170,9 +191,9 @@ def _is_ring(value: Any) -> bool:
     return False
 
 
-def _check_same_frame(devices: Devices, airspace: Airspace) -> None:
-    if len(devices):
-        gap_m = shapely.distance(airspace.area.envelope, shapely.multipoints(devices.xy))
+def _check_same_frame(key: str, xy: Floats, airspace: Airspace) -> None:
+    if len(xy):
+        gap_m = shapely.distance(airspace.area.envelope, shapely.multipoints(xy))
         if gap_m > MAX_GAP_M:
             cause = f"the nearest is {gap_m / 1000:,.0f} km from the area; check `origin`, or, {PROJECTED}"
-            raise InputError(cause, ("devices",))
+            raise InputError(cause, (key,))

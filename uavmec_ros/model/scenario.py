@@ -27,6 +27,7 @@ from uavmec_ros.model.settings import (
     setting,
     whole,
 )
+from uavmec_ros.model.trace import Trace
 
 MAX_SLOTS = 100_000
 
@@ -92,7 +93,7 @@ class Scenario:
     """An objective, with the devices, fleet, radio and airspace for which to meet it.
 
     `device_defaults` fill the fields that `devices` leave out. `planners` holds each planner's
-    options under its name.
+    options under its name. The simulator plays `trace`, if there is one, in place of `devices`.
     """
 
     objective: Objective
@@ -105,6 +106,7 @@ class Scenario:
     base_stations: tuple[BaseStation, ...] = ()
     mission: MissionSettings | None = None
     crowd: CrowdSettings = field(default_factory=CrowdSettings)
+    trace: Trace | None = None
     faults: tuple[Fault, ...] = ()
     planners: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
@@ -117,6 +119,7 @@ class Scenario:
         object.__setattr__(self, "device_defaults", defaults)
         object.__setattr__(self, "devices", self.devices.with_defaults(defaults))
         self._check_needs()
+        self._check_trace()
         self._check_stations()
         for index, fault in enumerate(self.faults):
             with under("faults", index):
@@ -152,6 +155,16 @@ class Scenario:
                 raise InputError(needed, ("mission",))
             if self.fleet.pads is None:
                 raise InputError(needed, ("fleet", "pads"))
+
+    def _check_trace(self) -> None:
+        if self.trace is None:
+            return
+        if self.crowd != CrowdSettings():
+            raise InputError("cannot move the devices of a `trace`; remove one of the two", ("crowd",))
+        for name in self.objective.device_fields:
+            if name not in self.device_defaults:
+                cause = f"is required for {self.objective}, for the devices of the trace"
+                raise InputError(cause, ("device_defaults", name))
 
     def _check_stations(self) -> None:
         if self.base_stations and self.objective is not Objective.MOST_SERVED:

@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.sim.trace import TracedCrowd
 
 
 class Crowd:
@@ -47,3 +48,14 @@ class Crowd:
             np.minimum(low, start), np.maximum(high, start)
         )
         self.devices = dataclasses.replace(self.devices, xy=xy)
+
+
+AnyCrowd = Crowd | TracedCrowd
+"""A fixed population: `devices`, which is the same object until one moves, `present` and `step`."""
+
+
+def crowd_for(scenario: Scenario, rng: np.random.Generator) -> AnyCrowd:
+    """The scenario's trace if it has one, and otherwise its devices."""
+    if scenario.trace is None:
+        return Crowd(scenario, rng)
+    return TracedCrowd(scenario.trace, scenario.device_defaults, rng)
