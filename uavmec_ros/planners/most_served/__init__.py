@@ -1,3 +1,3 @@
 """Serve as many devices as the fleet can."""
 
-METHODS = ("hold",)
+METHODS = ("auto", "hold")
