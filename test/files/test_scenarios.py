@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from support.reference import CASES, REFERENCE, ROOT, needs_reference, referee
-from uavmec_ros import BaseStation, InputError, Origin, load_scenario
+from uavmec_ros import Airspace, BaseStation, InputError, Origin, load_scenario
 from uavmec_ros.files.documents import MAX_YAML_BYTES
 from uavmec_ros.sim.crowd import crowd_for
 
@@ -45,7 +45,7 @@ def test_the_examples_load(path):
     scenario = load_scenario(path)
     devices = crowd_for(scenario, np.random.default_rng(0)).devices
     assert len(devices) >= 10
-    assert scenario.airspace.contains(devices.xy).all()
+    assert Airspace(scenario.airspace.area).contains(devices.xy).all()  # a device may stand in a no-fly zone
 
 
 @needs_reference
