@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import subprocess
 import sys
@@ -6,9 +7,11 @@ import pytest
 
 from support.files import write_scenario
 from support.reference import ROOT
-from support.scenarios import HOVERING
-from uavmec_ros import judge, load_plan, load_scenario
+from support.scenarios import HOVERING, tiny
+from uavmec_ros import judge, load_plan, load_scenario, solve
 from uavmec_ros.cli import main
+from uavmec_ros.cli.plan import _report
+from uavmec_ros.model.plan import Score
 
 
 def uavmec(*arguments):
@@ -36,7 +39,7 @@ def test_a_partial_plan_is_written_with_exit_code_3(tmp_path, capsys):
     scenario = write_scenario(tmp_path, "fewest_uavs", [[0, 0], [5000, 5000]], fleet={"size": 1}, side_m=5000)
     assert uavmec("plan", scenario, "-o", tmp_path / "plan.json") == 3
     assert load_plan(tmp_path / "plan.json").solution.served.sum() == 1
-    assert "not served" in capsys.readouterr().err
+    assert "1 not served (range): d" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("command", ["plan", "sim"])
@@ -70,6 +73,16 @@ def test_planning_imports_no_ros():
     code = "import sys; from uavmec_ros.cli import main; main(sys.argv[1:]); sys.exit('rclpy' in sys.modules)"
     command = [sys.executable, "-c", code, "plan", ROOT / "config" / "most_served.yaml"]
     assert subprocess.run(command, capture_output=True).returncode == 0
+
+
+def test_the_report_gives_the_gap_and_each_reason():
+    left = {"a": "capacity", "b": "range", **dict.fromkeys("cdef", "capacity")}
+    plan = dataclasses.replace(solve(tiny("most_served", 0)), score=Score(95, 100), unserved=left)
+    assert list(_report(plan))[1:] == [
+        "bound: no plan scores above 100; gap 5.0%",
+        "1 not served (range): b",
+        "5 not served (capacity): a, c, d and 2 more",
+    ]
 
 
 def test_a_trace_alone_cannot_be_planned(capsys):

@@ -43,7 +43,7 @@ def hovering():
         home=np.array([0, 3, UNSERVED, UNSERVED]),
         server=np.array([1, 3, LOCAL, UNSERVED]),
     )
-    return plan_of(deployment, Objective.MOST_SERVED, history=(1.0, 2.5))
+    return plan_of(deployment, Objective.MOST_SERVED, history=(1.0, 2.5), unserved={"d": "range"})
 
 
 def flying(uavs=2):
@@ -52,7 +52,7 @@ def flying(uavs=2):
     own[:, 2] = shared[:, :, 2] = shared[:, :1, 0] = 0
     uav_ids, served = ("uav_1", "uav_2")[:uavs], np.array([True, True, False])
     mission = Mission(uav_ids, rng.random((uavs, 4, 3)), ("a", "b", "c"), served, *own, *shared)
-    return plan_of(mission, Objective.DEADLINE_MISSION)
+    return plan_of(mission, Objective.DEADLINE_MISSION, unserved={"c": "energy"})
 
 
 @pytest.mark.parametrize("plan", [hovering(), flying(), flying(uavs=0)])
@@ -65,7 +65,7 @@ def test_each_device_has_a_line_and_zeros_are_left_out():
     assert '    {"device": "c", "home": null, "server": "local"},' in plan_to_json(hovering()).splitlines()
     content = json.loads(plan_to_json(flying()))
     assert list(content["schedule"][0]["airtime"]) == ["uav_2"]
-    assert content["schedule"][2] == {"device": "c", "served": False}
+    assert content["schedule"][2] == {"device": "c", "served": False, "reason": "energy"}
     assert "history" not in content
 
 

@@ -1,13 +1,16 @@
 """Plan a scenario and write the plan as JSON."""
 
 import argparse
+import math
 import sys
+from collections.abc import Iterator
 
 from uavmec_ros.cli.common import add_planning_arguments, progress_bar
 from uavmec_ros.cli.exits import Exit
 from uavmec_ros.files.plans import plan_to_json, save_plan
 from uavmec_ros.files.scenarios import load_scenario
-from uavmec_ros.model.errors import InputError
+from uavmec_ros.model.errors import InputError, few
+from uavmec_ros.model.plan import REASONS, Plan
 from uavmec_ros.planners.solving import solve
 
 
@@ -37,8 +40,18 @@ def run(arguments: argparse.Namespace) -> Exit:
         save_plan(plan, arguments.output)
     else:
         sys.stdout.write(plan_to_json(plan))
-    print(f"{plan.planner}: {plan.summary}, in {plan.solve_time_s:.2f} s", file=sys.stderr)
-    if plan.complete:
-        return Exit.DONE
-    print(f"not served: {scenario.devices.named(~plan.solution.served)}", file=sys.stderr)
-    return Exit.INCOMPLETE
+    print(*_report(plan), sep="\n", file=sys.stderr)
+    return Exit.DONE if plan.complete else Exit.INCOMPLETE
+
+
+def _report(plan: Plan) -> Iterator[str]:
+    yield f"{plan.planner}: {plan.summary}, in {plan.solve_time_s:.2f} s"
+    value, bound = plan.score.value, plan.score.bound
+    if bound is not None and math.isfinite(bound):
+        gap = abs(value - bound) / (max(value, bound) or 1)
+        side = "below" if plan.objective.minimised else "above"
+        # A partial plan may use fewer UAVs than it takes to serve everyone, so it has no gap.
+        yield f"bound: no plan scores {side} {bound:.6g}" + (f"; gap {gap:.1%}" if plan.complete else "")
+    for reason in REASONS:
+        if left := [device for device, why in plan.unserved.items() if why == reason]:
+            yield f"{len(left)} not served ({reason}): {few(left)}"

@@ -16,7 +16,7 @@ from uavmec_ros.files.documents import FORMAT, block, check_format, optional, re
 from uavmec_ros.files.text import MEGABYTE
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.errors import InputError, few, under
-from uavmec_ros.model.plan import Deployment, Mission, Plan, Score, server_indices
+from uavmec_ros.model.plan import REASONS, Deployment, Mission, Plan, Score, Solution, server_indices
 from uavmec_ros.model.scenario import MAX_SLOTS, Objective
 from uavmec_ros.model.settings import (
     finite,
@@ -46,7 +46,7 @@ def save_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
 
 def plan_to_json(plan: Plan) -> str:
     solution = plan.solution
-    content = {
+    content: dict[str, Any] = {
         "format": FORMAT,
         "objective": plan.objective,
         "planner": plan.planner,
@@ -56,7 +56,14 @@ def plan_to_json(plan: Plan) -> str:
         **(_mission_keys(solution) if isinstance(solution, Mission) else _deployment_keys(solution)),
         **({"history": [_figure(best) for best in plan.history]} if plan.history else {}),
     }
+    for row, served in zip(content[_device_rows(solution)], solution.served, strict=True):
+        if not served and row["device"] in plan.unserved:
+            row["reason"] = plan.unserved[row["device"]]
     return "{\n" + ",\n".join(f'  "{key}": {_layout(key, value)}' for key, value in content.items()) + "\n}\n"
+
+
+def _device_rows(solution: Solution) -> str:
+    return "schedule" if isinstance(solution, Mission) else "assignments"
 
 
 def _figure(value: float | None) -> float | None:
@@ -110,15 +117,26 @@ def load_plan(path: str | os.PathLike[str]) -> Plan:
         content = document.content
         check_format(content)
         objective = Objective(required(content, "objective", one_of(*map(str, Objective))))
+        solution = _mission(content) if objective is Objective.DEADLINE_MISSION else _deployment(content)
         return Plan(
             objective=objective,
             planner=required(content, "planner", name),
             seed=optional(content, "seed", whole(), 0),
             solve_time_s=optional(content, "solve_time_s", non_negative, 0.0),
             score=required(content, "score", _score),
-            solution=_mission(content) if objective is Objective.DEADLINE_MISSION else _deployment(content),
+            solution=solution,
             history=optional(content, "history", list_of(lambda x: math.nan if x is None else finite(x)), ()),
+            unserved=_unserved(content, solution),
         )
+
+
+def _unserved(content: Any, solution: Solution) -> dict[str, str]:
+    def reason(row: Any) -> str | None:
+        return optional(row, "reason", one_of(*REASONS), None)
+
+    reasons = required(content, _device_rows(solution), list_of(reason))
+    rows = zip(solution.device_ids, reasons, solution.served, strict=True)
+    return {device: why for device, why, served in rows if why and not served}
 
 
 def _score(score: Any) -> Score:
@@ -199,7 +217,9 @@ def _mission(content: Any) -> Mission:
     shared = {key: np.zeros((len(uav_ids), len(rows), slots)) for key in _UAV_ARRAYS}
     for device, row in enumerate(rows):
         with under("schedule", device):
-            known_keys(row, ["device", "served", *own, *shared])  # a misspelt array would read as zeros
+            known_keys(
+                row, ["device", "served", "reason", *own, *shared]
+            )  # a misspelt array would read as zeros
             served[device] = required(row, "served", flag)
             for key, values in own.items():
                 values[device] = optional(row, key, series, 0.0)

@@ -1,7 +1,7 @@
 """What planners propose (a Deployment or a Mission), and the Plan that carries it with its score."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -12,6 +12,7 @@ from uavmec_ros.model.scenario import Objective, Scenario
 
 UNSERVED = -1
 LOCAL = -2
+REASONS = ("range", "deadline", "energy", "capacity")
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +115,11 @@ class Score:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Plan:
-    """A solution that the scorer has passed. `history` is the planner's best score over its rounds."""
+    """A solution that the scorer has passed. `history` is the planner's best score over its rounds.
+
+    `unserved` gives one of REASONS for each unserved device, by id: no deployed server hears it; it
+    would be late, or out of energy, even with no other device to serve; or the others took the capacity.
+    """
 
     objective: Objective
     planner: str
@@ -123,6 +128,7 @@ class Plan:
     score: Score
     solution: Solution
     history: tuple[float, ...] = ()
+    unserved: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def complete(self) -> bool:

@@ -11,6 +11,7 @@ from uavmec_ros.model.errors import PlanningError, under
 from uavmec_ros.model.plan import Deployment, Mission, Plan, Score, Solution
 from uavmec_ros.model.scenario import Objective, Scenario
 from uavmec_ros.model.scoring import judge
+from uavmec_ros.model.scoring.unserved import unserved_reasons
 from uavmec_ros.model.settings import positive, whole
 from uavmec_ros.planners.interface import Progress, Search
 from uavmec_ros.planners.registry import check_options, find_planner
@@ -64,6 +65,7 @@ def solve(
             raise PlanningError(
                 f"{method.name} scored {verdict.value:g}, beating its own bound {search.bound:g}"
             )
+    unserved = unserved_reasons(scenario, solution)
     return Plan(
         objective=scenario.objective,
         planner=method.name,
@@ -72,6 +74,7 @@ def solve(
         score=Score(verdict.value, search.bound),
         solution=solution,
         history=tuple(search.history),
+        unserved=unserved,
     )
 
 
