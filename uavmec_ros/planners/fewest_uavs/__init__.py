@@ -1,3 +1,3 @@
 """Serve every device with as few UAVs as possible."""
 
-METHODS = ("imo",)
+METHODS = ("auto", "imo", "milp")

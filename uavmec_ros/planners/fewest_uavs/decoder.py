@@ -13,6 +13,7 @@ from uavmec_ros.model.arrays import Floats, Ints, Mask
 from uavmec_ros.model.links import Links
 from uavmec_ros.model.plan import UNSERVED
 from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.planners.fewest_uavs.delays import queue_s, service_rates_hz, usable_upload_s
 from uavmec_ros.planners.placing import at_height, sidestep
 
 HEIGHTS_TRIED = 9
@@ -47,13 +48,13 @@ class Decoder:
 
     def __init__(self, scenario: Scenario, uavs: Ints) -> None:
         self.scenario, devices = scenario, scenario.devices
-        self.service_hz = scenario.fleet.cpus_hz[uavs] / devices.cycles.mean()
+        self.service_hz = service_rates_hz(scenario)[uavs]
         heights_m = np.linspace(*scenario.fleet.altitude_m, HEIGHTS_TRIED)
         overhead = at_height(scenario.airspace.nearest(devices.xy), heights_m[:, None])
         everyone = np.arange(len(devices))
         self.best_site = overhead[Links(scenario, overhead).snr().argmax(axis=0), everyone]
-        alone_s = _upload_s(scenario, self.best_site, everyone)
-        self.servable = alone_s + _queue_s(self.service_hz.max() - devices.rate_hz) <= devices.deadline_s
+        alone_s = usable_upload_s(scenario, self.best_site, everyone)
+        self.servable = alone_s + queue_s(self.service_hz.max() - devices.rate_hz) <= devices.deadline_s
 
     def decode(self, wanted: Floats, queue_share: Floats) -> Decoded:
         """Decode `wanted` (rows, UAVs, 3).
@@ -113,7 +114,7 @@ class _Draft:
         left_s = np.take_along_axis(left_s, devices, axis=1)
         for uav, service_hz in enumerate(self._decoder.service_hz):
             # No later UAV is faster, so a device that this one could not serve even when idle is lost.
-            hopeful = left_s >= _queue_s(service_hz - self._devices.rate_hz[devices])
+            hopeful = left_s >= queue_s(service_hz - self._devices.rate_hz[devices])
             if not len(rows := np.flatnonzero(hopeful.any(axis=1))):
                 break
             down = rows[np.isnan(self.positions[rows, uav, 0])]
@@ -130,7 +131,7 @@ class _Draft:
         nearest = self._squared_m(rows, position).argmin(axis=1)
         best_site = self._decoder.best_site[nearest]
         for closer in (at_height(best_site, position[:, 2]), best_site):
-            upload_s = _upload_s(self._scenario, position, nearest)
+            upload_s = usable_upload_s(self._scenario, position, nearest)
             usable = self._in_time(rows, uav, nearest[:, None], upload_s[:, None])
             position = np.where(usable, position, closer)
         return sidestep(self._scenario, position, self.positions[rows, :uav])
@@ -144,7 +145,7 @@ class _Draft:
         count = min(ASKED_PER_PLACE * limit, self.waiting.sum(axis=1).max())
         devices = np.argpartition(self._squared_m(rows, position), count - 1, axis=1)[:, :count]
         devices.sort(axis=1)  # ties then fall alike on every version of numpy
-        upload_s = _upload_s(self._scenario, position[:, None], devices)
+        upload_s = usable_upload_s(self._scenario, position[:, None], devices)
         usable = self.waiting[rows[:, None], devices] & self._in_time(rows, uav, devices, upload_s)
         upload_s[~usable] = np.inf
         order = np.argsort(upload_s / self._devices.deadline_s[devices], axis=1, kind="stable")
@@ -171,14 +172,14 @@ class _Draft:
         """
         deadline_s = self._devices.deadline_s[devices]
         load_hz = self._devices.rate_hz[devices] if load_hz is None else load_hz
-        here_s = _queue_s(self._decoder.service_hz[uav] - load_hz)
+        here_s = queue_s(self._decoder.service_hz[uav] - load_hz)
         relayed_s = self._relay_s + self._queue_share[rows, None] * deadline_s
         return upload_s + np.minimum(here_s, relayed_s) <= deadline_s
 
     def _compute(self, rows: Ints, uav: int, devices: Ints, left_s: Floats) -> Mask:
         """Make `uav` the server of as many `devices` as its queue allows. `left_s` falls along each row."""
         spare_hz, needed_hz = self._spare_hz[rows, uav, None], self._needed_hz[rows, uav, None]
-        needs_hz = np.maximum(_queue_s(left_s), needed_hz)  # eq. 5, solved for the spare rate
+        needs_hz = np.maximum(queue_s(left_s), needed_hz)  # eq. 5, solved for the spare rate
         rate_hz = self._devices.rate_hz[devices]
         fits = spare_hz - rate_hz >= needs_hz
         taken = fits & (spare_hz - np.cumsum(rate_hz * fits, axis=1) >= needs_hz)
@@ -192,15 +193,3 @@ class _Draft:
         """The level distance squared to each device; infinite for one that does not wait."""
         squared = (position[:, :1] - self._x) ** 2 + (position[:, 1:2] - self._y) ** 2
         return np.where(self.waiting[rows], squared, np.inf)
-
-
-def _upload_s(scenario: Scenario, antennas: Floats, devices: Ints) -> Floats:
-    """Over the whole band; infinite for a link below the threshold of eq. 9."""
-    snr = Links(scenario, antennas, devices).snr()
-    upload_s = scenario.devices.task_bits[devices] / scenario.radio.rate_bps(snr)
-    return np.where(snr >= scenario.radio.min_snr, upload_s, np.inf)
-
-
-def _queue_s(spare_hz: Floats) -> Floats:
-    """The M/M/1 delay of eq. 5; infinite for a queue that grows without end."""
-    return np.divide(1, spare_hz, out=np.full(spare_hz.shape, np.inf), where=spare_hz > 0)
