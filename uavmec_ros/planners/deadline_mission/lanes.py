@@ -152,7 +152,9 @@ def _berths(scenario: Scenario, limits: Limits, pads: Floats, place: int) -> Ite
         shared = np.linalg.norm(outward) < EDGE_M
         bearing = 2 * np.pi * np.mean(close < place) if shared else math.atan2(outward[1], outward[0])
         bearings = bearing + np.radians(sorted(range(-165, 181, 15), key=abs))
-        reach_m = min(limits.move_m, limits.change_m, len(close) * separation_m)
+        # With a single point aloft, the UAV reverses there at once, which is twice the change.
+        change_m = limits.change_m / (2 if scenario.mission_slots.slots == 3 else 1)
+        reach_m = min(limits.move_m, change_m, len(close) * separation_m)
         for radius_m in (reach_m, reach_m / 2):
             ring = pad + radius_m * np.column_stack([np.cos(bearings), np.sin(bearings)])
             yield from ring[scenario.airspace.covers(pad, ring)]
