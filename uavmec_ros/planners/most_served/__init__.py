@@ -1,3 +1,3 @@
 """Serve as many devices as the fleet can."""
 
-METHODS = ("auto", "hold")
+METHODS = ("auto", "hold", "milp", "fixed", "hybrid", "spiral")

@@ -15,6 +15,11 @@ from uavmec_ros.planners.placing import fastest_uavs
 
 CPU_CLASSES = 4
 LOAD_BANDS = 6
+SOFTNESS = 0.06
+"""At first, a cell that is this share worse than the best gets 1/e of its servers. It falls by the round."""
+MOMENTUM = 0.85
+ROUND_WORK = 6e7
+"""Where cells are dear to price, fewer are handled, so that a round takes about this much work."""
 STEPS = 8
 """Changes of the prizes between two proofs."""
 SPLITS = 3
@@ -63,13 +68,15 @@ class Relaxation:
         self._prizes, self._drift = np.ones(len(scenario.devices)), np.zeros(len(scenario.devices))
         each_m = np.ptp(scenario.airspace.bounds, axis=0).max() / np.sqrt(sizes.sum())
         self._patch_m = max(min(self._reach.radius_m[0], each_m) / 3, 1.0)
-        self._batch = int(np.clip(8 * sizes.sum(), 120, 1000))
+        self._batch = self._most_batch = int(np.clip(8 * sizes.sum(), 120, 1000))
         self._chosen = np.empty(min(8 * self._batch * len(scenario.devices), 4_000_000), np.intp)
         self._rounds, self.work, self.bound = 0, 0, len(scenario.devices)
 
     def tighten(self) -> None:
         """Refine the cells, prove a bound for the present prizes, and move the prizes."""
-        values = self._price(self._cells)[0]
+        before, values = self.work, self._price(self._cells)[0]
+        batch_work = (4 * SPLITS + 8 * STEPS) * (self.work - before) / len(values)
+        self._batch = int(np.clip(ROUND_WORK / batch_work, 8, self._most_batch))
         for _ in range(SPLITS):
             values = self._split(values)
         best = self._best(self._cells, values)
@@ -77,7 +84,7 @@ class Relaxation:
         self.bound = min(self.bound, int(total * ROUNDING + 1e-6))
 
         self._rounds += 1
-        softness = 0.004 + 0.06 / self._rounds
+        softness = max(SOFTNESS / self._rounds**0.7, 0.002)
         leading = self._cells[self._leaders(self._cells, self._standing(values), 8 * self._batch)]
         for _ in range(STEPS):
             self._step(leading, softness)
@@ -134,7 +141,7 @@ class Relaxation:
         weight = np.exp((values / best - 1) / softness)
         share = self._sizes[group] * weight / np.bincount(group, weight)[group].clip(min=1e-300)
         taken = np.bincount(self._chosen[: starts[-1]], np.repeat(share, np.diff(starts)), len(self._prizes))
-        self._drift = 0.6 * self._drift + np.log((taken + 0.2) / 1.2).clip(max=2)
+        self._drift = MOMENTUM * self._drift + np.log((taken + 0.2) / 1.2).clip(max=2)
         self._prizes = (self._prizes * np.exp(-softness * self._drift)).clip(1e-3, 1)
         self.work += 8 * len(self._prizes) + starts[-1]
 

@@ -22,6 +22,8 @@ HOT, REPAIR_HOT, COLD = 1.2, 0.25, 0.1
 """Temperatures, in devices, for UAVs that serve about 50 each."""
 SLIGHT_DAMAGE = 0.05
 """Up to this share of the service lost or newly found, a repair is enough."""
+CLOSE_GAP = 0.01
+"""A bound this close to the plan is not worth more work."""
 MAX_HOLD_DEVICES = 2000
 
 
@@ -64,8 +66,7 @@ class Campaign:
         """From scratch. A short search comes first, so that a time limit soon has a good plan to return."""
         annealer = self._launch(self._start, LAUNCH_SHARE * self._work)
         self._cool(annealer, 0.1 * self._work, HOT / 2, ROUNDS // 4)
-        if annealer.served < self._bound:
-            self._prove(BOUND_SHARE * self._work, annealer.served)
+        self._prove(BOUND_SHARE * self._work, annealer.served)
         self._cool(annealer, 0.9 * self._work, HOT, ROUNDS)
         self._adopt(annealer)
         if not self._over and len(self._scenario.devices) <= MAX_HOLD_DEVICES:
@@ -124,10 +125,11 @@ class Campaign:
     def _prove(self, work: float, served: int) -> None:
         """Lower the bound toward `served`, in at most a third of the time left."""
         search, reserve_s = self._search, self._search.remaining_s * 2 / 3
-        if search.expired:
+        good_enough = served * (1 + CLOSE_GAP)
+        if search.expired or self._bound <= good_enough:
             return
         relaxation = Relaxation(self._scenario)
-        while self._bound > served and relaxation.work < work and search.remaining_s >= reserve_s:
+        while self._bound > good_enough and relaxation.work < work and search.remaining_s >= reserve_s:
             relaxation.tighten()
             self._bound = min(self._bound, relaxation.bound)
 

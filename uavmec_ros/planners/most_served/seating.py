@@ -93,7 +93,7 @@ def reseat(reach: Reach, seating: Seating, host: int, level: float) -> None:
         seen += 20 * free
 
     for device in seating.eligible[host, : seating.listed[host]]:
-        if server[device] == host and seating.former[device] == UNTOUCHED:
+        if server[device] == host:
             assign(seating, cycles, device, UNSERVED)
     listed = joining = 0
     for row in range(count):
