@@ -4,8 +4,9 @@ import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints, Mask
 from uavmec_ros.model.links import Links
-from uavmec_ros.model.plan import LOCAL
+from uavmec_ros.model.plan import LOCAL, Deployment
 from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.planners.placing import at_height, sidestep
 
 
 def offload_greedily(scenario: Scenario, uavs: Ints, positions: Floats) -> tuple[Ints, Floats]:
@@ -39,6 +40,15 @@ def offload_greedily(scenario: Scenario, uavs: Ints, positions: Floats) -> tuple
     server[asking] = np.where(admitted, nearest[asking], LOCAL)
     total_gain_s = np.bincount(asking[0], gain_s * admitted, minlength=len(positions))
     return server, local_s.mean() - total_gain_s / len(devices)
+
+
+def deploy_greedily(scenario: Scenario, uavs: Ints, xy: Floats) -> tuple[Deployment, float]:
+    """`uavs` at `xy`, or aside if that is too close to another, and the mean response time there."""
+    positions = at_height(xy, scenario.fleet.altitude_m[0])[None]
+    for uav in range(1, len(uavs) if scenario.fleet.min_separation_m > 0 else 0):
+        positions[:, uav] = sidestep(scenario, positions[:, uav], positions[:, :uav])
+    server, mean_s = offload_greedily(scenario, uavs, positions)
+    return Deployment.of(scenario, uavs, positions[0], server[0]), float(mean_s[0])
 
 
 def _nearest(xy: Floats, positions: Floats) -> Ints:

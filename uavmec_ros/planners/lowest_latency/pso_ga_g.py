@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.plan import Deployment
 from uavmec_ros.model.scenario import Objective, Scenario
 from uavmec_ros.model.settings import Settings, fraction, number, setting, whole
 from uavmec_ros.planners.interface import Planner, Search
-from uavmec_ros.planners.lowest_latency.greedy_offloading import offload_greedily
-from uavmec_ros.planners.placing import at_height, fastest_uavs, ground_crowded, previous_positions
+from uavmec_ros.planners.lowest_latency.swarm import OwnBests, first_swarm, swarm_step_m
+from uavmec_ros.planners.placing import fastest_uavs
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,29 +41,18 @@ class Options(Settings):
 def propose(scenario: Scenario, options: Options, search: Search) -> Deployment:
     """Algorithm 1."""
     rng, uavs = search.rng, fastest_uavs(scenario)
-    step_m = _mutation_step_m(scenario, options)
-
-    def hovering(swarm: Floats) -> Floats:
-        return ground_crowded(scenario, at_height(swarm, scenario.fleet.altitude_m[0]))
-
-    swarm = _first_swarm(scenario, uavs, options.particles, step_m, search)
-    own_best = swarm.copy()
-    _, own_best_s = offload_greedily(scenario, uavs, hovering(swarm))
+    step_m = swarm_step_m(scenario, options.mutation_step)
+    swarm = first_swarm(scenario, uavs, options.particles, step_m, search)
+    bests = OwnBests(scenario, uavs, swarm)
     for rounds_done in range(options.rounds):
         if search.expired:
             break
         w, c1, c2 = options.chances(rounds_done)
         swarm = scenario.airspace.nearest(mutate(swarm, step_m, w, rng))
-        swarm = cross(swarm, own_best, c1, rng)
-        swarm = cross(swarm, own_best[own_best_s.argmin()], c2, rng)
-        _, mean_s = offload_greedily(scenario, uavs, hovering(swarm))
-        better = mean_s < own_best_s
-        own_best[better], own_best_s[better] = swarm[better], mean_s[better]
-        search.record(own_best_s.min())
-
-    positions = hovering(own_best[None, own_best_s.argmin()])
-    server, _ = offload_greedily(scenario, uavs, positions)
-    return Deployment.of(scenario, uavs, positions[0], server[0])
+        swarm = cross(swarm, bests.xy, c1, rng)
+        swarm = cross(swarm, bests.leader, c2, rng)
+        search.record(bests.update(swarm))
+    return bests.deployment()
 
 
 def mutate(swarm: Floats, step_m: float, chance: float, rng: np.random.Generator) -> Floats:
@@ -81,21 +70,6 @@ def cross(swarm: Floats, best: Floats, chance: float, rng: np.random.Generator) 
     first, last = np.sort(rng.integers(uavs, size=(2, particles, 1)), axis=0)
     copied = (first <= np.arange(uavs)) & (np.arange(uavs) <= last) & (rng.random((particles, 1)) < chance)
     return np.where(copied[..., None], best, swarm)
-
-
-def _mutation_step_m(scenario: Scenario, options: Options) -> float:
-    """Long enough, even if the devices stand on one point, to take a UAV clear of another."""
-    extent_m = np.ptp(scenario.devices.xy, axis=0).max()
-    return float(max(options.mutation_step * extent_m, 2 * scenario.fleet.min_separation_m))
-
-
-def _first_swarm(scenario: Scenario, uavs: Ints, particles: int, step_m: float, search: Search) -> Floats:
-    """Each UAV within a mutation of a random device; in half the swarm, where the previous plan has it."""
-    swarm = search.rng.choice(scenario.devices.xy, (particles, len(uavs)))
-    swarm = scenario.airspace.nearest(swarm + search.rng.uniform(-step_m, step_m, swarm.shape))
-    flying, positions = previous_positions(scenario, uavs, search.previous)
-    swarm[::2, flying] = positions[:, :2]
-    return swarm
 
 
 PLANNER = Planner("pso_ga_g", Objective.LOWEST_LATENCY, propose, Options)
