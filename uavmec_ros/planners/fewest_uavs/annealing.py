@@ -39,7 +39,8 @@ class Tactics(NamedTuple):
     unserved_growth: float = 0.05
     decay: float = 0.002
     strain_price: float = 0.02
-    relay_price: float = 0.002
+    relay_price: float = 0.02
+    handover_price: float = 0.0
     until_faultless: bool = True
 
 
@@ -78,7 +79,7 @@ def _reprice(
 
 @kernel
 def _try_handover(ledger: Ledger, i: int, home: int, server: int, j: int, allowance: float) -> int:
-    """Give device `i` this home and server. Device `j`, if any, gets what `i` had in place of what `i` took."""
+    """Give device `i` this home and server, in exchange with device `j`, if any. Returns the work."""
     device, other = ledger.devices[i], ledger.devices[j]
     old_home, old_server, other_home, other_server = device.home, device.server, other.home, other.server
     if i == j or (home == old_home and server == old_server):
@@ -185,6 +186,16 @@ def _propose(ledger: Ledger, i: int, near: Ints, flying: Ints) -> tuple[int, int
     """A home and a server for device `i`, and a device to trade places with."""
     device, kind = ledger.devices[i], random.random()
     anywhere = flying[_below(len(flying))]
+    handed_over = device.home != device.kept_home or device.server != device.kept_server
+    if ledger.handover_price > 0 and device.kept_home != UNSERVED and handed_over and random.random() < 0.5:
+        home, server = device.kept_home, device.kept_server
+        if ledger.uavs[home].flying and ledger.uavs[server].flying:
+            j = (
+                _member(ledger, SERVER, server)
+                if home == device.home
+                else _partner(ledger, home, device.home)
+            )
+            return home, server, j if kind < 0.7 and device.home != UNSERVED else NOBODY
     if device.home != UNSERVED and kind < 0.3:
         if kind < 0.02:
             return UNSERVED, UNSERVED, NOBODY

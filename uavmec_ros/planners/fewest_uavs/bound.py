@@ -5,158 +5,59 @@ plan add up to at most 1. A plan then needs as many UAVs as its devices' shares 
 any `served` devices needs as many as the `served` smallest shares do.
 """
 
-from functools import cached_property
-
 import numpy as np
-import shapely
 
-from uavmec_ros.model.airspace import EDGE_M
-from uavmec_ros.model.arrays import SLACK, Floats, Ints
-from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.planners.fewest_uavs.delays import queue_s, service_rates_hz, upload_at_snr_s
+from uavmec_ros.model.arrays import Floats
+from uavmec_ros.planners.fewest_uavs.delays import queue_s
+from uavmec_ros.planners.fewest_uavs.optimism import ROUNDING, Optimism, crowd_classes
 
-BANDS = 48
-"""Slices of the altitude band; the thinner they are, the less `Radio.best_gain` overstates."""
-CROWD_CLASSES = 40
-DISTANCES = 1024
-ROUNDING = 1e-7
+BISECTIONS = 12
 
 
-class Optimism:
-    """The best that any plan can do for each device that some plan might serve, the scorer's slack included.
-
-    Arguments called `rows` index `devices`.
-    """
-
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario, everyone = scenario, scenario.devices
-        self.service_hz = np.sort(service_rates_hz(scenario))[::-1]
-        free, outside = scenario.airspace.free, ~scenario.airspace.contains(everyone.xy)
-        away_m = np.zeros(len(everyone))
-        away_m[outside] = shapely.distance(free, shapely.points(everyone.xy[outside])) - 2 * EDGE_M
-        span_m = np.hypot(*np.ptp(np.vstack([everyone.xy, scenario.airspace.bounds]), axis=0)) + 1
-        low_m, high_m = scenario.fleet.altitude_m
-        self.ground_m = np.append(0, np.geomspace(min(low_m, span_m) / 20, span_m, DISTANCES))
-        cuts_m = np.geomspace(low_m / SLACK, high_m * SLACK, BANDS + 1 if high_m > low_m else 2)[:, None]
-        gain = scenario.radio.best_gain(self.ground_m, cuts_m[:-1], cuts_m[1:]).max(axis=0)
-        self._gain = np.minimum.accumulate(gain)  # a limit at one distance holds beyond it too
-
-        self.devices = np.arange(len(everyone))
-        upload_s = self.upload_s(self.devices, away_m)
-        idle_s = queue_s(self.service_hz[0] - everyone.rate_hz)
-        self.devices = np.flatnonzero(upload_s + idle_s <= everyone.deadline_s * SLACK)
-        self.least_upload_s, self._idle_s = upload_s[self.devices], idle_s[self.devices]
-        self.rate_hz, self.deadline_s = (
-            everyone.rate_hz[self.devices],
-            everyone.deadline_s[self.devices] * SLACK,
-        )
-        self.lightest_hz = np.sort(self.rate_hz).cumsum()
-        """The least load of one device, of two, and so on."""
-        self.seats = self.seats_at(np.arange(len(self.devices)), self.least_upload_s)
-
-    @cached_property
-    def reach_m(self) -> Floats:
-        """A level distance from which, and beyond which, no UAV in the airspace can be each device's home."""
-        rows, last = np.arange(len(self.devices)), len(self.ground_m) - 1
-        usable = np.zeros(len(rows), np.intp)
-        for bit in reversed(range(last.bit_length())):
-            tried = np.minimum(usable + 2**bit, last)
-            usable = np.where(
-                self.seats_at(rows, self.upload_s(rows, self.ground_m[tried])) > 0, tried, usable
-            )
-        return self.ground_m[np.minimum(usable + 1, last)]
-
-    def upload_s(self, rows: Ints, ground_m: Floats) -> Floats:
-        """The quickest upload to any UAV that is at least `ground_m` away, level."""
-        devices = self.devices[rows]
-        gain = self._gain[np.searchsorted(self.ground_m, ground_m, "right").clip(1) - 1]
-        snr = self.scenario.devices.tx_power_w[devices] * gain / self.scenario.radio.noise_w
-        return upload_at_snr_s(self.scenario, snr * (1 + ROUNDING), devices, SLACK)
-
-    def seats_at(self, rows: Ints, upload_s: Floats) -> Ints:
-        """The largest crowd in which each device can be in time, with this upload over the whole band."""
-        fleet, deadline_s = self.scenario.fleet, self.deadline_s[rows]
-        most = min(fleet.device_limit, len(self.devices))
-        seats = (
-            np.floor((deadline_s - self._idle_s[rows]) / upload_s + ROUNDING).clip(0, most).astype(np.intp)
-        )
-        if np.any(self.least_upload_s + 2 * fleet.relay_delay_s + self._idle_s <= self.deadline_s):
-            return seats
-        crowd = np.zeros(len(seats), np.intp)  # nobody can be relayed, so a home computes for its whole crowd
-        for bit in reversed(range(most.bit_length())):
-            tried = np.minimum(crowd + 2**bit, most)
-            fits = self.computable(self.service_hz[:1], deadline_s - tried * upload_s) >= tried
-            crowd = np.where(fits, tried, crowd)
-        return np.minimum(seats, crowd)
-
-    def computable(self, service_hz: Floats, left_s: Floats | float) -> Ints:
-        """The most devices on a server whose queue takes no longer than `left_s`."""
-        allowed_hz = service_hz * (1 + ROUNDING) - queue_s(np.asarray(left_s))
-        return np.searchsorted(self.lightest_hz, allowed_hz, "right")
-
-
-def crowd_classes(most: int) -> tuple[Ints, Ints]:
-    """The smallest and the largest crowd of each class, from 1 to `most`. Few crowds get a class each."""
-    if most <= CROWD_CLASSES:
-        largest = np.arange(1, most + 1)
-    else:
-        largest = np.unique(np.ceil(most * np.linspace(0, 1, CROWD_CLASSES + 1)[1:] ** 1.5)).astype(np.intp)
-    return np.append(0, largest[:-1]) + 1, largest
-
-
-def uavs_for_shares(shares: Floats, served: int) -> int:
-    """The UAVs that the `served` smallest shares fill."""
-    return int(np.ceil(_smallest_sum(shares, served)))
-
-
-def capacity_bound(optimism: Optimism, served: int) -> int:
-    """The fewest UAVs whose bands and CPUs could serve `served` devices; above the fleet's size if none can.
+class Bound:
+    """Starts from what bands and CPUs allow; `add` sharpens it with further shares.
 
     A device in a crowd of n takes 1/n of a home. The larger the crowd, the less time its upload leaves for
-    the queue, so the emptier its server must be, and the more of that server it takes. Any blend of the two
-    shares is a share too. Each device gets the crowd that suits it best, and the blend is the least kind.
+    the queue, so the emptier its server must be, and the more of that server it takes, by count or by load.
+    Any blend of a home's share and a server's is a share too. Each device gets the crowd that suits it best.
     """
-    if served == 0:
-        return 0
-    service_hz, fleet = optimism.service_hz, np.arange(1, len(optimism.service_hz) + 1)
-    smallest, largest = (crowd[:, None] for crowd in crowd_classes(int(optimism.seats.max())))
-    left_s = optimism.deadline_s - smallest * optimism.least_upload_s
-    possible = smallest <= optimism.seats
-    of_home = np.where(possible, 1 / np.minimum(largest, optimism.seats), 1 / ROUNDING)
-    by_count = 1 / optimism.computable(service_hz[:1], left_s).clip(1)
-    by_load = optimism.rate_hz / np.maximum(service_hz[0] - queue_s(left_s), optimism.rate_hz + 1e-300)
 
-    places = optimism.computable(service_hz, (optimism.deadline_s - optimism.least_upload_s).max())
-    needed = 1 + int(np.searchsorted(places.cumsum(), served))
-    for of_server, servers in ((by_count, fleet), (by_load, service_hz.cumsum() / service_hz[0])):
-        while needed <= len(fleet):
-            blend, total = _harshest_blend(of_home, of_server, served, needed - servers[needed - 1])
-            enough = 1 + int(np.searchsorted(blend * fleet + (1 - blend) * servers, total))
-            if enough <= needed:
+    def __init__(self, optimism: Optimism) -> None:
+        service_hz, rate_hz = optimism.service_hz, optimism.rate_hz
+        self._fleet = np.arange(1.0, len(service_hz) + 1)
+        longest_s = (optimism.deadline_s - optimism.least_upload_s).max()
+        self._needed = np.zeros(len(rate_hz), np.intp)
+        self.add(np.ones(len(rate_hz)), optimism.computable(service_hz, longest_s).cumsum().astype(float))
+
+        smallest, largest = (crowd[:, None] for crowd in crowd_classes(int(optimism.seats.max())))
+        left_s = optimism.deadline_s - smallest * optimism.least_upload_s
+        of_home = np.where(smallest <= optimism.seats, 1 / np.minimum(largest, optimism.seats), 1 / ROUNDING)
+        by_count = 1 / optimism.computable(service_hz[:1], left_s).clip(1)
+        by_load = rate_hz / np.maximum(service_hz[0] - queue_s(left_s), rate_hz + 1e-300)
+        self._add_blends(of_home, by_count, self._fleet)
+        self._add_blends(of_home, by_load, service_hz.cumsum() / service_hz[0])
+
+    def uavs_for(self, served: int) -> int:
+        """No valid plan serves this many devices with fewer UAVs. Above the fleet's size if none does."""
+        return int(self._needed[served - 1]) if served else 0
+
+    def add(self, shares: Floats, supply: Floats | None = None) -> None:
+        """`supply` is the most that one UAV, two and so on can carry of `shares`; by default, 1 each."""
+        demand = np.sort(shares).cumsum() * (1 - ROUNDING)
+        needed = 1 + np.searchsorted(self._fleet if supply is None else supply, demand)
+        self._needed = np.maximum(self._needed, needed)
+
+    def _add_blends(self, of_home: Floats, of_server: Floats, servers: Floats) -> None:
+        """Demand less supply is concave in the weight on homes, so bisect on its slope."""
+        low, high, blend = 0.0, 1.0, 1.0
+        difference, everyone = of_home - of_server, np.arange(of_home.shape[1])
+        for _ in range(BISECTIONS):
+            shares = of_server + blend * difference
+            best = shares.argmin(axis=0), everyone
+            self.add(shares[best], blend * self._fleet + (1 - blend) * servers)
+            last = min(self._needed[-1], len(servers)) - 1
+            rising = difference[best].sum() > self._fleet[last] - servers[last]
+            low, high = (blend, high) if rising else (low, blend)
+            if low == 1:
                 break
-            needed = enough
-    return needed
-
-
-def _harshest_blend(of_home: Floats, of_server: Floats, served: int, handicap: float) -> tuple[float, float]:
-    """The weight on homes that most exceeds the supply, and the sum of shares at that weight.
-
-    The supply of homes is greater than that of servers by `handicap`, where some CPUs are slower than the
-    fastest. The excess is concave in the weight, so bisect on its slope.
-    """
-    low, high, everyone = 0.0, 1.0, np.arange(of_home.shape[1])
-    tried, difference = [], of_home - of_server
-    for _ in range(12):
-        blend = (low + high) / 2 if tried else 1.0
-        shares = of_server + blend * difference
-        best = shares.argmin(axis=0), everyone
-        chosen = np.argpartition(shares[best], served - 1)[:served]
-        tried.append((blend, _smallest_sum(shares[best], served)))
-        low, high = (blend, high) if difference[best][chosen].sum() > handicap else (low, blend)
-        if low == 1:
-            break
-    return max(tried, key=lambda pair: pair[1] - pair[0] * handicap)
-
-
-def _smallest_sum(shares: Floats, count: int) -> float:
-    return float(np.sort(shares)[:count].sum()) * (1 - ROUNDING)
+            blend = (low + high) / 2

@@ -14,8 +14,8 @@ import shapely
 
 from uavmec_ros.model.airspace import EDGE_M
 from uavmec_ros.model.arrays import Floats, Ints
-from uavmec_ros.planners.fewest_uavs.bound import Optimism, crowd_classes
 from uavmec_ros.planners.fewest_uavs.ledger import kernel
+from uavmec_ros.planners.fewest_uavs.optimism import Optimism, crowd_classes
 
 PAIRS_PER_DEVICE = 500
 MOST_PAIRS = 250_000
@@ -25,10 +25,11 @@ ROUNDS = 80
 def coverage_shares(optimism: Optimism, to_beat: int, stop: Callable[[], bool]) -> Floats:
     """A share of a home for each of `optimism.devices`.
 
-    The later `stop` comes true, the larger their sum. They give up early on a sum that stays far below `to_beat`.
+    Their sum grows until `stop` comes true, or until it is clear that it will stay below `to_beat`.
     """
-    smallest, largest = crowd_classes(int(optimism.seats.max()))
     rows, cells, seats = _pairs(optimism)
+    seats = np.minimum(seats, np.bincount(cells)[cells])
+    smallest, largest = crowd_classes(int(seats.max(initial=1)))
     count = len(optimism.devices)
     starts, classes = np.searchsorted(rows, np.arange(count + 1)), np.searchsorted(smallest, seats, "right")
     room = np.tile(largest, (cells.max(initial=0) + 1, 1))

@@ -1,7 +1,6 @@
-"""The outer search of `auto`: take UAVs away, or move them far, and let the annealer mend what that breaks."""
+"""The outer search of `auto`: take UAVs away or move them far, and let the annealer mend what breaks."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -9,8 +8,9 @@ from scipy.spatial import KDTree
 from uavmec_ros.model.arrays import Ints
 from uavmec_ros.model.plan import UNSERVED
 from uavmec_ros.planners.fewest_uavs.annealing import Tactics
+from uavmec_ros.planners.fewest_uavs.bound import Bound
 from uavmec_ros.planners.fewest_uavs.launching import from_the_edge, launch, launch_idle
-from uavmec_ros.planners.fewest_uavs.swarm import Swarm
+from uavmec_ros.planners.fewest_uavs.swarm import UPKEEP_WORK, Swarm
 from uavmec_ros.planners.interface import Search
 
 CHASING = Tactics()
@@ -20,19 +20,21 @@ COUNTING = Tactics(unserved_growth=0.0, focus=0.3, temperature=0.02)
 PATIENCE = 3
 """Rounds without a new low in waiting devices, after which a trial has stalled."""
 KICKS = 4
+ROUND_WORK = 2000
+"""For each device of a small scenario; half as much for those beyond."""
 RECORDS = 30
 
 
 class Descent:
-    """Holds the `best` swarm so far. `bound_for` gives the fewest UAVs that might serve so many devices.
+    """Holds the `best` swarm so far.
 
-    With `keep_ids`, a UAV in the air is not exchanged for a faster one.
+    If `sparing`, `best` changes only for a better one, and UAVs do not trade places.
     """
 
-    def __init__(self, start: Swarm, search: Search, bound_for: Callable[[int], int], keep_ids: bool) -> None:
-        self.best, self._search, self._bound_for = start.settled(), search, bound_for
-        self._devices, self._keep_ids = len(start.xy), keep_ids
-        self._round_work = min(1e6, 2e4 * self._devices) + 1000 * self._devices
+    def __init__(self, start: Swarm, search: Search, bound: Bound, sparing: bool) -> None:
+        self.best, self._search, self._bound = start.settled(), search, bound
+        self._devices, self._sparing = len(start.xy), sparing
+        self._round_work = ROUND_WORK * (min(self._devices, 1000) + self._devices) / 2 + UPKEEP_WORK
         self._work_left, self._trials = 0.0, 0
         self._stride = math.inf  # UAVs to take away at once
 
@@ -59,14 +61,14 @@ class Descent:
 
     @property
     def _excess(self) -> int:
-        return len(self.best.flying) - self._bound_for(self.best.served)
+        return len(self.best.flying) - self._bound.uavs_for(self.best.served)
 
     @property
     def _may_serve_more(self) -> bool:
         return self.best.served < self._devices and self._within_fleet(self.best.served + 1)
 
     def _within_fleet(self, served: int) -> bool:
-        return self._bound_for(served) <= self.best.scenario.fleet.size
+        return self._bound.uavs_for(served) <= self.best.scenario.fleet.size
 
     def _serve_more(self) -> None:
         trial = self.best.copy()
@@ -81,7 +83,7 @@ class Descent:
         self._stride = stride = int(max(min(self._stride, self._excess / 3), 1))
         trial, goal = self.best.copy(), len(self.best.waiting)
         trial.ground(self._most_dispensable(trial, stride))
-        if not self._keep_ids:
+        if not self._sparing:
             trial.promote()
         closest = self._pursue(trial, COUNTING if goal else CHASING, goal, KICKS if stride == 1 else 0)
         if len(closest.waiting) > goal:
@@ -108,7 +110,7 @@ class Descent:
         return closest
 
     def _offer(self, settled: Swarm) -> None:
-        if settled.rank <= self.best.rank:
+        if settled.rank < self.best.rank or (settled.rank == self.best.rank and not self._sparing):
             self.best = settled
 
     def _reinforce(self, swarm: Swarm) -> None:
@@ -122,11 +124,25 @@ class Descent:
             devices = trial.ledger.devices[waiting]
             need = (devices["unserved_price"] + devices["late_price"]) * self._search.rng.random(len(waiting))
             seed, flying = waiting[[need.argmax()]], len(trial.flying)
+            if not self._sparing and self._search.rng.random() < 0.5 and self._trade_cpus(trial, seed[0]):
+                return
             trial.ground(self._most_dispensable(trial, 1))
             trial.assign(seed, UNSERVED, UNSERVED)
             launch(trial, seed)
             if len(trial.flying) < flying:
                 launch_idle(trial, seed)
+            if not self._sparing:
+                trial.promote()
+
+    def _trade_cpus(self, trial: Swarm, device: int) -> bool:
+        """Put a faster UAV from elsewhere in place of the one nearest to `device`, if there is one."""
+        flying, service_hz = trial.flying, trial.ledger.uavs["service_hz"]
+        nearest = flying[np.hypot(*(trial.positions[flying, :2] - trial.xy[device]).T).argmin()]
+        if not len(faster := flying[service_hz[flying] > service_hz[nearest]]):
+            return False
+        trial.exchange(nearest, self._search.rng.choice(faster))
+        trial.shed()
+        return True
 
     def _most_dispensable(self, swarm: Swarm, count: int) -> Ints:
         """UAVs whose devices are few and near other UAVs, with some chance in it. Neighbours go last."""

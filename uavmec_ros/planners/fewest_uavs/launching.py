@@ -58,7 +58,7 @@ def launch_idle(swarm: Swarm, seeds: Ints) -> None:
 
 
 def _take_off(swarm: Swarm, uav: int, around: Ints) -> bool:
-    """Try the centres of ever more of the devices `around`, at several heights. False if none serves anyone."""
+    """Try the centres of ever more of the devices `around`, at several heights. False if none will do."""
     counts = np.unique(np.geomspace(1, len(around), 8).astype(np.intp))
     centres = swarm.scenario.airspace.nearest(swarm.xy[around].cumsum(axis=0)[counts - 1] / counts[:, None])
     heights = np.unique(np.linspace(0, len(swarm.ledger.table.heights_m) - 1, TIERS_TRIED).astype(np.intp))
@@ -86,7 +86,7 @@ def _clear_spot(swarm: Swarm, xy: Floats, tier: int) -> Floats:
 
 
 def _crowds(swarm: Swarm, uav: int, xy: Floats, tiers: Ints, around: Ints) -> tuple[Ints, Ints]:
-    """For each spot, the seed and then the least demanding devices, and how many of them the UAV could serve."""
+    """For each spot, the seed and then the least demanding devices, and how many the UAV could serve."""
     ledger, upload_s = swarm.ledger, np.empty((len(xy), len(around)))
     fill_uploads(ledger, xy, tiers, around, upload_s)
     service_hz = ledger.uavs["service_hz"][uav]

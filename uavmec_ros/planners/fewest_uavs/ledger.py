@@ -31,7 +31,7 @@ def _records(floats: str, ints: str) -> np.dtype[Any]:
 
 DEVICE = _records(
     "upload_s faintness urgency_hz price late_price unserved_price x y rate_hz task_bits site_x site_y",
-    "home server power_level",
+    "home server power_level kept_home kept_server",
 )
 """`urgency_hz` is 1 / deadline, `faintness` the fault of a link below the threshold, and the site the nearest
 point of the airspace. The two prices of faults rise while a fault lasts."""
@@ -52,6 +52,7 @@ class Ledger(NamedTuple):
     separation_m: float
     strain_price: float = 0.0  # of using a whole deadline; it makes devices that are in time leave room
     relay_price: float = 0.0
+    handover_price: float = 0.0  # of a home, or a server, other than the kept one
 
 
 def kernel(function: Function) -> Function:
@@ -99,6 +100,9 @@ def price(ledger: Ledger, device: Any) -> float:
     used = deadline_used(ledger, device)
     fault = max(used - 1, 0.0) + device.faintness
     comfort = ledger.strain_price * used * used + ledger.relay_price * (device.home != device.server)
+    comfort += ledger.handover_price * (
+        (device.home != device.kept_home) + (device.server != device.kept_server)
+    )
     return comfort + device.late_price * (fault + LEAST_FAULT) * (fault > 0)
 
 

@@ -16,7 +16,7 @@ LEVELS = (-100 * STEPS_PER_DB, 150 * STEPS_PER_DB)
 
 
 class LinkTable(NamedTuple):
-    """A level is a ratio in whole steps of 1 / STEPS_PER_DB decibels; a link's is its power's plus its gain's."""
+    """A level is a ratio in steps of 1 / STEPS_PER_DB dB. A link's is its power's plus its gain's."""
 
     heights_m: Floats
     gain_levels: Ints  # (heights, columns), less LEVELS[0]; the last column is out of reach

@@ -90,7 +90,7 @@ def candidate_sites(scenario: Scenario, devices: Ints, count: int) -> Floats:
 
 
 def _site_for(scenario: Scenario, cluster: Ints) -> Floats:
-    """Above the centre of the smallest circle around the cluster, at the height that is best for its worst link."""
+    """Above the middle of the smallest circle around the cluster, as high as suits its worst link."""
     xy = scenario.devices.xy[cluster]
     circle = shapely.minimum_bounding_circle(shapely.multipoints(xy))
     centre = scenario.airspace.nearest(

@@ -1,5 +1,6 @@
 """The stages of `auto`. Importing this module loads numba."""
 
+import dataclasses
 import math
 from functools import cache
 
@@ -7,22 +8,22 @@ import numpy as np
 import shapely
 
 from uavmec_ros.model.airspace import Airspace
-from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.fleet import Fleet
 from uavmec_ros.model.plan import UNSERVED, Deployment
 from uavmec_ros.model.radio import LogDistance
 from uavmec_ros.model.scenario import Objective, Scenario
 from uavmec_ros.planners.fewest_uavs.annealing import Tactics
-from uavmec_ros.planners.fewest_uavs.bound import Optimism, capacity_bound, uavs_for_shares
+from uavmec_ros.planners.fewest_uavs.bound import Bound
 from uavmec_ros.planners.fewest_uavs.coverage import coverage_shares
 from uavmec_ros.planners.fewest_uavs.descent import Descent
 from uavmec_ros.planners.fewest_uavs.launching import from_the_crowds, from_the_edge, launch
+from uavmec_ros.planners.fewest_uavs.optimism import Optimism
 from uavmec_ros.planners.fewest_uavs.swarm import Swarm
 from uavmec_ros.planners.fewest_uavs.warm_start import WarmStart
 from uavmec_ros.planners.interface import Search
 
-WORK_BY_DEVICES = {0: 2e6, 300: 4e7, 500: 2e8, 1_000: 2.3e8, 10_000: 4.5e8, 100_000: 1.5e9}
+WORK_BY_DEVICES = {0: 2e6, 300: 4e7, 500: 2e8, 1_000: 2.3e8, 10_000: 3.2e8, 100_000: 1.2e9}
 """The annealer's work at an effort of 1, interpolated."""
 TOTAL_DAMAGE = 0.5
 """From this share of the devices on, a replan gets as much work as a first plan."""
@@ -35,6 +36,11 @@ TIDYING = Tactics(
     relay_price=0.1,
     until_faultless=False,
 )
+HANDING_BACK = TIDYING._replace(flight=0.0, strain_price=0.0, relay_price=0.02, handover_price=0.1)
+TIDYING_SHARE, LEAST_TIDYING = 0.08, 1500
+"""Of the work or the time, and the least work for each device."""
+SHARPEN_FROM = 0.2
+"""A replan with a smaller share of a first plan's work does without the costlier part of the bound."""
 
 
 def plan(scenario: Scenario, effort: float, search: Search) -> Deployment:
@@ -42,7 +48,7 @@ def plan(scenario: Scenario, effort: float, search: Search) -> Deployment:
     if not len(optimism.devices):
         search.bound = 0
         return Deployment.of(scenario, [], [], np.full(len(scenario.devices), UNSERVED))
-    bound, previous = _Bound(optimism), search.previous
+    bound, previous = Bound(optimism), search.previous
     work = effort * float(np.interp(len(optimism.devices), *zip(*WORK_BY_DEVICES.items(), strict=True)))
 
     warm, share = None, 1.0
@@ -54,19 +60,21 @@ def plan(scenario: Scenario, effort: float, search: Search) -> Deployment:
         swarm = Swarm(optimism, np.empty(0))
     if len(swarm.waiting) and len(swarm.grounded):
         too_few = bound.uavs_for(len(swarm.xy)) > scenario.fleet.size
-        launch(swarm, from_the_crowds(swarm) if too_few else from_the_edge(swarm))
+        launch(swarm, from_the_crowds(swarm) if too_few else from_the_edge(swarm), lambda: search.expired)
 
-    descent = Descent(swarm, search, bound.uavs_for, keep_ids=share < 1)
+    searching = search
+    if search.timed:
+        searching = dataclasses.replace(search, deadline=search.deadline - TIDYING_SHARE * search.remaining_s)
+    descent = Descent(swarm, searching, bound, sparing=share < 1)
     descent.run(share * work / 4)
-    if not descent.optimal and not search.expired and (share > 0.2 or search.timed):
-        bound.sharpen(search)
+    if not descent.optimal and not searching.expired and (share > SHARPEN_FROM or search.timed):
+        _sharpen(bound, optimism, searching)
     descent.run(math.inf if search.timed else share * work * 3 / 4)
 
     best = descent.best
     if share > 0:
-        best = _tidied(
-            best, TIDYING._replace(flight=0.0, strain_price=0.0) if warm else TIDYING, share * work, search
-        )
+        tidying_work = max(TIDYING_SHARE * share * work, effort * LEAST_TIDYING * min(len(best.xy), 1000))
+        best = _tidied(best, HANDING_BACK if warm else TIDYING, tidying_work, search)
     if warm:
         warm.call_back(best)
     search.bound = bound.uavs_for(best.served)
@@ -77,25 +85,14 @@ def _tidied(swarm: Swarm, tactics: Tactics, work: float, search: Search) -> Swar
     """With fewer relays and more time to spare, and no device lost."""
     swarm = swarm.copy()
     swarm.reset_prices(late=1e12, unserved=1e6)
-    swarm.anneal(tactics, work / 12, search)
+    swarm.anneal(tactics, work, search)
     return swarm.settled()
 
 
-class _Bound:
-    """The fewest UAVs for a number of devices, by the best argument made so far."""
-
-    def __init__(self, optimism: Optimism) -> None:
-        self._optimism = optimism
-        self._by_capacity = cache(lambda served: capacity_bound(optimism, served))
-        self._shares: Floats = np.zeros(len(optimism.devices))
-
-    def uavs_for(self, served: int) -> int:
-        return max(self._by_capacity(served), uavs_for_shares(self._shares, served))
-
-    def sharpen(self, search: Search) -> None:
-        """Take the map into account, in no more than a third of the time that is left."""
-        until_s, to_beat = search.remaining_s * 2 / 3, self._by_capacity(len(self._shares))
-        self._shares = coverage_shares(self._optimism, to_beat, lambda: search.remaining_s < until_s)
+def _sharpen(bound: Bound, optimism: Optimism, search: Search) -> None:
+    """Take the map into account, in no more than a third of the time that is left."""
+    until_s, to_beat = search.remaining_s * 2 / 3, bound.uavs_for(len(optimism.devices))
+    bound.add(coverage_shares(optimism, to_beat, lambda: search.remaining_s < until_s))
 
 
 @cache

@@ -11,9 +11,9 @@ from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.plan import UNSERVED, Deployment
 from uavmec_ros.planners.fewest_uavs import ledger as books
 from uavmec_ros.planners.fewest_uavs.annealing import LATE_PRICE, UNSERVED_PRICE, Tactics, anneal
-from uavmec_ros.planners.fewest_uavs.bound import Optimism
-from uavmec_ros.planners.fewest_uavs.delays import service_rates_hz
+from uavmec_ros.planners.fewest_uavs.delays import queue_s, service_rates_hz
 from uavmec_ros.planners.fewest_uavs.link_table import level_of, tabulate
+from uavmec_ros.planners.fewest_uavs.optimism import Optimism
 from uavmec_ros.planners.interface import Search
 from uavmec_ros.planners.placing import at_height
 
@@ -36,7 +36,7 @@ class Swarm:
         devices["rate_hz"], devices["task_bits"] = optimism.rate_hz, scenario.devices.task_bits[rows]
         devices["urgency_hz"] = 1 / scenario.devices.deadline_s[rows]
         devices["power_level"] = level_of(scenario.devices.tx_power_w[rows] / scenario.radio.noise_w)
-        devices["home"] = devices["server"] = UNSERVED
+        devices["home"] = devices["server"] = devices["kept_home"] = devices["kept_server"] = UNSERVED
         uavs["index"] = np.argsort(-fleet.cpus_hz, kind="stable")
         uavs["service_hz"] = uavs["spare_hz"] = service_rates_hz(scenario)[uavs["index"]]
         outlines = shapely.get_rings(shapely.get_parts(scenario.airspace.free))
@@ -123,19 +123,25 @@ class Swarm:
         for slow, fast in zip(
             flying[np.argsort(uavs["service_hz"][flying], kind="stable")], self.grounded, strict=False
         ):
-            if (gain_hz := uavs["service_hz"][fast] - uavs["service_hz"][slow]) <= 0:
+            if uavs["service_hz"][fast] <= uavs["service_hz"][slow]:
                 break
-            for field in ("index", "service_hz"):
-                uavs[field][[slow, fast]] = uavs[field][[fast, slow]]
-            uavs["spare_hz"][[slow, fast]] += gain_hz, -gain_hz
-            uavs["queue_s"][slow] = 1 / uavs["spare_hz"][slow]
+            self.exchange(slow, fast)
+
+    def exchange(self, first: int, second: int) -> None:
+        """Let two UAVs of the fleet trade places and devices."""
+        uavs, pair = self.ledger.uavs, np.array([first, second])
+        uavs["spare_hz"][pair] += uavs["service_hz"][pair[::-1]] - uavs["service_hz"][pair]
+        uavs["queue_s"][pair] = queue_s(uavs["spare_hz"][pair]).clip(max=books.ENDLESS_S)
+        for field in ("index", "service_hz"):
+            uavs[field][pair] = uavs[field][pair[::-1]]
 
     def anneal(self, tactics: Tactics, work: float, search: Search) -> int:
         """Search for about `work`, and return the work done. Devices may be left late."""
         if not len(flying := self.flying):
             return int(work)
         _, near = KDTree(self.positions[flying, :2]).query(self.xy, range(1, min(NEAR_UAVS, len(flying)) + 1))
-        ledger = self.ledger._replace(strain_price=tactics.strain_price, relay_price=tactics.relay_price)
+        prices = ("strain_price", "relay_price", "handover_price")
+        ledger = self.ledger._replace(**{name: getattr(tactics, name) for name in prices})
         near, room, done = flying[near], np.empty(len(self.xy), np.intp), 0
         while done < int(work) and not search.expired:
             asked = min(int(work) - done, WORK_BETWEEN_CLOCKS)

@@ -9,10 +9,10 @@ from uavmec_ros.planners.fewest_uavs.swarm import Swarm
 from uavmec_ros.planners.interface import Search
 from uavmec_ros.planners.placing import previous_positions
 
-HANDING_OVER = Tactics(focus=1.0, flight=0.0, temperature=0.0, strain_price=0.0, relay_price=0.01)
+HANDING_OVER = Tactics(focus=1.0, flight=0.0, temperature=0.0, strain_price=0.0, handover_price=0.03)
 """Starts only from faults, and moves no UAV."""
-NUDGING = Tactics(focus=1.0, strain_price=0.005)
-WORK_PER_FAULT = 25_000
+NUDGING = Tactics(focus=1.0, strain_price=0.005, handover_price=0.02)
+WORK_PER_FAULT = 30_000
 
 
 class WarmStart:
@@ -31,6 +31,8 @@ class WarmStart:
         )
         kept = np.flatnonzero(home != UNSERVED)
         swarm.assign(kept, flying[home[kept]], flying[server[kept]])
+        devices = swarm.ledger.devices
+        devices["kept_home"], devices["kept_server"] = devices["home"], devices["server"]
         swarm.shed()
 
         was_served, waited = int(earlier.served.sum()), int(np.sum(~earlier.served))
