@@ -41,15 +41,16 @@ class Annealer:
             start.positions[:, :2],
             np.searchsorted(heights_m, start.positions[:, 2]),
         )
+        wanted = kept_servers(scenario, uavs, start)[self._reach.order]
         self._sky = Sky(
             _edges(scenario),
             heights_m,
             scenario.fleet.min_separation_m,
             xy[: len(uavs)].copy(),
             np.where(anchored, antenna[: len(uavs)], GROUNDED),
+            np.where(anchored, wanted, UNSERVED),
         )
         self._seating = _empty_seating(scenario, servers, xy, antenna)
-        wanted = kept_servers(scenario, uavs, start)[self._reach.order]
         for host in np.flatnonzero(antenna != GROUNDED).tolist():
             self._seat(host, wanted)
         self._best_merit = -np.inf
@@ -111,7 +112,7 @@ class Annealer:
         ]
         seating.eligible[host, : len(eligible)], seating.listed[host] = eligible, len(eligible)
         seating.server[found[own]], seating.level[host] = host, level
-        seating.count[host], seating.load[host] = own.sum(), reach.cycles[found[own]].sum()
+        seating.members[host], seating.load[host] = own.sum(), reach.cycles[found[own]].sum()
         seating.tally[SERVED] += own.sum()
 
 
@@ -142,7 +143,7 @@ def _empty_seating(scenario: Scenario, servers: Servers, xy: Floats, antenna: In
         seats=seats(scenario, servers),
         level=np.zeros(hosts),
         load=np.zeros(hosts),
-        count=np.zeros(hosts, np.intp),
+        members=np.zeros(hosts, np.intp),
         eligible=np.empty((hosts, min(devices, 10 * MAX_LINKS // hosts)), np.int32),
         listed=np.zeros(hosts, np.intp),
         server=np.full(devices, UNSERVED),

@@ -1,21 +1,29 @@
 """Proven limits on the devices served, for UAVs anywhere in the airspace and the altitude band."""
 
 import numpy as np
-import shapely
 
 from uavmec_ros.model.airspace import EDGE_M
-from uavmec_ros.model.arrays import SLACK, Floats, Ints, Mask
+from uavmec_ros.model.arrays import SLACK, Floats, Ints
 from uavmec_ros.model.links import Links
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.planners.most_served.heat_map import QUARTERS
+from uavmec_ros.planners.most_served.cells import (
+    GROUP,
+    HALF_M,
+    MOST_LOAD,
+    band_widths,
+    first_cells,
+    load_halves,
+    quarters,
+)
 from uavmec_ros.planners.most_served.packing import ROUNDING, pack
-from uavmec_ros.planners.most_served.pricing import GROUP, HALF_M, X, Y, price
+from uavmec_ros.planners.most_served.pricing import price
 from uavmec_ros.planners.most_served.reach import tabulate
 from uavmec_ros.planners.placing import fastest_uavs
 
 CPU_CLASSES = 4
-LOAD_BANDS = 6
-SOFTNESS = 0.06
+BAND_WEIGHT = 4.0
+"""Weighs the width of a cell's band of loads against that of its square, in patches."""
+SOFTNESS = 0.045
 """At first, a cell that is this share worse than the best gets 1/e of its servers. It falls by the round."""
 MOMENTUM = 0.85
 ROUND_WORK = 6e7
@@ -35,14 +43,14 @@ def capacity_bound(scenario: Scenario) -> int:
     reached = cycles <= cpus_hz[0] * left_s
     each = [len(pack(cpu_hz * left_s, cycles, scenario.fleet.device_limit)) for cpu_hz in cpus_hz]
     needs_hz = np.sort(cycles[reached] / left_s[reached])
-    held = min(sizes @ each, np.count_nonzero(np.cumsum(needs_hz) <= sizes @ cpus_hz * SLACK))
+    held = min(int(sizes @ each), int(np.sum(np.cumsum(needs_hz) <= sizes @ cpus_hz * SLACK)))
     for station in scenario.base_stations:
         links = Links(scenario, np.array(station.position))
         allowance = station.cpu_hz * (scenario.devices.deadline_s * SLACK * ROUNDING - links.upload_s())
         allowance[links.distance_m() > station.range_m * SLACK * ROUNDING] = 0
         reached |= cycles <= allowance
         held += len(pack(allowance, cycles, len(cycles)))
-    return int(min(reached.sum(), held))
+    return min(int(reached.sum()), held)
 
 
 class Relaxation:
@@ -64,7 +72,7 @@ class Relaxation:
         self._reach = tabulate(scenario, low_m, np.minimum(high_m, range_m * SLACK), range_m, optimistic=True)
         cpus_hz, sizes = _cpu_classes(scenario, CPU_CLASSES)
         self._sizes = np.concatenate([sizes, np.ones(len(stations))])
-        self._cells = _first_cells(scenario, cpus_hz)
+        self._cells = first_cells(scenario, cpus_hz, _best_left_s(scenario))
         self._prizes, self._drift = np.ones(len(scenario.devices)), np.zeros(len(scenario.devices))
         each_m = np.ptp(scenario.airspace.bounds, axis=0).max() / np.sqrt(sizes.sum())
         self._patch_m = max(min(self._reach.radius_m[0], each_m) / 3, 1.0)
@@ -105,33 +113,26 @@ class Relaxation:
         return values / self._best(self._cells, values).clip(min=1e-9)[self._cells[:, GROUP].astype(np.intp)]
 
     def _leaders(self, cells: Floats, merit: Floats, most: int) -> Ints:
-        """The best cells, but one from each patch of ground, so that no single peak takes all the work."""
+        """The best cells, but one for each patch of ground and load, so that no peak takes all the work."""
         order = np.argsort(-merit)[: 100 * most]
         east, north = (cells[order, :2] // self._patch_m).astype(np.int64).T
-        patch = (east * 2**20 + north) * 2**20 + cells[order, GROUP].astype(np.int64)
+        load = (4 * np.log(cells[order, MOST_LOAD].clip(max=1e99))).astype(np.int64) % 64
+        patch = ((east * 2**21 + north) * 64 + load) * 2**14 + cells[order, GROUP].astype(np.int64)
         return order[np.sort(np.unique(patch, return_index=True)[1])[:most]]
 
     def _split(self, values: Floats) -> Floats:
-        """Quarter the cells whose values may be the most overstated; return the values of all."""
+        """Cut the cells whose values may be the most overstated; return the values of all."""
         cells, standing = self._cells, self._standing(values)
-        coarse = np.flatnonzero((cells[:, HALF_M] > FINEST * self._patch_m) & (standing > 0.8))
+        width, band = cells[:, HALF_M] / self._patch_m, BAND_WEIGHT * band_widths(cells)
+        coarse = np.flatnonzero((np.maximum(width, band) > FINEST) & (standing > 0.8))
         split = np.zeros(len(cells), bool)
         split[coarse[self._leaders(cells[coarse], standing[coarse], self._batch // 2)]] = True
         split[coarse[np.argsort(-standing[coarse])[: self._batch // 2]]] = True
-        parts = np.repeat(cells[split], 4, axis=0)
-        parts[:, HALF_M] /= 2
-        parts[:, [X, Y]] += np.tile(2 * QUARTERS - 1, (split.sum(), 1)) * parts[:, [HALF_M]]
-        parts = parts[self._touch_airspace(parts)]
+        parts = quarters(cells[split & (width >= band)], self._airspace)
+        parts = np.vstack([parts, load_halves(cells[split & (width < band)])])
         self._cells = np.vstack([cells[~split], parts])
         self.work += 150 * len(parts) + 40 * len(cells)
         return np.concatenate([values[~split], self._price(parts)[0]])
-
-    def _touch_airspace(self, cells: Floats) -> Mask:
-        touching = self._airspace.contains(cells)
-        centre, half_m = cells[~touching][:, [X, Y]], cells[~touching][:, [HALF_M]] + 2 * EDGE_M
-        boxes = shapely.box(*(centre - half_m).T, *(centre + half_m).T)
-        touching[~touching] = shapely.intersects(self._airspace.free, boxes)
-        return touching
 
     def _step(self, cells: Floats, softness: float) -> None:
         """Spread each group's servers over its better cells, and cheapen the devices taken more than once."""
@@ -165,30 +166,3 @@ def _best_left_s(scenario: Scenario) -> Floats:
     upload_s = devices.task_bits / radio.rate_bps(devices.tx_power_w * gain / radio.noise_w)
     in_range = np.hypot(ground_m, low_m) <= fleet.range_m[1] * SLACK * ROUNDING
     return np.where(in_range, devices.deadline_s * SLACK * ROUNDING - upload_s, 0).clip(min=0)
-
-
-def _first_cells(scenario: Scenario, cpus_hz: Floats) -> Floats:
-    """The whole airspace for each class of UAV, and each base station's point, in every band of load."""
-    bounds, left_s = scenario.airspace.bounds, _best_left_s(scenario)
-    square = (*bounds.mean(axis=0), np.ptp(bounds, axis=0).max() / 2 + 2 * EDGE_M)
-    groups = [(*square, 0, cpu_hz, scenario.fleet.device_limit, cpu_hz * left_s) for cpu_hz in cpus_hz]
-    for antenna, station in enumerate(scenario.base_stations, 1):
-        allowance = station.cpu_hz * scenario.devices.deadline_s
-        groups.append((*station.position[:2], 0, antenna, station.cpu_hz, len(left_s), allowance))
-    return np.array(
-        [
-            (*server, *band, group)
-            for group, (*server, allowance) in enumerate(groups)
-            for band in _load_bands(allowance, scenario.devices.cycles)
-        ],
-        float,
-    )
-
-
-def _load_bands(allowance: Floats, cycles: Floats) -> list[tuple[float, float]]:
-    """Intervals that cover every load. They matter where a few devices allow far more than the rest."""
-    possible = allowance[allowance >= cycles]
-    if not len(possible) or np.ptp(possible) < 0.1 * possible.max():
-        return [(0, np.inf)]
-    edges = np.unique(np.quantile(possible, np.arange(LOAD_BANDS) / LOAD_BANDS)).tolist()
-    return list(zip([0, *edges], [*edges, np.inf], strict=True))

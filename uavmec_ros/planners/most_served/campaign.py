@@ -1,5 +1,7 @@
 """How `auto` spends its work: on a first deployment or a repair, on the bound, and on annealing."""
 
+from functools import cached_property
+
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints
@@ -12,9 +14,9 @@ from uavmec_ros.planners.most_served.association import associate
 from uavmec_ros.planners.most_served.bound import Relaxation, capacity_bound
 from uavmec_ros.planners.placing import fastest_uavs, ground_crowded, previous_positions
 
-WORK_BY_DEVICES = ([0, 30, 300, 1000, 10_000, 100_000], [5e6, 2e7, 8e7, 3.5e8, 8e8, 3e9])
+WORK_BY_DEVICES = ([0, 30, 300, 1000, 10_000, 100_000], [5e6, 2e7, 7e7, 3.2e8, 8e8, 3e9])
 """The work of a plan from scratch."""
-LAUNCH_SHARE, BOUND_SHARE, REPAIR_SHARE = 0.03, 0.4, 0.015
+LAUNCH_SHARE, BOUND_SHARE, REPAIR_SHARE = 0.03, 0.5, 0.015
 SLICE_WORK = 2e6
 """The clock is read at least this often."""
 ROUNDS = 20
@@ -35,10 +37,9 @@ class Campaign:
         self._work = effort * float(np.interp(len(scenario.devices), *WORK_BY_DEVICES))
         self._bound = capacity_bound(scenario)
         self._uavs, flying, positions = _fleet(scenario, search)
-        self._previous = search.previous.solution if search.previous and len(flying) else None
-        assert self._previous is None or isinstance(self._previous, Deployment)
+        earlier = search.previous and search.previous.solution
+        self._previous = earlier if isinstance(earlier, Deployment) and len(flying) else None
         self._best = associate(scenario, flying, positions, self._previous)
-        self._start = self._best
 
     def run(self) -> Deployment:
         search = self._search
@@ -54,6 +55,10 @@ class Campaign:
         search.bound = self._bound
         return self._best
 
+    @cached_property
+    def _relaxation(self) -> Relaxation:
+        return Relaxation(self._scenario)
+
     @property
     def _served(self) -> int:
         return int(self._best.served.sum())
@@ -64,7 +69,7 @@ class Campaign:
 
     def _plan(self) -> None:
         """From scratch. A short search comes first, so that a time limit soon has a good plan to return."""
-        annealer = self._launch(self._start, LAUNCH_SHARE * self._work)
+        annealer = self._launch(self._best, LAUNCH_SHARE * self._work)
         self._cool(annealer, 0.1 * self._work, HOT / 2, ROUNDS // 4)
         self._prove(BOUND_SHARE * self._work, annealer.served)
         self._cool(annealer, 0.9 * self._work, HOT, ROUNDS)
@@ -77,7 +82,7 @@ class Campaign:
     def _repair(self, previous: Deployment) -> None:
         """A short, cool search; then a longer one, if the change of demand or fleet turns out to be large."""
         kept, work = self._served, REPAIR_SHARE * self._work
-        annealer = self._launch(self._start, work / 2)
+        annealer = self._launch(self._best, work / 2)
         self._cool(annealer, work, REPAIR_HOT, 3)
         lost, found = previous.served.sum() - annealer.served, annealer.served - kept
         damage = max(lost, found) / max(annealer.served, 1)
@@ -88,17 +93,16 @@ class Campaign:
     def _use_up_time(self) -> None:
         """Anneal again and again, each time for longer, as far as the time allows."""
         work = self._work
-        if self._previous is not None:
-            self._prove(BOUND_SHARE * work, self._served)
         while not self._over:
-            annealer = self._launch(self._best, LAUNCH_SHARE * work, anchored=self._previous is not None)
+            annealer = self._launch(self._best, LAUNCH_SHARE * work)
             work *= 2
             self._cool(annealer, work, HOT, ROUNDS // 4)
             self._adopt(annealer)
+            self._prove(BOUND_SHARE * work / 2, self._served)
 
-    def _launch(self, start: Deployment, work: float, anchored: bool = True) -> Annealer:
+    def _launch(self, start: Deployment, work: float) -> Annealer:
         """Send the UAVs that `start` leaves on the ground one by one, the fastest first."""
-        annealer = Annealer(self._scenario, self._uavs, start, self._search.rng, anchored)
+        annealer = Annealer(self._scenario, self._uavs, start, self._search.rng, self._previous is not None)
         for uav in annealer.grounded:
             if annealer.served >= self._bound or (self._search.expired and annealer.served > self._served):
                 break
@@ -109,7 +113,7 @@ class Campaign:
     def _cool(self, annealer: Annealer, work: float, hot: float, rounds: int) -> None:
         """Cool from `hot` over `work`, or over the time left if that ends first."""
         search, first, time_s = self._search, annealer.work, self._search.remaining_s
-        hot = max(hot * np.sqrt(annealer.served / len(self._uavs) / 50), 2 * COLD)
+        hot *= max(np.sqrt(annealer.served / len(self._uavs) / 50), 0.6)
         for round_end in np.arange(1, rounds + 1) / rounds:
             if annealer.served >= self._bound or search.expired:
                 return
@@ -128,7 +132,7 @@ class Campaign:
         good_enough = served * (1 + CLOSE_GAP)
         if search.expired or self._bound <= good_enough:
             return
-        relaxation = Relaxation(self._scenario)
+        relaxation = self._relaxation
         while self._bound > good_enough and relaxation.work < work and search.remaining_s >= reserve_s:
             relaxation.tighten()
             self._bound = min(self._bound, relaxation.bound)

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.cluster.vq import kmeans2
@@ -112,7 +113,7 @@ def _solve(
     close = KDTree(sites).query_pairs(scenario.fleet.min_separation_m / ROUNDING, output_type="ndarray")
     sizes = np.array([*map(len, classes), *[1] * len(scenario.base_stations)])
     binding = np.flatnonzero(most < np.bincount(bin_of, minlength=len(bins)))
-    rules = [  # the coefficients of the bins, those of the shares, and the limit
+    rules: list[tuple[Any, Any, Any]] = [  # the coefficients of the bins, those of the shares, and the limit
         (None, _incidence(device, len(scenario.devices)), 1),
         (-in_bin.T, identity(len(device)), 0),
         (-identity(len(bins)), in_bin @ diags(scenario.devices.cycles[device] / level[bin_of]), 0),

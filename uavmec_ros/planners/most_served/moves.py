@@ -3,13 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.plan import UNSERVED
+from uavmec_ros.planners.most_served.compiling import kernel, part
 from uavmec_ros.planners.most_served.reach import Reach, radius_for
 from uavmec_ros.planners.most_served.seating import (
     BEST_LEVEL,
+    CHANGES,
     GROUNDED,
     SERVED,
     WORK,
@@ -23,6 +24,8 @@ JUMP_SHARE = 0.12
 LEVEL_SHARE = 0.25
 CLIMB_SHARE = 0.15
 RETURN_SHARE = 0.1
+HANDOVER_COST = 0.06
+"""In devices served: what it costs to take a device from the server that it would rather keep."""
 MOVE_WORK = 250
 """The fixed cost of a move. A unit of work is about one look at one device."""
 
@@ -35,9 +38,10 @@ class Sky(NamedTuple):
     separation_m: float
     anchor_xy: Floats  # (UAVs, 2)
     anchor_antenna: Ints  # GROUNDED for a UAV with no place to keep
+    anchor_server: Ints  # (devices,): the server that each would rather keep, or UNSERVED
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def anneal(
     reach: Reach,
     seating: Seating,
@@ -58,7 +62,7 @@ def anneal(
         if jump and only < 0:
             for _ in range(3):
                 rival = int(rng.random() * uavs)
-                host = rival if seating.count[rival] < seating.count[host] else host
+                host = rival if seating.members[rival] < seating.members[host] else host
         old_x, old_y, old_antenna = seating.xy[host, 0], seating.xy[host, 1], seating.antenna[host]
         old_level, old_listed = seating.level[host], seating.listed[host]
 
@@ -77,6 +81,7 @@ def anneal(
         augment(reach, seating, near[: _neighbours(reach, seating, host, old_x, old_y, near)])
 
         gain = seating.tally[SERVED] - _unrest(reach, seating, sky, host) - before
+        gain -= HANDOVER_COST * _handovers(seating, sky)
         undo = gain < temperature * np.log(1 - rng.random()) or (old_antenna == GROUNDED and gain <= 0)
         conclude(seating, reach.cycles, undo)
         if undo:
@@ -86,19 +91,21 @@ def anneal(
                 seating.eligible[host, row] = saved[row]
 
 
-@njit(cache=True)
+@part
 def _next_level(reach: Reach, seating: Seating, rng: np.random.Generator, host: int, fixed: bool) -> float:
     if not fixed and rng.random() > LEVEL_SHARE:
         return seating.level[host]
     kind = rng.random()
-    if kind < 0.15 or not seating.count[host]:
+    if kind < 0.15 or not seating.members[host]:
         return BEST_LEVEL
-    task = reach.fewest_cycles if reach.alike else 2 * rng.random() * seating.load[host] / seating.count[host]
+    task = (
+        reach.fewest_cycles if reach.alike else 2 * rng.random() * seating.load[host] / seating.members[host]
+    )
     base = seating.level[host] if kind < 0.8 else seating.load[host]
     return max(base + (task if rng.random() < 0.6 else -task), reach.fewest_cycles)
 
 
-@njit(cache=True)
+@part
 def _next_place(
     reach: Reach, seating: Seating, sky: Sky, rng: np.random.Generator, uav: int, jump: bool
 ) -> tuple[float, float, int]:
@@ -122,7 +129,7 @@ def _next_place(
     return x, y, antenna
 
 
-@njit(cache=True, error_model="numpy")
+@part
 def _nearest_inside(edges: Floats, x: float, y: float) -> tuple[float, float]:
     """`Airspace.nearest`, for compiled code."""
     inside = False
@@ -144,7 +151,7 @@ def _nearest_inside(edges: Floats, x: float, y: float) -> tuple[float, float]:
     return nearest
 
 
-@njit(cache=True)
+@part
 def _crowded(seating: Seating, sky: Sky, uav: int, x: float, y: float, antenna: int) -> bool:
     for other in range(len(sky.anchor_antenna)):
         if other != uav and seating.antenna[other] != GROUNDED:
@@ -155,7 +162,7 @@ def _crowded(seating: Seating, sky: Sky, uav: int, x: float, y: float, antenna: 
     return False
 
 
-@njit(cache=True)
+@part
 def _neighbours(reach: Reach, seating: Seating, host: int, old_x: float, old_y: float, near: Ints) -> int:
     """List in `near` the `host`, and the servers close enough to its old or new place to gain by its move."""
     near[0], count = host, 1
@@ -170,7 +177,18 @@ def _neighbours(reach: Reach, seating: Seating, host: int, old_x: float, old_y: 
     return count
 
 
-@njit(cache=True)
+@part
+def _handovers(seating: Seating, sky: Sky) -> int:
+    """How many more devices are away from their anchors than before the move."""
+    count = 0
+    for device in seating.changed[: seating.tally[CHANGES]]:
+        anchor = sky.anchor_server[device]
+        if anchor != UNSERVED:
+            count += int(seating.former[device] == anchor) - int(seating.server[device] == anchor)
+    return count
+
+
+@part
 def _unrest(reach: Reach, seating: Seating, sky: Sky, host: int) -> float:
     """The cost of being away from the anchor: under one device, and more for a longer flight."""
     if host >= len(sky.anchor_antenna) or sky.anchor_antenna[host] == GROUNDED:

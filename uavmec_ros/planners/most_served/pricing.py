@@ -1,17 +1,15 @@
 """Compiled pricing for the bound: the most that one server can collect from anywhere in a square."""
 
 import numpy as np
-from numba import njit
 
 from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.planners.most_served.cells import ANTENNA, CPU_HZ, HALF_M, LEAST_LOAD, MOST_LOAD, SEATS, X, Y
+from uavmec_ros.planners.most_served.compiling import kernel, part
 from uavmec_ros.planners.most_served.packing import ROUNDING
 from uavmec_ros.planners.most_served.reach import Reach, scan
 
-X, Y, HALF_M, ANTENNA, CPU_HZ, SEATS, LEAST_LOAD, MOST_LOAD, GROUP = range(9)
-"""The columns of a table of cells. A cell is a square of positions and a band of loads, for some servers."""
 
-
-@njit(cache=True, error_model="numpy")
+@kernel
 def price(reach: Reach, cells: Floats, prizes: Floats, chosen: Ints, starts: Ints) -> tuple[Floats, int]:
     """For each cell, a sum of `prizes` that no set of devices served from it exceeds; and the work done.
 
@@ -55,7 +53,7 @@ def price(reach: Reach, cells: Floats, prizes: Floats, chosen: Ints, starts: Int
     return values, work
 
 
-@njit(cache=True)
+@part
 def _knapsack(item: Ints, size: Floats, density: Floats, count: int) -> tuple[float, int]:
     """Fill a room of 1 by weighted quickselect. Returns the value, and how many leading items are used."""
     value, room, low, high = 0.0, 1.0, 0, count
@@ -79,8 +77,8 @@ def _knapsack(item: Ints, size: Floats, density: Floats, count: int) -> tuple[fl
         if denser_size > room:
             high = denser
             continue
-        part = min(equal_size, room - denser_size)
-        value += denser_value + part * pivot
+        used = min(equal_size, room - denser_size)
+        value += denser_value + used * pivot
         room -= denser_size + equal_size
-        low = denser + round((thinner - denser) * part / equal_size)
+        low = denser + round((thinner - denser) * used / equal_size)
     return value, low

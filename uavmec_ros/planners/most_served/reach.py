@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from uavmec_ros.model.arrays import SLACK, Floats, Ints
 from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.planners.most_served.compiling import kernel, part
 
 RINGS = 2048
 """Ground distance is cut into rings, which are narrowest near the server."""
@@ -98,7 +98,7 @@ def _band_gain(scenario: Scenario, ground_m: Floats, low_m: Floats, high_m: Floa
     return np.maximum.accumulate(gain[:, ::-1], axis=1)[:, ::-1]
 
 
-@njit(cache=True)
+@part
 def radius_for(reach: Reach, antenna: int, busy_s: float) -> float:
     """A ground distance beyond which no device can wait `busy_s` for its result."""
     gain_steps, inner, outer = reach.gain_steps[antenna], 0, RINGS
@@ -112,7 +112,7 @@ def radius_for(reach: Reach, antenna: int, busy_s: float) -> float:
     return reach.radius_m[antenna] * (outer / RINGS) ** 2
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def scan(
     reach: Reach,
     x: float,

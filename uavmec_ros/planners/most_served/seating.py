@@ -8,12 +8,12 @@ alike, assignment is a flow problem, which `augment` solves chain by chain.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.plan import UNSERVED
 from uavmec_ros.planners.most_served import packing
+from uavmec_ros.planners.most_served.compiling import part
 from uavmec_ros.planners.most_served.packing import ROUNDING
 from uavmec_ros.planners.most_served.reach import Reach, scan
 
@@ -24,7 +24,7 @@ BEST_LEVEL = -1.0
 UNTOUCHED = -2
 SERVED, WORK, CHANGES = range(3)
 
-_fullest = njit(cache=True)(packing.fullest)
+_fullest = part(packing.fullest)
 
 
 class Seating(NamedTuple):
@@ -36,7 +36,7 @@ class Seating(NamedTuple):
     seats: Ints
     level: Floats
     load: Floats
-    count: Ints
+    members: Ints
     eligible: NDArray[np.int32]  # (servers, most listed)
     listed: Ints  # how much of each row of `eligible` is in use
     server: Ints
@@ -50,7 +50,7 @@ class Seating(NamedTuple):
     given: Ints
 
 
-@njit(cache=True, inline="always")
+@part
 def assign(seating: Seating, cycles: Floats, device: int, server: int) -> None:
     """Give `device` to `server`, or leave it UNSERVED, in a way that `conclude` can undo."""
     old = seating.server[device]
@@ -60,12 +60,12 @@ def assign(seating: Seating, cycles: Floats, device: int, server: int) -> None:
     for host, sign in ((old, -1), (server, 1)):
         if host != UNSERVED:
             seating.load[host] += sign * cycles[device]
-            seating.count[host] += sign
+            seating.members[host] += sign
             seating.tally[SERVED] += sign
     seating.server[device] = server
 
 
-@njit(cache=True)
+@part
 def conclude(seating: Seating, cycles: Floats, undo: bool) -> None:
     """Accept, or take back, every `assign` since the last call."""
     for device in seating.changed[: seating.tally[CHANGES]]:
@@ -75,7 +75,7 @@ def conclude(seating: Seating, cycles: Floats, undo: bool) -> None:
     seating.tally[CHANGES] = 0
 
 
-@njit(cache=True)
+@part
 def reseat(reach: Reach, seating: Seating, host: int, level: float) -> None:
     """After `host` has moved, set its level and fill it from its own and the waiting devices."""
     server, found, allowance, cycles = seating.server, seating.found, seating.allowance, reach.cycles
@@ -108,13 +108,13 @@ def reseat(reach: Reach, seating: Seating, host: int, level: float) -> None:
         seen += 15 * joining
     for device in line:
         full = seating.load[host] + cycles[device] > level * ROUNDING
-        if full or seating.count[host] == seating.seats[host]:
+        if full or seating.members[host] == seating.seats[host]:
             break
         assign(seating, cycles, device, host)
-    seating.tally[WORK] += seen + 2 * count + 10 * seating.count[host]
+    seating.tally[WORK] += seen + 2 * count + 10 * seating.members[host]
 
 
-@njit(cache=True)
+@part
 def _smallest_first(cycles: Floats, devices: Ints) -> Ints:
     keys = np.empty(len(devices))
     for row, device in enumerate(devices):
@@ -125,7 +125,7 @@ def _smallest_first(cycles: Floats, devices: Ints) -> Ints:
     return line
 
 
-@njit(cache=True)
+@part
 def _best_level(reach: Reach, devices: Ints, allowance: Floats, seats: int) -> float:
     if not len(devices):
         return reach.fewest_cycles
@@ -140,26 +140,21 @@ def _best_level(reach: Reach, devices: Ints, allowance: Floats, seats: int) -> f
     return level
 
 
-@njit(cache=True)
+@part
 def augment(reach: Reach, seating: Seating, hosts: Ints) -> None:
     """Serve more devices for as long as a chain leads from one of `hosts` to a waiting device.
 
     A host with room takes a device from a second server, which takes one from a third, and so on.
     The search is breadth first; each server is relieved of the largest task that its taker can hold.
     """
-    server, cycles, queue, taker, given = (
-        seating.server,
-        reach.cycles,
-        seating.queue,
-        seating.taker,
-        seating.given,
-    )
-    newcomer = 0
+    server, cycles = seating.server, reach.cycles
+    queue, taker, given = seating.queue, seating.taker, seating.given
+    newcomer, unlike = 0, not reach.alike
     while newcomer >= 0:
         newcomer, head, tail, host = -1, 0, 0, 0
         for root in hosts:
             room = seating.level[root] * ROUNDING - seating.load[root]
-            if room >= reach.fewest_cycles and seating.count[root] < seating.seats[root]:
+            if room >= reach.fewest_cycles and seating.members[root] < seating.seats[root]:
                 queue[tail], taker[root], given[root] = root, root, -1
                 tail += 1
         while head < tail and newcomer < 0:
@@ -180,9 +175,8 @@ def augment(reach: Reach, seating: Seating, hosts: Ints) -> None:
                 elif taker[owner] < 0:
                     queue[tail], taker[owner], given[owner] = owner, host, device
                     tail += 1
-                elif not reach.alike and taker[owner] == host != owner:
-                    if cycles[device] > cycles[given[owner]]:
-                        given[owner] = device
+                elif unlike and taker[owner] == host != owner and cycles[device] > cycles[given[owner]]:
+                    given[owner] = device
         device = newcomer
         while device >= 0:
             assign(seating, cycles, device, host)

@@ -1,0 +1,170 @@
+"""`auto` for most_served, its bound, and the baselines that it is measured against."""
+
+import dataclasses
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from planners.test_every_planner import awkward
+
+from support.reference import CASES, best_known, needs_reference, referee_verdict
+from support.scenarios import SETUPS, tiny
+from uavmec_ros import BaseStation, judge, load_scenario, save_plan, solve
+from uavmec_ros.model.links import Links
+from uavmec_ros.planners.most_served.association import associate
+from uavmec_ros.planners.most_served.bound import Relaxation, capacity_bound
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+QUICK = {"effort": 0.2}
+MAST = BaseStation(id="mast", position=[100, 100, 20], cpu_hz=1e10, range_m=150)
+
+
+def tightest_bound(scenario, rounds):
+    relaxation = Relaxation(scenario)
+    for _ in range(rounds):
+        relaxation.tighten()
+    return min(relaxation.bound, capacity_bound(scenario))
+
+
+def brute_force(scenario):
+    """The most that two UAVs serve from a fine grid of positions and heights, ignoring separation."""
+    devices, fleet, axis = scenario.devices, scenario.fleet, np.linspace(0, 600, 41)
+    sites = np.array(list(itertools.product(axis, axis, np.linspace(*fleet.altitude_m, 4))))
+    links = Links(scenario, sites[scenario.airspace.contains(sites), None])
+    left_s = np.where(links.distance_m() <= fleet.range_m[1], devices.deadline_s - links.upload_s(), 0)
+    subsets = [
+        list(rows)
+        for size in range(1, min(len(devices), fleet.device_limit) + 1)
+        for rows in itertools.combinations(range(len(devices)), size)
+    ]
+    needs = [(set(rows), devices.cycles[rows].sum(), left_s[:, rows].min(axis=1).max()) for rows in subsets]
+    options = [
+        [set(), *(rows for rows, load, time_s in needs if load <= hz * time_s)] for hz in fleet.cpus_hz
+    ]
+    return max(len(first | second) for first, second in itertools.product(*options))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_auto_matches_brute_force_and_the_bound_is_just_above(seed):
+    rng = np.random.default_rng(seed)
+    task = {"task_bits": rng.uniform(2e5, 9e5, 9), "deadline_s": rng.uniform(0.5, 2, 9)}
+    scenario = tiny(
+        "most_served",
+        9,
+        seed=seed,
+        task=task if seed % 2 else {"deadline_s": 1},
+        fleet={
+            "size": 2,
+            "cpu_hz": [1e10, 7e9],
+            "altitude_m": [20, 120],
+            "min_separation_m": 0,
+            "max_devices": 3 if seed % 4 == 3 else None,
+        },
+        no_fly=[(200, 200, 400, 400)],
+        radio=SETUPS["most_served" if seed % 3 else "fewest_uavs"]["radio"],
+    )
+    best = brute_force(scenario)
+    assert best <= solve(scenario, "auto").score.value <= tightest_bound(scenario, 12) <= best + 1
+
+
+@settings(derandomize=True, deadline=None, max_examples=30)
+@given(scenario=awkward("most_served"), seed=st.integers(0, 9))
+def test_no_planner_beats_the_bound_and_hold_never_beats_auto(scenario, seed):
+    options = {"auto": QUICK, "milp": {"sites": 4, "nodes": 1}, "hold": {}, "fixed": {}, "spiral": {}}
+    plans = {name: solve(scenario, name, seed, options=values) for name, values in options.items()}
+    bound = min(plans["auto"].score.bound, tightest_bound(scenario, 5))
+    assert max(plan.score.value for plan in plans.values()) <= bound
+    assert min(plans["auto"].score.value, plans["milp"].score.value) >= plans["hold"].score.value
+
+
+def test_the_bound_sees_that_uavs_compete_for_one_crowd():
+    lone = [[x, y] for x in range(1000, 4000, 500) for y in range(1000, 4000, 500)]
+    scenario = tiny("most_served", [[100, 100]] * 60 + lone, side_m=4000, fleet={"size": 4})
+    assert solve(scenario, "auto").score.value == 62
+    assert tightest_bound(scenario, 20) < 0.9 * capacity_bound(scenario)
+
+
+def test_a_time_limit_is_not_used_up_once_the_plan_is_proven_best():
+    plan = solve(tiny("most_served", 30, side_m=200), "auto", time_limit_s=1e6)
+    assert plan.score.value == plan.score.bound == 30
+
+
+def test_a_time_limit_buys_more_rounds_than_the_count_of_work():
+    scenario, options = tiny("most_served", 400, side_m=2000, fleet={"size": 12}), {"effort": 1e-3}
+    counted, timed = (solve(scenario, "auto", options=options, time_limit_s=limit) for limit in (None, 1))
+    assert timed.score.value > counted.score.value
+
+
+def test_a_replan_moves_only_the_uav_whose_crowd_has_left():
+    rng = np.random.default_rng(0)
+    xy = np.repeat([[300, 300], [1500, 300], [900, 1500]], 40, axis=0) + rng.normal(0, 30, (120, 2))
+    before = solve(tiny("most_served", xy, side_m=2000), "auto")
+    xy[:40, 1] += 1200
+    after = solve(tiny("most_served", xy, side_m=2000), "auto", previous=before)
+    assert after.score.value == 120
+    assert after.solution.server[40:].tolist() == before.solution.server[40:].tolist()
+    assert np.any(after.solution.positions != before.solution.positions, axis=1).sum() == 1
+
+
+@pytest.mark.parametrize(("seed", "size"), [(1, 6), (0, 3), (0, 10)])
+def test_a_replan_after_a_large_change_is_nearly_as_good_as_a_fresh_plan(seed, size):
+    before = solve(tiny("most_served", 300, side_m=1200, fleet={"size": 6}), "auto", options=QUICK)
+    scenario = tiny("most_served", 300, seed=seed, side_m=1200, fleet={"size": size})
+    fresh, replanned = (solve(scenario, "auto", previous=plan, options=QUICK) for plan in (None, before))
+    assert replanned.score.value >= 0.92 * fresh.score.value
+
+
+def test_uavs_climb_where_that_gives_a_better_link():
+    radio = dataclasses.replace(SETUPS["fewest_uavs"]["radio"], noise_dbm=-50)
+    low = tiny("most_served", 150, radio=radio, fleet={"altitude_m": 10})
+    free = tiny("most_served", 150, radio=radio, fleet={"altitude_m": [10, 150]})
+    assert (
+        solve(free, "auto", options=QUICK).score.value > 1.3 * solve(low, "auto", options=QUICK).score.value
+    )
+
+
+def test_fixed_sends_no_uav_and_hybrid_adds_to_it():
+    scenario = tiny("most_served", 200, base_stations=(MAST,))
+    fixed, hybrid = (solve(scenario, name).solution for name in ("fixed", "hybrid"))
+    assert fixed.uav_ids == ()
+    assert 0 < fixed.served.sum() < hybrid.served.sum()
+    assert np.array_equal(hybrid.server == len(hybrid.uav_ids), fixed.served)
+
+
+def test_spiral_goes_counterclockwise_round_the_edge_before_the_middle():
+    corners = [[0, 0], [2000, 0], [2000, 2000], [0, 2000]]
+    scenario = tiny("most_served", corners + [[1000, 1000]] * 9, side_m=2000, fleet={"size": 2})
+    server = solve(scenario, "spiral").solution.server.tolist()
+    assert server[4:] == [-1] * 9
+    assert server[(server.index(0) + 1) % 4] == 1
+
+
+def test_milp_improves_on_hold():
+    scenario = tiny("most_served", 120, side_m=900, fleet={"size": 5}, base_stations=(MAST,))
+    assert solve(scenario, "milp", options={"sites": 20}).score.value > solve(scenario, "hold").score.value
+
+
+@pytest.mark.parametrize("planner", ["auto", "milp", "spiral"])
+def test_the_shortest_time_limit_still_serves_someone(planner):
+    assert solve(tiny("most_served", 200), planner, time_limit_s=1e-9).score.value > 0
+
+
+@settings(derandomize=True, deadline=None, max_examples=60)
+@given(scenario=awkward("most_served"))
+def test_associate_keeps_the_rules_and_the_service_of_any_plan(scenario):
+    plan = solve(scenario, "spiral").solution
+    for keep in (None, plan):
+        found = associate(scenario, scenario.fleet.indices(plan.uav_ids), plan.positions, keep)
+        assert judge(scenario, found).violations == ()
+    assert found.served.sum() >= plan.served.sum()
+
+
+@needs_reference
+@pytest.mark.parametrize("case", ["dispatch_peak", "dispatch_melbourne"])
+def test_the_reference_cases_are_matched_and_bounded(case, tmp_path):
+    plan = solve(load_scenario(CASES / f"{case}.yaml"), "auto")
+    save_plan(plan, tmp_path / "plan.json")
+    assert referee_verdict(CASES / f"{case}.yaml", tmp_path / "plan.json")["violations"] == []
+    assert best_known(case) <= plan.score.value <= plan.score.bound <= 1.05 * plan.score.value
