@@ -13,7 +13,7 @@ from uavmec_ros.planners.lowest_latency.problem import Layout, tabulate
 from uavmec_ros.planners.lowest_latency.savings import kept_servers, saved_s
 from uavmec_ros.planners.placing import at_height, fastest_uavs, ground_crowded, previous_positions
 
-GROUP = 7
+GROUP = 8
 SMALL_FLEET = 12
 """The UAVs that settle after a move: the nearest few, or all of a small fleet."""
 
@@ -41,7 +41,8 @@ class Annealer:
     def __init__(self, scenario: Scenario, search: Search, move_gain: float) -> None:
         self.scenario, self.search = scenario, search
         held, held_at = previous_positions(scenario, np.arange(scenario.fleet.size), search.previous)
-        uavs = np.concatenate([held, np.setdiff1d(fastest_uavs(scenario), held)])
+        fastest = fastest_uavs(scenario)
+        uavs = np.concatenate([held, fastest[~np.isin(fastest, held)]])
         self.problem = tabulate(scenario, held_at[:, 2])
         seeds = search.rng.choice(scenario.devices.xy, len(uavs) - len(held), replace=False)
         fresh_at = _above(scenario, scenario.airspace.nearest(seeds), self.problem.heights_m)
@@ -98,12 +99,16 @@ class Annealer:
                 ) :
             ]
 
-    def wander(self, work: float, heat: float) -> None:
-        """Try random moves. At a `heat` of 1, those that lose about one device's time are still kept."""
+    def wander(self, work: float, heat: float, leave_s: float = 0.0) -> None:
+        """Try random moves until `work` is done or only `leave_s` of the time limit is left.
+
+        A move that loses is kept by Metropolis's rule. The temperature is `heat` x the mean response time
+        x the root of a UAV's load, which is how the differences between layouts grow.
+        """
         rng, until = self.search.rng, self.work + work
         load = min(self.problem.places, len(self.layout.server) / len(self.layout.uav))
         group = SMALL_FLEET if len(self.layout.uav) <= SMALL_FLEET else GROUP
-        while self.work < until and not self.search.expired:
+        while self.work < until and self.search.remaining_s > leave_s:
             loss_s = heat * self.best_s * np.sqrt(load) * rng.exponential(size=BATCH)
             self._try(self._moves(), loss_s, group, 3e-4, min(SLICE_WORK, until - self.work))
 
@@ -114,9 +119,8 @@ class Annealer:
         self.search.record(self.best_s)
 
     def return_to_best(self) -> None:
-        if not self.held:
-            self.layout = self.best.copy()
-            self.release()
+        self.layout = self.best.copy()
+        self.release()
 
     def _moves(self) -> Moves:
         """Short hops, and jumps of little-used UAVs to devices that are badly served."""

@@ -20,13 +20,13 @@ SEARCH_WORK = (1e6, 2e7, 1.7e8, 1.7e8, 8e8, 1.7e9)
 BOUND_WORK = (1e5, 1e6, 3e6, 3e6, 1.5e7, 3e7)
 """The default work at each number of DEVICES."""
 
-BOUND_TIME = 0.4
-"""The most of a time limit that the bound may take."""
+BOUND_TIME, BOUND_WORK_PER_S = 0.4, 1e7
+"""The most of a time limit that the bound may take, and a cautious guess at its pace."""
 
 ROUNDS = 30
-FIRST_HEAT, LAST_HEAT = 0.02, 0.002
+FIRST_HEAT, LAST_HEAT = 0.018, 0.001
 
-REPAIR_WORK = 0.008
+REPAIR_WORK = 0.005
 REPAIR_GAIN = 1e-3
 """A round of repair is this share of the default work, and earns more if it gains this share of the score."""
 
@@ -83,31 +83,35 @@ def _repair(annealer: Annealer, work: float) -> None:
 
 def _tight_bound_s(annealer: Annealer, links: BestLinks, effort: float) -> float:
     scenario, search = annealer.scenario, annealer.search
-    work, allowed_s = (
-        effort * float(np.interp(len(scenario.devices), DEVICES, BOUND_WORK)),
-        search.remaining_s,
-    )
+    work = effort * float(np.interp(len(scenario.devices), DEVICES, BOUND_WORK))
+    left_s = max(search.remaining_s, 1e-9)
+    work = min(work, BOUND_TIME * left_s * BOUND_WORK_PER_S)
 
     def time_left() -> float:
-        return 1 - (1 - search.remaining_s / allowed_s) / BOUND_TIME if search.timed and allowed_s else 1.0
+        return 1 - (1 - search.remaining_s / left_s) / BOUND_TIME if search.timed else 1.0
 
     return lagrangian_bound_s(scenario, links, annealer.best_saved_s, work, search.rng, time_left)
 
 
 def _anneal(annealer: Annealer, work: float) -> None:
-    """Cool once over `work`; or, with a time limit, again and again for twice as long each time."""
+    """Cool once over `work`; or, with a time limit, again and again for twice as long each time.
+
+    Each round also has its share of the time, so a cooling that is short of time still ends cold.
+    """
     search, rounds = annealer.search, ROUNDS
     while not _finished(annealer):
-        allowed_s = search.remaining_s
-        for done in range(rounds):
+        share_s = search.remaining_s / (rounds + 1) if search.timed else 0.0
+        for done, heat in enumerate(np.geomspace(FIRST_HEAT, LAST_HEAT, rounds)):
             if _finished(annealer):
                 return
-            progress = max(done / (rounds - 1), 1 - search.remaining_s / allowed_s if search.timed else 0)
-            annealer.wander(work / rounds, FIRST_HEAT * (LAST_HEAT / FIRST_HEAT) ** progress)
+            annealer.wander(work / rounds, heat, (rounds - done) * share_s)
             annealer.note()
         annealer.return_to_best()
         annealer.settle(1e-7)
         annealer.note()
         if not search.timed:
             return
-        work, rounds = 2 * work, ROUNDS // 2
+        if search.remaining_s < 2 * share_s:  # too little for another cooling
+            annealer.wander(np.inf, 0.0)
+            annealer.note()
+        work, rounds = 2 * work, ROUNDS // 3

@@ -1,13 +1,13 @@
 """Compiled: the most that a UAV at each of many sites can save, once its devices are paid their prices."""
 
 import numpy as np
-from numba import njit
 
 from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.planners.lowest_latency.compiling import compiled
 from uavmec_ros.planners.lowest_latency.selection import largest
 
 
-@njit(cache=True)
+@compiled
 def takings(
     starts: Ints,
     device: Ints,
