@@ -10,7 +10,7 @@ import numpy as np
 from uavmec_ros.model.errors import PlanningError
 from uavmec_ros.planners.interface import Search
 
-VERSIONS = {"cvxpy": "1.7.0", "pyvrp": "0.14.0"}
+VERSIONS = {"cvxpy": "1.6.7", "pyvrp": "0.14.0"}
 """The oldest that will do, and the ones that suit Ubuntu 24.04's numpy and scipy."""
 
 
