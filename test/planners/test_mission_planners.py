@@ -1,0 +1,134 @@
+"""What holds for every planner of `deadline_mission`, and what sets each baseline apart."""
+
+# ruff: noqa: C408
+
+import dataclasses
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import shapely
+
+from support.reference import ROOT
+from support.scenarios import SETUPS, tiny
+from uavmec_ros import Airspace, MissionSettings, Objective, UavMecError, solve
+from uavmec_ros.planners.deadline_mission.flight import Flight, flyable
+from uavmec_ros.planners.registry import planners_for
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+PLANNERS = planners_for(Objective.DEADLINE_MISSION)
+AIRSPACES = [
+    Airspace(shapely.box(0, 0, 600, 600)),
+    Airspace(shapely.box(0, 0, 600, 600), [shapely.Point(200, 200).buffer(150)]),
+    Airspace(shapely.box(0, 0, 600, 600), [shapely.box(60, 0, 61, 300), shapely.box(0, 350, 200, 360)]),
+    Airspace(shapely.Polygon([(0, 0), (600, 0), (600, 50), (50, 50), (50, 600), (0, 600)])),
+    Airspace(shapely.box(0, 0, 60, 60) | shapely.box(300, 300, 600, 600)),
+    Airspace(shapely.box(0, 0, 600, 4)),
+]
+
+
+def quick(scenario, planner, **rest):
+    takes_rounds = hasattr(PLANNERS[planner].options, "rounds")
+    return solve(scenario, planner, options={"rounds": 3, **rest} if takes_rounds else {})
+
+
+def awkward(seed):
+    rng, setup = np.random.default_rng(seed), SETUPS["deadline_mission"]
+
+    def pick(*choices):
+        return choices[rng.integers(len(choices))]
+
+    def varied(value, entries):
+        spread = pick(0, 0.3, 1.5)
+        return value * 10 ** rng.uniform(-spread, spread, entries)
+
+    count, size, slot_s, slots = pick(6, 6, 2, 1), pick(1, 2, 4), pick(1, 0.4, 3), pick(3, 12, 30, 30)
+    task = {field: varied(value, count) for field, value in setup["task"].items()}
+    task["deadline_s"] = rng.uniform(0.01, 1.3, count) * slots * slot_s
+    task["energy_j"][0] *= pick(1, 1, 0)
+    fleet = dict(
+        size=size,
+        cpu_hz=varied(4e9, size),
+        altitude_m=pick(100, [20, 120], 5),
+        max_speed_mps=pick(50, 10),
+        max_accel_mps2=pick(None, 3, 20),
+        min_separation_m=pick(10, 10, 0, 150),
+        pads=pick(0, 2) + pick(0, 4, 10, 15) * np.outer(np.arange(size), [1, 0]),
+    )
+    return tiny(
+        "deadline_mission",
+        200 + pick(200, 0, 700) * rng.uniform(-1, 1, (count, 2)),
+        task=task,
+        fleet=fleet,
+        radio=pick(
+            setup["radio"], setup["radio"], SETUPS["fewest_uavs"]["radio"], SETUPS["most_served"]["radio"]
+        ),
+        airspace=pick(*AIRSPACES),
+        mission=MissionSettings(duration_s=slots * slot_s, slot_s=slot_s, capacitance=1e-28),
+    )
+
+
+@pytest.mark.parametrize("planner", PLANNERS)
+@pytest.mark.parametrize("seed", range(int(os.environ.get("UAVMEC_EXAMPLES", 15))))
+def test_missions_are_valid_and_flyable_in_awkward_scenarios(planner, seed):
+    scenario, start = awkward(seed), ("tsptw", "tsp", "hover")[seed % 3]
+    plan = quick(scenario, planner, **({"start": start} if planner == "sca" else {}))
+    mission = plan.solution
+    assert flyable(scenario, Flight(scenario.fleet.indices(mission.uav_ids), mission.paths))
+    assert plan.history[-1] == plan.score.value
+    assert not mission.tx_power_w[~mission.served].any()
+    if planner != "offload_only":
+        assert mission.served[solve(scenario, "local_only").solution.served].all()
+
+
+def test_local_only_serves_those_with_the_time_and_the_energy():
+    task = dict(task_bits=10e6, deadline_s=[20, 19.9, 20, 0.5], energy_j=[0.25, 2, 0.24, 2])
+    mission = solve(tiny("deadline_mission", 4, task=task), "local_only").solution
+    assert mission.served.tolist() == [True, False, False, False]
+    assert mission.uav_ids == ()
+
+
+def test_offload_only_never_computes_on_a_device():
+    mission = quick(tiny("deadline_mission", 3, task=dict(task_bits=10e6)), "offload_only").solution
+    assert mission.served.all()
+    assert not mission.cpu_hz.any()
+
+
+def test_static_hovers_over_the_centres_of_the_clusters():
+    xy = [[100, 280], [100, 320], [500, 280], [500, 320]]
+    mission = quick(tiny("deadline_mission", xy), "static").solution
+    hovering = mission.paths[np.argsort(mission.paths[:, 15, 0]), 7:-7, :2]
+    np.testing.assert_allclose(hovering - [[[100, 300]], [[500, 300]]], 0, atol=1e-6)
+    assert mission.served.all()
+
+
+def test_greedy_deadline_hears_devices_by_deadline_and_passes_over_the_hopeless():
+    xy, task = [[300, 350], [350, 300], [250, 300], [300, 250]], dict(deadline_s=[30, 10, 20, 2])
+    mission = solve(tiny("deadline_mission", xy, task=task, fleet=dict(size=1)), "greedy_deadline").solution
+    assert mission.served.tolist() == [True, True, True, False]
+    assert np.argsort(mission.airtime[0, :3].argmax(axis=1)).tolist() == [1, 2, 0]
+
+
+@pytest.mark.parametrize("name", ["cvxpy", "pyvrp"])
+def test_a_missing_library_is_explained_and_stops_only_the_planners_that_need_it(name, monkeypatch):
+    monkeypatch.setitem(sys.modules, name, None)
+    with pytest.raises(UavMecError, match=f"pip install '{name}=="):
+        solve(tiny("deadline_mission", 3), "sca")
+    assert solve(tiny("deadline_mission", 3), "greedy_deadline").score.value == 3
+
+
+def test_listing_the_planners_loads_no_solver():
+    code = (
+        "import sys; from uavmec_ros.planners.registry import planners_for; "
+        "planners_for('deadline_mission'); print({'cvxpy', 'pyvrp'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_the_manual_lists_every_option_with_its_default():
+    manual = (ROOT / "docs" / "missions.md").read_text("utf-8")
+    for option in dataclasses.fields(PLANNERS["sca"].options):
+        assert f"| `{option.name}` | {str(option.default).lower()} | {option.metadata['doc']} |" in manual
