@@ -19,4 +19,5 @@ float64 latency_p99_s
 float64 fairness  # Jain's index of the devices' mean latencies
 
 float64 utilisation  # share of the window in which a server had work, averaged over the servers
+uint32 handovers     # times that a device was sent from one server to another
 uint32 uavs_airborne

@@ -1,4 +1,4 @@
-# Where the UAVs should hover. `associations` says who offloads to whom.
+# Where the UAVs should hover, and who is to offload to whom once they are there.
 
 std_msgs/Header header  # frame_id is "map"
 uint64 plan_number      # rises with every plan
@@ -13,5 +13,7 @@ float64 bound   # a proven limit that no valid plan can beat; NaN if there is no
 uint32 devices  # how many devices were planned for
 uint32 served   # how many of them the plan serves
 
-string[] uav_ids                 # the deployed UAVs only
+string[] uav_ids                 # the deployed UAVs, and any spare that is coming to relieve one
 geometry_msgs/Point[] positions  # one for each of uav_ids
+
+Associations associations  # as planned; the topic `associations` has the map that holds now

@@ -6,6 +6,7 @@ from support.scenarios import tiny
 from uavmec_ros import Devices
 from uavmec_ros.loop.demand import Demand
 from uavmec_ros.loop.replanning import Replanning
+from uavmec_ros.loop.silence import SilenceClock
 from uavmec_ros.loop.stopwatch import Stopwatch
 
 HERE = np.zeros((1, 2))
@@ -63,9 +64,16 @@ def test_replans_follow_real_changes_at_a_measured_pace():
     assert replans([6, 0], 92, 130, task_bits=5) == [100]
 
 
+def test_a_silence_of_everyone_ages_nobody_by_more_than_half_the_time_out():
+    clock = SilenceClock()
+    assert [clock.hear(now_s, 10) for now_s in (100, 101, 102)] == [0, 1, 2]
+    assert clock.is_down(113, 10)
+    assert clock.hear(500, 10) == 7
+
+
 def test_a_racing_clock_does_not_hurry_time_outs():
     stopwatch = Stopwatch()
     for tick in range(1, 22):
         stopwatch.tick(ros_s=tick * 10, wall_s=tick / 10)
     assert round(stopwatch.waited_s) == 8
-    assert 99 < stopwatch.pace <= 100
+    assert 99 < stopwatch.pace < 101

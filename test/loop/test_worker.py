@@ -18,17 +18,17 @@ def worker(tmp_path, monkeypatch):
 
 def test_a_new_job_replaces_one_under_way(worker):
     scenario = tiny("most_served", no_fly=[(100, 100, 300, 300)])
-    worker.submit(scenario=scenario, planner="gated")
+    worker.submit(solve, scenario=scenario, planner="gated")
     wait_until(lambda: worker.poll() is None and worker.progress == (1, 0))
-    worker.submit(scenario=scenario, planner="hold")
+    worker.submit(solve, scenario=scenario, planner="hold")
     assert wait_until(worker.poll).solution.assignments() == solve(scenario, "hold").solution.assignments()
     assert not worker.busy
 
 
 @pytest.mark.parametrize(("planner", "words"), [("crashing", "ZeroDivisionError"), ("dying", "process died")])
 def test_it_reports_a_failure_and_carries_on(worker, planner, words):
-    worker.submit(scenario=tiny("most_served"), planner=planner)
+    worker.submit(solve, scenario=tiny("most_served"), planner=planner)
     with pytest.raises(PlanningError, match=words):
         wait_until(worker.poll)
-    worker.submit(scenario=tiny("most_served"), planner="hold")
+    worker.submit(solve, scenario=tiny("most_served"), planner="hold")
     assert wait_until(worker.poll).score.value > 0

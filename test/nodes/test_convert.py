@@ -31,11 +31,7 @@ def test_devices():
 def test_plan(objective):
     scenario = tiny(objective, 8)
     plan = solve(scenario)
-    messages = (
-        convert.plan_message(1, 3, plan, plan.solution),
-        convert.associations_message(1, 3, plan.solution),
-    )
-    back = convert.read_plan(*map(wire, messages), scenario)
+    back = convert.read_plan(wire(convert.plan_message(1, 3, plan)), scenario)
     assert (back.planner, back.score) == (plan.planner, plan.score)
     assert back.solution.assignments() == plan.solution.assignments()
     np.testing.assert_array_equal(back.solution.positions, plan.solution.positions)

@@ -14,7 +14,7 @@ from uavmec_ros.nodes import convert, topics
 
 def test_the_trajectory_starts_where_the_vehicle_stands_and_bad_plans_are_skipped(ros):
     trajectories = ros.collect(topics.TRAJECTORY.of("uav_1"))
-    node = ros.start("trajectory", write_scenario(ros.folder, "most_served"))
+    node = ros.start("trajectory", write_scenario(ros.folder, "most_served", fleet={"size": 1}))
     plans, site = ros.publisher(topics.PLAN), Point(x=100.0, y=100.0, z=50.0)
     for words, plan in {
         "unknown UAV ids: uav_9": Plan(uav_ids=["uav_9"], positions=[site]),

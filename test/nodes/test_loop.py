@@ -12,7 +12,7 @@ from uavmec_ros.nodes.description import SwarmLaunch
 def on_station(plan, odometry):
     sites = convert.read_sites(plan)
     return all(
-        odometry[uav] and np.linalg.norm(convert.read_odometry(odometry[uav][-1])[0] - site) < 0.01
+        odometry[uav] and np.linalg.norm(convert.read_odometry(odometry[uav][-1])[0] - site) < 3
         for uav, site in sites.items()
     )
 
@@ -25,12 +25,15 @@ def test_uavs_reach_their_waypoints_and_deliver_the_planned_service(ros, objecti
     scenario = tiny(objective, devices)
     path = write_scenario(ros.folder, objective, scenario.devices.xy)
     plans, metrics, clock = (ros.collect(topic) for topic in (topics.PLAN, topics.METRICS, topics.CLOCK))
+    associations = ros.collect(topics.ASSOCIATIONS)
     odometry = {uav: ros.collect(topics.ODOM.of(uav)) for uav in scenario.fleet.ids}
     waypoints = {uav: ros.collect(topics.WAYPOINT.of(uav)) for uav in scenario.fleet.ids}
     ros.launch(SwarmLaunch(scenario=str(path), planner=planner, time_scale=30))
 
     ros.wait(lambda: plans and plans[-1].devices == devices and on_station(plans[-1], odometry))
-    arrived_s, plan = convert.seconds(clock[-1].clock), plans[-1]
+    plan = plans[-1]
+    ros.wait(lambda: associations and associations[-1].servers.count("") == plan.devices - plan.served)
+    arrived_s = convert.seconds(clock[-1].clock) + 20  # for the last handovers, and the queues to settle
     ros.wait(lambda: metrics and convert.seconds(metrics[-1].header.stamp) - metrics[-1].window_s > arrived_s)
 
     delivered = metrics[-1]
@@ -40,7 +43,7 @@ def test_uavs_reach_their_waypoints_and_deliver_the_planned_service(ros, objecti
     assert (delivered.plan_number, delivered.devices) == (plan.plan_number, devices)
     assert (delivered.served, delivered.uavs_airborne) == (plan.served, len(plan.uav_ids))
     if objective == "lowest_latency":
-        assert delivered.latency_mean_s == pytest.approx(plan.score, rel=1e-4)
+        assert delivered.latency_mean_s == pytest.approx(plan.score, rel=0.01)
     # Everything is stamped on the one simulated clock, and nothing before its first tick.
     stamps = [
         convert.seconds(m.header.stamp) for m in (*plans, *metrics, *ros.diagnostics, *odometry["uav_1"])

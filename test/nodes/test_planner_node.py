@@ -41,8 +41,8 @@ def test_devices_join_leave_and_go_silent_through_several_gateways(ros, scenario
     ros.wait(lambda: planned_for(associations) == {"a", "c"})
 
     second.cancel()
-    ros.wait(lambda: planned_for(associations) == {"a"})
     ros.wait_for_warning("planner", "dropped after 3 s of silence: c")
+    ros.wait(lambda: planned_for(associations) == {"a"})
 
     ros.stream(topics.TASK_LOADS, lambda: TaskLoads(ids=["a"], deadline_s=[1e-3]))
     ros.wait(lambda: associations[-1].servers == [""])

@@ -50,7 +50,7 @@ def test_flown_by_simulated_vehicles_a_plan_with_a_margin_is_delivered(fleet):
     start_s, flights = fly_mission(scenario, mission, 0, world.vehicles.position[uavs])
     world.schedule(1, mission, start_s)
     for uav, flight in zip(uavs, flights, strict=True):
-        world.setpoints.follow(uav, flight)
+        world.follow(uav, flight)
     reports = [world.step() for _ in range(int(20 * (flights[0].end_s + 5)))]
     last = [report for report in reports if report][-1]
     assert (last.window_s, last.served) == (30, mission.served.sum())

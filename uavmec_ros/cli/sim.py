@@ -121,6 +121,8 @@ def _flight(logbook: Logbook, plan: Plan) -> str:
 def _summary(logbook: Logbook, plan: Plan) -> dict[str, str]:
     source = f"plan {logbook.plan_number}, by {plan.planner} in {plan.solve_time_s:.2f} s"
     lines = {"planned": f"{plan.summary} ({source})", "flown": _flight(logbook, plan)}
+    safety = [f"closest approach {logbook.closest_m:.1f} m"] if logbook.closest_m < math.inf else []
+    lines["safety"] = ", ".join([*safety, f"lowest battery {min(logbook.lowest_charge, 1):.0%}"])
     if (service := logbook.service) is None:
         return lines | {"delivered": "not measured: the run was shorter than one window"}
     lines |= {

@@ -3,12 +3,12 @@
 import math
 
 import numpy as np
+from scipy.spatial.distance import pdist
 
-from uavmec_ros.model.arrays import Floats
+from uavmec_ros.flight.margins import is_flyable
+from uavmec_ros.model.arrays import SLACK, Floats
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.scenario import Objective, Scenario
-
-MIN_SPACING_M = 10.0
 
 
 def lay_out_pads(scenario: Scenario) -> Floats:
@@ -21,16 +21,21 @@ def lay_out_pads(scenario: Scenario) -> Floats:
     else:
         middle = airspace.nearest(airspace.bounds.mean(axis=0))
         pads = _grid(scenario, middle if fleet.pads is None else np.array(fleet.pads[0]))
+    idealised = scenario.objective is Objective.DEADLINE_MISSION and not is_flyable(fleet)
+    if not idealised and (gap_m := pdist(pads).min(initial=np.inf)) * SLACK < fleet.min_separation_m:
+        cause = f"two are {gap_m:.3g} m apart; each UAV needs its own, min_separation_m from the others"
+        raise InputError(cause, ("fleet", "pads"))
     return np.column_stack([pads, np.zeros(fleet.size)])
 
 
 def _grid(scenario: Scenario, centre: Floats) -> Floats:
-    size, spacing_m = scenario.fleet.size, max(1.5 * scenario.fleet.min_separation_m, MIN_SPACING_M)
+    airspace = scenario.airspace.shrunk(scenario.fleet.position_error_m)
+    size, spacing_m = scenario.fleet.size, 1.25 * scenario.fleet.clearance_m
     reach = 4 * math.isqrt(size) + 8
     steps = np.arange(-reach, reach + 1) * spacing_m
     offsets = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
     points = centre + offsets[np.argsort(np.linalg.norm(offsets, axis=1), kind="stable")]
-    points = points[scenario.airspace.contains(points)]
+    points = points[airspace.contains(points)]
     if len(points) < size:
         raise InputError(
             f"there is no room for {size} pads {spacing_m:g} m apart; list them", ("fleet", "pads")

@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 
 from uavmec_ros.model.arrays import Floats
 
+GROUND_M = 1.0
+"""A UAV below this height counts as on the ground."""
+
 
 class Motion(NamedTuple):
     """In `map`, with x, y and z on the last axis."""
@@ -75,6 +78,9 @@ class Trajectory:
         motion = Motion(*(values[knot] for values in self.knots)).after(clipped - self.times_s[knot])
         moving = ((self.start_s <= time_s) & (time_s < self.end_s))[..., None]
         return Motion(motion.position, motion.velocity * moving, motion.acceleration * moving)
+
+    def delayed(self, seconds: float) -> Self:
+        return type(self)(self.times_s + seconds, self.knots)
 
     def since(self, time_s: float) -> Self:
         """The part from `time_s` on."""

@@ -1,25 +1,30 @@
 """What an onlooker has seen of a run."""
 
 import dataclasses
+import math
 from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.spatial.distance import pdist
 
-from uavmec_ros.loop.tracking import GROUND_M, Tracker
+from uavmec_ros.loop.tracking import Tracker
 from uavmec_ros.model.arrays import SLACK, Floats
 from uavmec_ros.model.errors import InputError, few
 from uavmec_ros.model.plan import Deployment, Plan
 from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.sim.crowd import crowd_for
 from uavmec_ros.sim.meter import Service
 
-ON_STATION_M = 1.0
+TRAIL_STEP_M = 5.0
 TRAIL_POINTS = 3000
 
 
 class Logbook:
     def __init__(self, scenario: Scenario, tracker: Tracker) -> None:
+        scenario = scenario.with_devices(crowd_for(scenario, np.random.default_rng(0)).devices)
         self.scenario, self._tracker = scenario, tracker
+        self.closest_m = self.lowest_charge = math.inf
         self.time_s = 0.0
         self.first_plan_s: float | None = None
         self.plan: Plan | None = None
@@ -33,7 +38,10 @@ class Logbook:
 
     def note_time(self, time_s: float) -> None:
         self.time_s, positions = time_s, self._tracker.position
-        if not self._trails or np.abs(self._trails[-1] - positions).max() > ON_STATION_M:
+        together = self._tracker.heard & (self._tracker.stamp_s == self._tracker.stamp_s.max())
+        self.closest_m = pdist(positions[together]).min(initial=self.closest_m)
+        self.lowest_charge = np.fmin.reduce(self._tracker.charge, initial=self.lowest_charge)
+        if not self._trails or np.abs(self._trails[-1] - positions).max() > TRAIL_STEP_M:
             self._trails.append(positions.copy())
 
     def note_plan(self, time_s: float, number: int, plan: Plan) -> None:
@@ -59,7 +67,7 @@ class Logbook:
         if self.mission_start_s is None or self.service is None:
             return False
         counted = self.service.window_s * SLACK >= self.scenario.mission_slots.duration_s
-        return counted and bool(np.all(self._tracker.position[:, 2] < GROUND_M))
+        return counted and not self._tracker.airborne.any()
 
     @property
     def on_station(self) -> int:
@@ -67,7 +75,12 @@ class Logbook:
         if self.plan is None or not isinstance(deployment := self.plan.solution, Deployment):
             return 0
         positions = self._tracker.position[self.scenario.fleet.indices(deployment.uav_ids)]
-        return int(np.sum(np.linalg.norm(positions - deployment.positions, axis=1) <= ON_STATION_M))
+        return int(
+            np.sum(
+                np.linalg.norm(positions - deployment.positions, axis=1)
+                <= self.scenario.fleet.position_error_m + 0.5
+            )
+        )
 
     def trails(self) -> dict[str, Floats]:
         """The recent path of each UAV."""

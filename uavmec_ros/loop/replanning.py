@@ -15,20 +15,20 @@ class Replanning:
         self._planned = Devices.at([])
         self._planned_s = -math.inf
         self._changed_s: float | None = None
-        self._forced = self._failed = False
+        self.forced = self._retrying = False
 
     def force(self) -> None:
         """Plan again at once, although demand is the same. The first plan is not hurried."""
-        self._forced = self._planned_s > -math.inf
+        self.forced = self._planned_s > -math.inf
 
     def retry(self) -> None:
-        """The last solve failed: plan again after the usual interval, although demand is the same."""
-        self._failed = True
+        """Plan again after the usual interval, although demand is the same."""
+        self._retrying = True
 
     def due(self, now_s: float, devices: Devices, interval_s: float, distance_m: float) -> bool:
         """Whether to start on a plan for `devices` now. If so, they count as planned for."""
-        if not self._forced:
-            if not self._failed and not differs(self._planned, devices, distance_m):
+        if not self.forced:
+            if not self._retrying and not differs(self._planned, devices, distance_m):
                 self._changed_s = None
                 return False
             if self._changed_s is None or now_s < self._changed_s:
@@ -36,12 +36,14 @@ class Replanning:
             if now_s - self._changed_s < GATHER_S or 0 <= now_s - self._planned_s < interval_s:
                 return False
         self._planned, self._planned_s, self._changed_s = devices, now_s, None
-        self._forced = self._failed = False
+        self.forced = self._retrying = False
         return True
 
 
 def differs(before: Devices, after: Devices, distance_m: float) -> bool:
     """Whether a device joined, left, changed its load, or moved farther than `distance_m`."""
+    if before is after:
+        return False
     if before.ids != after.ids or np.any(np.linalg.norm(after.xy - before.xy, axis=1) > distance_m):
         return True
     pairs = zip(before.fields.values(), after.fields.values(), strict=True)

@@ -13,12 +13,13 @@ class Stopwatch:
 
     def __init__(self) -> None:
         self.waited_s = 0.0
-        self.pace = 1.0  # ROS seconds a wall second, smoothed
+        self.pace = 1.0  # ROS seconds a wall second: quick to rise, slow to fall
         self._last: tuple[float, float] | None = None
 
     def tick(self, ros_s: float, wall_s: float) -> None:
         if self._last is not None and wall_s > self._last[1]:
             passed_s = max(ros_s - self._last[0], 0.0)
             self.waited_s += min(passed_s, MAX_TICK_S)
-            self.pace += (passed_s / max(wall_s - self._last[1], 0.1) - self.pace) / 4
+            pace = passed_s / max(wall_s - self._last[1], 0.1)
+            self.pace += (pace - self.pace) * (0.75 if pace > self.pace else 0.1)
         self._last = (ros_s, wall_s) if ros_s > 0 else None

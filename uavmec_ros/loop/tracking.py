@@ -1,12 +1,14 @@
-"""What odometry has told of each UAV."""
+"""What odometry and battery reports have told of each UAV."""
 
 import numpy as np
 
 from uavmec_ros.flight.pads import lay_out_pads
-from uavmec_ros.model.arrays import Floats, Mask
+from uavmec_ros.flight.trajectory import GROUND_M
+from uavmec_ros.loop.silence import SilenceClock
+from uavmec_ros.model.arrays import Floats, Ints, Mask
 from uavmec_ros.model.scenario import Scenario
 
-GROUND_M = 1.0
+UAV_TIMEOUT_S = 3.0
 
 
 class Tracker:
@@ -19,16 +21,42 @@ class Tracker:
         self.pads = lay_out_pads(scenario)
         self.position = self.pads.copy()
         self.velocity = np.zeros_like(self.pads)
-        self.heard_s = np.full(len(self.pads), -np.inf)
+        self.stamp_s = np.full(len(self.pads), -np.inf)  # of the last odometry
+        self.charge = np.full(len(self.pads), np.nan)  # NaN for a UAV that reports none
+        self.timeout_s = UAV_TIMEOUT_S
+        self.stale = False  # whether the whole fleet is silent, which is the link's fault
+        self._silence, self._heard_s, self._waited_s = SilenceClock(), np.zeros(len(self.pads)), 0.0
+        battery = scenario.fleet.battery
+        self._longest_flight_s = battery.capacity_j / battery.power_w(np.linspace(0, 30, 31)).min()
+
+    def tick(self, waited_s: float) -> None:
+        """Set the time by which silence is measured."""
+        self._waited_s, self.stale = waited_s, self._silence.is_down(waited_s, self.timeout_s)
+
+    def update(self, uavs: int | Ints, position: Floats, velocity: Floats, stamp_s: float) -> None:
+        first = (self.stamp_s[uavs] == -np.inf) & (position[..., 2] < GROUND_M)
+        self.pads[uavs] = np.where(first[..., None], position, self.pads[uavs])
+        self.position[uavs], self.velocity[uavs], self.stamp_s[uavs] = position, velocity, stamp_s
+        self._heard_s[uavs] = self._silence.hear(self._waited_s, self.timeout_s)
+        self.stale = False
 
     @property
     def heard(self) -> Mask:
-        return np.isfinite(self.heard_s)
+        return np.isfinite(self.stamp_s)
 
-    def update(self, uav: int, position: Floats, velocity: Floats, now_s: float) -> None:
-        if self.heard_s[uav] == -np.inf and position[2] < GROUND_M:
-            self.pads[uav] = position
-        self.position[uav], self.velocity[uav], self.heard_s[uav] = position, velocity, now_s
+    @property
+    def lost(self) -> Mask:
+        """Silent for `timeout_s`, while others were heard."""
+        return self._silence.time_s - self._heard_s > self.timeout_s
+
+    @property
+    def may_be_flying(self) -> Mask:
+        """The lost UAVs whose batteries cannot yet have run out."""
+        return self.lost & (self.stamp_s > self.stamp_s.max() - self._longest_flight_s)
+
+    @property
+    def airborne(self) -> Mask:
+        return self.position[:, 2] >= GROUND_M
 
     def goals(self, sites: dict[int, Floats]) -> Floats:
         """Where each UAV belongs: at its site, or else on its pad."""

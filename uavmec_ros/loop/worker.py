@@ -6,13 +6,14 @@ import socket
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from multiprocessing.connection import Connection
 from typing import Any
 
 from uavmec_ros.model.errors import PlanningError, UavMecError
 from uavmec_ros.model.plan import Plan
-from uavmec_ros.planners.solving import solve
 
 
 class Worker:
@@ -23,12 +24,12 @@ class Worker:
         self.progress: tuple[int, float] | None = None  # the round, and the best score so far
         self._start()
 
-    def submit(self, **arguments: Any) -> None:
-        """Start `solve(**arguments)`, in place of any job under way."""
+    def submit(self, function: Callable[..., Plan], **arguments: Any) -> None:
+        """Start `function`, which takes `progress` as `solve` does, in place of any job under way."""
         if self.busy or self._process.poll() is not None:
             self.cancel()
         self.busy = True
-        self._jobs.put(arguments)
+        self._jobs.put(partial(function, **arguments))
 
     def poll(self) -> Plan | None:
         """The plan, once it is ready. Raises PlanningError if the job failed."""
@@ -56,7 +57,7 @@ class Worker:
         self.busy, self.progress = False, None
 
     def _start(self) -> None:
-        self._jobs: queue.SimpleQueue[dict[str, Any] | None] = queue.SimpleQueue()
+        self._jobs: queue.SimpleQueue[Callable[..., Plan] | None] = queue.SimpleQueue()
         self._replies: queue.SimpleQueue[Plan | tuple[int, float] | str | None] = queue.SimpleQueue()
         ours, theirs = socket.socketpair()
         with theirs:
@@ -79,7 +80,7 @@ def _relay(connection: Connection, jobs: queue.SimpleQueue[Any], replies: queue.
 
 
 def _serve(connection: Connection) -> None:
-    jobs: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
+    jobs: queue.SimpleQueue[Callable[..., Plan]] = queue.SimpleQueue()
 
     def listen() -> None:
         try:
@@ -93,7 +94,7 @@ def _serve(connection: Connection) -> None:
         job = jobs.get()
         reply: Plan | str
         try:
-            reply = solve(**job, progress=lambda *news: connection.send(news))
+            reply = job(progress=lambda *news: connection.send(news))
         except UavMecError as error:
             reply = str(error)
         except Exception as error:

@@ -1,5 +1,6 @@
 """What planners propose (a Deployment or a Mission), and the Plan that carries it with its score."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Self
@@ -70,6 +71,20 @@ class Deployment:
     @property
     def served(self) -> Mask:
         return np.asarray(self.server != UNSERVED)
+
+    def with_uavs(self, positions: Mapping[str, Floats]) -> Self:
+        """With exactly these UAVs deployed, used or not. Devices of a UAV that is left out are unserved."""
+        index = {name: i for i, name in enumerate((*positions, *self.station_ids))}
+        renumber = np.array([*(index.get(name, UNSERVED) for name in self.server_ids), LOCAL, UNSERVED])
+        home, server = renumber[self.home], renumber[self.server]
+        cut_off = (self.home >= 0) & ((home < 0) | (server < 0))
+        return dataclasses.replace(
+            self,
+            uav_ids=tuple(positions),
+            positions=np.reshape(list(positions.values()), (-1, 3)),
+            home=np.where(cut_off, UNSERVED, home),
+            server=np.where(cut_off, UNSERVED, server),
+        )
 
     def assignments(self) -> dict[str, tuple[str | None, str | None]]:
         """Each device's home and server by name: a UAV, a base station, "local" or None."""

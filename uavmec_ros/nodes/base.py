@@ -1,5 +1,6 @@
 """What every node does: load the scenario, survive bad messages, keep time and report its health."""
 
+import signal
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -10,16 +11,17 @@ from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import qos_policy_name_from_kind
+from std_srvs.srv import Trigger
 
 from uavmec_ros.files.scenarios import load_scenario
 from uavmec_ros.loop.stopwatch import Stopwatch
-from uavmec_ros.loop.tracking import Tracker
-from uavmec_ros.model.errors import InputError
+from uavmec_ros.model.errors import InputError, UavMecError
 from uavmec_ros.model.settings import Settings, setting, text
 from uavmec_ros.nodes import convert, topics
 from uavmec_ros.nodes.parameters import Parameters
 from uavmec_ros.nodes.topics import Topic
 
+CLOCK_STOPPED_S = 3.0
 WARNING_S = 5.0
 """How long a warning stays on /diagnostics after it last occurred."""
 WARNINGS_A_SUBJECT = 8
@@ -41,12 +43,12 @@ class SwarmNode(Node):
             raise InputError("the parameter `scenario` must name a scenario file")
         self.scenario = load_scenario(path)
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self._born_s = time.monotonic()
         self._warnings: dict[str, dict[str, float]] = {}
         self._diagnostics = self.advertise(topics.DIAGNOSTICS)
         self.every(0.5, self._report_health)
         self.stopwatch = Stopwatch()
-        self.every(0.1, lambda: self.stopwatch.tick(self.now_s, time.monotonic()))
+        self._ticked = (0.0, time.monotonic())  # the ROS time, and the wall time at which it last changed
+        self.every(0.1, self._keep_time)
 
     @property
     def now_s(self) -> float:
@@ -79,17 +81,17 @@ class SwarmNode(Node):
         events = SubscriptionEventCallbacks(incompatible_qos=mismatch)
         self.create_subscription(topic.type, topic.name, receive, topic.requested, event_callbacks=events)
 
-    def track_fleet(self) -> Tracker:
-        """A tracker that every UAV's odometry keeps up to date."""
-        tracker = Tracker(self.scenario)
-        for uav, uav_id in enumerate(self.scenario.fleet.ids):
+    def serve(self, name: str, action: Callable[[], str]) -> None:
+        """Offer a Trigger service. `action` returns its reply, or raises UavMecError to refuse."""
 
-            def update(message: Any, uav: int = uav) -> None:
-                stamp_s = convert.seconds(message.header.stamp) or self.now_s
-                tracker.update(uav, *convert.read_odometry(message), stamp_s)
+        def respond(_: Any, response: Any) -> Any:
+            try:
+                response.message, response.success = action(), True
+            except UavMecError as error:
+                response.message = str(error)
+            return response
 
-            self.listen(topics.ODOM.of(uav_id), update)
-        return tracker
+        self.create_service(Trigger, name, respond)
 
     def warn(self, subject: str, problems: Iterable[str]) -> None:
         """Keep problems on /diagnostics while they recur, and log each when it first appears."""
@@ -101,6 +103,20 @@ class SwarmNode(Node):
                 self.get_logger().warning(line)
             recent[line] = time.monotonic()
 
+    def _keep_time(self) -> None:
+        now_s, wall_s, (before_s, changed_s) = self.now_s, time.monotonic(), self._ticked
+        self.stopwatch.tick(now_s, wall_s)
+        if now_s != before_s:
+            self._ticked = now_s, wall_s
+        elif now_s > 0 and wall_s - changed_s > CLOCK_STOPPED_S:
+            self.warn(topics.CLOCK.name, ["has stopped, so everything is held"])
+        elif wall_s - changed_s > WARNING_S and self.count_publishers(topics.CLOCK.name) == 0:
+            self.warn(topics.CLOCK.name, ["use_sim_time is set, but nothing publishes the clock"])
+        for fault in self.scenario.faults:
+            mine = fault.kind == "node_killed" and fault.target == self.get_name()
+            if mine and 0 < before_s < fault.at_s <= now_s:
+                signal.raise_signal(signal.SIGKILL)
+
     def _report_health(self) -> None:
         since_s = time.monotonic() - WARNING_S
         for subject, recent in self._warnings.items():
@@ -110,5 +126,3 @@ class SwarmNode(Node):
             lines = [line for recent in self._warnings.values() for line in recent]
             name = self.get_fully_qualified_name()
             self._diagnostics.publish(convert.diagnostics_message(self.now_s, name, state, lines, values))
-        elif self.count_publishers(topics.CLOCK.name) == 0 and since_s > self._born_s:
-            self.warn(topics.CLOCK.name, ["use_sim_time is set, but nothing publishes the clock"])

@@ -17,18 +17,21 @@ from geometry_msgs.msg import Point, PoseStamped, Transform, Twist, Vector3
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from scipy.spatial.transform import Rotation
+from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
 import uavmec_ros.msg as msg
 from uavmec_ros.flight.trajectory import Motion, Trajectory
+from uavmec_ros.loop.flight_state import FlightState, Mode
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.devices import DEVICE_FIELDS, Devices
 from uavmec_ros.model.errors import InputError
+from uavmec_ros.model.fleet import Fleet
 from uavmec_ros.model.geodesy import Origin
 from uavmec_ros.model.plan import Deployment, Mission, Plan, Score, Solution, server_indices
 from uavmec_ros.model.scenario import MissionSettings, Objective, Scenario
-from uavmec_ros.model.settings import MAX_DISTANCE_M
+from uavmec_ros.model.settings import MAX_DISTANCE_M, one_of
 from uavmec_ros.sim.meter import Service
 
 FRAME = "map"
@@ -68,13 +71,16 @@ def read_loads(message: msg.TaskLoads) -> tuple[list[str], dict[str, Floats]]:
     return message.ids, dict(zip(given, _columns(message, "ids", *given), strict=True))
 
 
-def plan_message(time_s: float, number: int, plan: Plan, deployment: Deployment) -> msg.Plan:
+def plan_message(time_s: float, number: int, plan: Plan) -> msg.Plan:
+    deployment = plan.solution
+    assert isinstance(deployment, Deployment)
     return msg.Plan(
         **_about_plan(time_s, number, plan),
         objective=str(plan.objective),
         devices=len(deployment.device_ids),
         served=int(deployment.served.sum()),
         positions=[_xyz(Point, position) for position in deployment.positions],
+        associations=associations_message(time_s, number, deployment),
     )
 
 
@@ -104,9 +110,8 @@ def read_associations(message: msg.Associations) -> dict[str, tuple[str | None, 
     return {device: (home or None, server or None) for device, home, server in rows}
 
 
-def read_plan(message: msg.Plan, associations: msg.Associations, scenario: Scenario) -> Plan:
-    """The whole plan, from its two messages."""
-    sites, assignments = read_sites(message), read_associations(associations)
+def read_plan(message: msg.Plan, scenario: Scenario) -> Plan:
+    sites, assignments = read_sites(message), read_associations(message.associations)
     stations = tuple(station.id for station in scenario.base_stations)
     try:
         home, server = (
@@ -212,6 +217,41 @@ def read_odometry(message: Odometry) -> tuple[Floats, Floats]:
             raise InputError("the orientation is not a unit quaternion")
         velocity = Rotation.from_quat(quaternion).apply(velocity)
     return position, velocity
+
+
+def battery_message(time_s: float, charge: float) -> BatteryState:
+    unknown = dict.fromkeys(
+        ("voltage", "temperature", "current", "charge", "capacity", "design_capacity"), math.nan
+    )
+    return BatteryState(header=_header(time_s), percentage=float(charge), present=True, **unknown)
+
+
+def read_charge(message: BatteryState) -> float:
+    """The share of a full battery, or NaN if it is not measured."""
+    if message.percentage < 0 or message.percentage > 1.001:
+        raise InputError(f"percentage must be from 0 to 1, got {message.percentage:g}")
+    return float(message.percentage)
+
+
+def flight_state_message(time_s: float, uav_ids: Sequence[str], state: FlightState) -> msg.FlightState:
+    return msg.FlightState(
+        header=_header(time_s),
+        plan_number=state.plan_number,
+        mode=str(state.mode),
+        uav_ids=list(uav_ids),
+        states=state.states,
+        goals=[_xyz(Point, goal) for goal in state.goals],
+        pads=[_xyz(Point, pad) for pad in state.pads],
+    )
+
+
+def read_flight_state(message: msg.FlightState, fleet: Fleet) -> FlightState:
+    if tuple(message.uav_ids) != fleet.ids:
+        raise InputError("its UAVs are not the scenario's")
+    _check_lengths(message, "uav_ids", "states", "goals", "pads")
+    mode = Mode(one_of(*map(str, Mode))(message.mode))
+    goals, pads = _vectors(message.goals, "a goal"), _vectors(message.pads, "a pad")
+    return FlightState(message.plan_number, mode, message.states, goals, pads)
 
 
 def metrics_message(service: Service) -> msg.Metrics:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from uavmec_ros.loop.demand import Demand
+from uavmec_ros.loop.silence import SilenceClock
 from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.settings import Settings, positive, setting
 from uavmec_ros.nodes import convert, topics
@@ -17,8 +18,10 @@ class DemandParameters(Settings):
 
 
 class DemandInput:
+    """If every gateway falls silent, the devices are kept: it is likelier the link than the crowd."""
+
     def __init__(self, node: SwarmNode) -> None:
-        self._node, self._demand = node, Demand(node.scenario)
+        self._node, self._demand, self._silence = node, Demand(node.scenario), SilenceClock()
         self._settings = Parameters(node, DemandParameters())
         self._heard_s = 0.0
         node.listen(topics.POSITIONS, self._on_positions)
@@ -27,16 +30,21 @@ class DemandInput:
     def devices(self) -> Devices:
         """The devices that are present now."""
         node, timeout_s = self._node, self._settings.values.device_timeout_s
-        node.warn("devices", self._demand.expire(node.stopwatch.waited_s, timeout_s))
+        node.warn("devices", self._demand.expire(self._silence.time_s, timeout_s))
         if node.stopwatch.waited_s - self._heard_s > timeout_s:
             publishers = node.count_publishers(node.resolve_topic_name(topics.POSITIONS.name))
-            node.warn(topics.POSITIONS.name, [f"silent, with {publishers} publishers"])
+            node.warn(
+                topics.POSITIONS.name, [f"silent, with {publishers} publishers; the last demand is held"]
+            )
         return self._demand.devices()
 
     def _on_positions(self, message: Any) -> list[str]:
         ids, xy = convert.read_positions(message, self._node.scenario.origin)
-        now_s = self._heard_s = self._node.stopwatch.waited_s
+        self._heard_s, now_s = self._node.stopwatch.waited_s, self._hear()
         return self._demand.locate(ids, xy, now_s) + self._demand.remove(message.departed, now_s)
 
     def _on_loads(self, message: Any) -> list[str]:
-        return self._demand.load(*convert.read_loads(message), self._node.stopwatch.waited_s)
+        return self._demand.load(*convert.read_loads(message), self._hear())
+
+    def _hear(self) -> float:
+        return self._silence.hear(self._node.stopwatch.waited_s, self._settings.values.device_timeout_s)

@@ -4,12 +4,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from uavmec_ros.files.scenarios import load_scenario
+from uavmec_ros.flight.margins import with_margins
 from uavmec_ros.flight.pads import lay_out_pads
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.scenario import Objective, Scenario
 from uavmec_ros.model.settings import Settings, flag, non_negative, one_of, positive, setting, text
 from uavmec_ros.planners.registry import find_planner
 from uavmec_ros.planners.solving import check_seed
+
+RESTARTED = ("planner", "trajectory")
+"""The nodes that are started again if they die. Any other takes the whole launch down with it."""
 
 NodeParameters = dict[str, str | float | bool]
 
@@ -30,6 +34,7 @@ class Launch(Settings):
         find_planner(scenario.objective, self.planner)
         try:
             lay_out_pads(scenario)
+            with_margins(scenario)
         except InputError as error:
             raise InputError(error.cause, error.key, self.scenario) from None
         return scenario
@@ -72,7 +77,7 @@ class SwarmLaunch(Launch):
 
     def check(self) -> Scenario:
         scenario = super().check()
-        if not len(scenario.devices):
+        if not len(scenario.devices) and scenario.trace is None:
             raise InputError("is required: the simulator plays these devices", ("devices",), self.scenario)
         return scenario
 

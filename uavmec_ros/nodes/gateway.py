@@ -8,7 +8,7 @@ import numpy as np
 from uavmec_ros.model.arrays import Ints
 from uavmec_ros.nodes import convert, topics
 from uavmec_ros.nodes.base import SwarmNode
-from uavmec_ros.sim.crowd import Crowd
+from uavmec_ros.sim.crowd import AnyCrowd
 
 PERIOD_S = 1.0
 DEVICES_A_MESSAGE = 1000
@@ -16,7 +16,7 @@ DEVICES_A_MESSAGE = 1000
 
 
 class Gateway:
-    def __init__(self, node: SwarmNode, crowd: Crowd) -> None:
+    def __init__(self, node: SwarmNode, crowd: AnyCrowd) -> None:
         self._crowd = crowd
         self._positions, self._loads = node.advertise(topics.POSITIONS), node.advertise(topics.TASK_LOADS)
         self._reported = np.zeros(len(crowd.present), bool)

@@ -8,7 +8,7 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from uavmec_ros.nodes.description import Launch
+from uavmec_ros.nodes.description import RESTARTED, Launch
 
 
 def launch_description(kind: type[Launch], **defaults: str) -> LaunchDescription:
@@ -27,7 +27,9 @@ def launch_description(kind: type[Launch], **defaults: str) -> LaunchDescription
                 namespace=launch.namespace or None,
                 parameters=[{key: _literal(value) for key, value in parameters.items()}],
                 output="screen",
-                on_exit=Shutdown(),
+                respawn=name in RESTARTED,
+                respawn_delay=0.5,
+                on_exit=None if name in RESTARTED else Shutdown(),
             )
             for name, parameters in launch.nodes(objective).items()
         ]

@@ -14,6 +14,7 @@ from uavmec_ros.model.errors import InputError
 from uavmec_ros.nodes import convert, topics
 from uavmec_ros.nodes.base import SwarmNode
 from uavmec_ros.nodes.description import Launch
+from uavmec_ros.nodes.fleet_input import track_fleet
 from uavmec_ros.nodes.running import spin
 
 
@@ -23,11 +24,8 @@ class Observer(SwarmNode):
         super().__init__(
             "observer", namespace=launch.namespace, parameter_overrides=parameters, use_global_arguments=False
         )
-        self.logbook = Logbook(self.scenario, self.track_fleet())
-        self._plan: Any = None
-        self._associations: Any = None
+        self.logbook = Logbook(self.scenario, track_fleet(self))
         self.listen(topics.PLAN, self._on_plan)
-        self.listen(topics.ASSOCIATIONS, self._on_associations)
         self.listen(topics.MISSION, self._on_mission)
         self.listen(topics.DIAGNOSTICS, self._on_diagnostics)
         self.listen(topics.POSITIONS, self._on_positions)
@@ -47,18 +45,8 @@ class Observer(SwarmNode):
             )
 
     def _on_plan(self, message: Any) -> None:
-        self._plan = message
-        self._pair()
-
-    def _on_associations(self, message: Any) -> None:
-        self._associations = message
-        self._pair()
-
-    def _pair(self) -> None:
-        plan, associations = self._plan, self._associations
-        if plan is not None and associations is not None and plan.plan_number == associations.plan_number:
-            whole = convert.read_plan(plan, associations, self.scenario)
-            self.logbook.note_plan(convert.seconds(plan.header.stamp), plan.plan_number, whole)
+        plan = convert.read_plan(message, self.scenario)
+        self.logbook.note_plan(convert.seconds(message.header.stamp), message.plan_number, plan)
 
     def _on_mission(self, message: Any) -> None:
         plan, start_s = convert.read_mission(message, self.scenario.mission_slots)

@@ -1,30 +1,24 @@
 """The planner node: devices in; the plan, the associations and each UAV's waypoint out."""
 
-import dataclasses
-from dataclasses import dataclass
+import math
+from typing import Any
 
 import numpy as np
 
-from uavmec_ros.flight.matching import match_uavs
-from uavmec_ros.loop.replanning import Replanning
-from uavmec_ros.model.arrays import Floats
+from uavmec_ros.flight.trajectory import GROUND_M
+from uavmec_ros.loop.calm import replan
+from uavmec_ros.loop.dispatcher import Dispatcher, ReplanSettings
 from uavmec_ros.model.errors import InputError
-from uavmec_ros.model.plan import Deployment, Plan
+from uavmec_ros.model.plan import Plan
 from uavmec_ros.model.scenario import Objective
-from uavmec_ros.model.settings import Settings, non_negative, setting
 from uavmec_ros.nodes import convert, topics
 from uavmec_ros.nodes.base import SwarmNode
 from uavmec_ros.nodes.demand_input import DemandInput
+from uavmec_ros.nodes.fleet_input import track_fleet
 from uavmec_ros.nodes.parameters import Parameters
 from uavmec_ros.nodes.solver import Solver
 
-
-@dataclass(frozen=True, kw_only=True)
-class ReplanParameters(Settings):
-    replan_interval_s: float = setting(non_negative, 10.0, doc="The least time from one plan to the next.")
-    replan_distance_m: float = setting(
-        non_negative, 10.0, doc="A device that moves this far causes a replan."
-    )
+ASSOCIATION_PERIOD_S = 1.0
 
 
 class PlannerNode(SwarmNode):
@@ -32,62 +26,80 @@ class PlannerNode(SwarmNode):
         super().__init__("planner")
         if self.scenario.objective is Objective.DEADLINE_MISSION:
             raise InputError("the trajectory node plans a deadline_mission; it needs no planner node")
-        self._settings = Parameters(self, ReplanParameters())
-        self._replanning = Replanning()
-        self._solver = Solver(self, changed=self._replanning.force)
-        self._demand = DemandInput(self)
-        self._tracker = self.track_fleet()
-        self._plans = self.advertise(topics.PLAN)
-        self._associations = self.advertise(topics.ASSOCIATIONS)
+        self._settings = Parameters(self, ReplanSettings())
+        self._demand, self._tracker = DemandInput(self), track_fleet(self)
+        self._dispatcher = Dispatcher(self.scenario, self._tracker)
+        self._solver = Solver(self, changed=self._dispatcher.replanning.force)
+        self._plans, self._associations = self.advertise(topics.PLAN), self.advertise(topics.ASSOCIATIONS)
         self._waypoints = [self.advertise(topics.WAYPOINT.of(uav)) for uav in self.scenario.fleet.ids]
-        self._solving = self.scenario  # with the devices that the solver was given
-        self._plan: Plan | None = None
-        self._sites: dict[int, Floats] = {}
+        self._state_copies = self.advertise(topics.FLIGHT_STATE_COPY)
+        self.listen(topics.FLIGHT_STATE, self._on_flight_state)
+        self.serve("replan", self._on_replan)
         self._goals = np.full_like(self._tracker.pads, np.nan)
-        self._plan_number = self._device_count = 0
+        self._device_count, self._associated_s = 0, -math.inf
         self.every(0.1, self._tick)
 
     def status(self) -> tuple[str, dict[str, object]]:
-        idle = self._plan.summary if self._plan else "waiting for devices"
-        figures = {"devices": self._device_count, "plan_number": self._plan_number, **self._solver.figures()}
+        dispatcher = self._dispatcher
+        idle = dispatcher.plan.summary if dispatcher.plan else "waiting for devices"
+        figures = {
+            "devices": self._device_count,
+            "plan_number": dispatcher.plan_number,
+            **self._solver.figures(),
+        }
         return "solving" if self._solver.worker.busy else idle, figures
 
     def _tick(self) -> None:
         if self.now_s == 0:
             return
-        if plan := self._solver.poll():
-            self._publish(plan)
-        if self._plan is not None:
-            self._publish_waypoints()
-        devices, limits = self._demand.devices(), self._settings.values
+        dispatcher, devices = self._dispatcher, self._demand.devices()
         self._device_count = len(devices)
-        if self._solver.worker.busy:
-            return
+        if solved := self._solver.poll():
+            dispatcher.accept(solved)
+        if dispatcher.update_plan() and dispatcher.plan is not None:
+            self._publish_plan(dispatcher.plan)
+        if dispatcher.plan is not None:
+            self._publish_waypoints()
+        if self.stopwatch.waited_s - self._associated_s >= ASSOCIATION_PERIOD_S:
+            self._associated_s = self.stopwatch.waited_s
+            if dispatcher.update_associations(devices) and (current := dispatcher.handover.current):
+                self._associations.publish(
+                    convert.associations_message(self.now_s, dispatcher.plan_number, current)
+                )
+        self.warn("fleet", dispatcher.problems())
         if self._solver.failed:
-            self._replanning.retry()
-        if self._replanning.due(self.now_s, devices, limits.replan_interval_s, limits.replan_distance_m):
-            self._solving = self.scenario.with_devices(devices)
-            self._solver.start(self._solving, self._plan)
+            dispatcher.replanning.retry()
+        if not self._solver.worker.busy and (
+            job := dispatcher.job(self.now_s, devices, self._settings.values)
+        ):
+            self._solver.start(replan, **job)
 
-    def _publish(self, plan: Plan) -> None:
-        assert isinstance(plan.solution, Deployment)
-        deployment = match_uavs(self._solving, plan.solution, self._tracker.position)
-        self._plan = dataclasses.replace(plan, solution=deployment)
-        self._plan_number += 1
-        now_s, uavs = self.now_s, self.scenario.fleet.indices(deployment.uav_ids).tolist()
-        self._plans.publish(convert.plan_message(now_s, self._plan_number, plan, deployment))
-        self._associations.publish(convert.associations_message(now_s, self._plan_number, deployment))
-        self._sites = dict(zip(uavs, deployment.positions, strict=True))
-        self.get_logger().info(
-            f"plan {self._plan_number} by {plan.planner} in {plan.solve_time_s:.2f} s: {plan.summary}"
-        )
+    def _publish_plan(self, plan: Plan) -> None:
+        number, self._associated_s = self._dispatcher.plan_number, -math.inf
+        self._plans.publish(convert.plan_message(self.now_s, number, plan))
+        self.get_logger().info(f"plan {number} by {plan.planner}: {plan.summary}")
 
     def _publish_waypoints(self) -> None:
         """Those that changed: with a new plan, or because a pad turned out to be elsewhere."""
-        goals = self._tracker.goals(self._sites)
+        goals = self._tracker.goals(self._dispatcher.waypoints())
         for uav in np.flatnonzero((goals != self._goals).any(axis=1)):
             self._waypoints[uav].publish(convert.waypoint_message(self.now_s, goals[uav]))
         self._goals = goals
+
+    def _on_flight_state(self, message: Any) -> None:
+        """After a restart, carry on from it. Keep a copy from which the trajectory node can do the same."""
+        state = convert.read_flight_state(message, self.scenario.fleet)
+        self._state_copies.publish(message)
+        self._tracker.pads[:] = state.pads
+        if state.plan_number > self._dispatcher.plan_number:
+            aloft = np.flatnonzero(
+                (state.goals[:, 2] >= GROUND_M) & (np.array(state.states) != "lost")
+            ).tolist()
+            self._dispatcher.adopt({uav: state.goals[uav] for uav in aloft}, state.plan_number)
+
+    def _on_replan(self) -> str:
+        self._solver.restart()
+        return "planning again"
 
 
 def make_node() -> SwarmNode:

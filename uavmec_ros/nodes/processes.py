@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from typing import Self
 
 from uavmec_ros.model.errors import UavMecError
+from uavmec_ros.nodes.description import RESTARTED
 
 STOP_S = 5.0
 PR_SET_PDEATHSIG = 1
@@ -30,19 +31,26 @@ class NodeProcesses:
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
 
     def __enter__(self) -> Self:
-        # Nodes do little linear algebra, and idle BLAS threads would spin against each other.
-        environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
-        for name, command in self._commands.items():
-            self._processes[name] = subprocess.Popen(
-                command, env=environment, start_new_session=True, preexec_fn=_end_with_parent
-            )
+        for name in self._commands:
+            self._start(name)
         return self
 
     def check(self) -> None:
-        """Raise UavMecError if a node has ended."""
+        """Restart a planning node that was killed. Raise UavMecError if any node has ended otherwise."""
         for name, process in self._processes.items():
-            if (code := process.poll()) is not None:
+            if (code := process.poll()) is None:
+                continue
+            if name not in RESTARTED or code > 0:
                 raise UavMecError(f"the {name} node ended with code {code}")
+            print(f"the {name} node was stopped; starting it again", file=sys.stderr)
+            self._start(name)
+
+    def _start(self, name: str) -> None:
+        # Nodes do little linear algebra, and idle BLAS threads would spin against each other.
+        environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
+        self._processes[name] = subprocess.Popen(
+            self._commands[name], env=environment, start_new_session=True, preexec_fn=_end_with_parent
+        )
 
     def __exit__(self, *_: object) -> None:
         for process in self._processes.values():

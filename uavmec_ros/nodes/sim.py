@@ -1,5 +1,6 @@
 """The sim node: plays the devices and the vehicles, keeps /clock, and measures the service."""
 
+import math
 import time
 from dataclasses import dataclass
 from functools import partial
@@ -16,6 +17,7 @@ from uavmec_ros.planners.solving import check_seed
 from uavmec_ros.sim.world import World
 
 TICK_S = 0.05
+BATTERY_PERIOD_S = 2.0
 MAX_ODOMETRY_HZ = 250
 """For the whole fleet, in wall time; each UAV sends at most 10 messages a second."""
 
@@ -38,27 +40,24 @@ class SimNode(SwarmNode):
         self._gateway = Gateway(self, self._world.crowd)
         self._ticks, self._metrics = self.advertise(topics.CLOCK), self.advertise(topics.METRICS)
         ids = self.scenario.fleet.ids
-        self._odometry = {uav_id: self.advertise(topics.ODOM.of(uav_id)) for uav_id in ids}
+        self._odometry = [self.advertise(topics.ODOM.of(uav_id)) for uav_id in ids]
+        self._batteries = [self.advertise(topics.BATTERY.of(uav_id)) for uav_id in ids]
         for uav, uav_id in enumerate(ids):
             self.listen(topics.TRAJECTORY.of(uav_id), partial(self._on_trajectory, uav))
         if self.scenario.objective is Objective.DEADLINE_MISSION:
             self.listen(topics.MISSION, self._on_mission)
         else:
             self.listen(topics.ASSOCIATIONS, self._on_associations)
-        self._guided: set[str] = set()  # the UAVs that have had a trajectory
-        self._deployed: set[str] | None = None  # the UAVs that the latest plan uses
+        self.listen(topics.FLIGHT_STATE, self._on_flight_state)
+        self._flying, self._batteries_s = False, -math.inf
         self._target_s, self._wall_s = 0.0, time.monotonic()
         self.every(TICK_S, self._tick)
         self.every(max(0.1, len(ids) / MAX_ODOMETRY_HZ), self._send_odometry)
-        self.every(0.2 if len(self.scenario.devices) < 2000 else TICK_S, self._send_devices)
+        self.every(0.2 if len(self._world.crowd.devices) < 2000 else TICK_S, self._send_devices)
 
     @property
     def now_s(self) -> float:
         return self._world.time_s
-
-    @property
-    def _flying(self) -> bool:
-        return self._deployed is not None and self._deployed <= self._guided
 
     def status(self) -> tuple[str, dict[str, object]]:
         if self.count_publishers(topics.CLOCK.name) > 1:
@@ -80,28 +79,34 @@ class SimNode(SwarmNode):
         self._ticks.publish(convert.clock_message(self.now_s))
 
     def _send_odometry(self) -> None:
-        vehicles = self._world.vehicles
-        rows = zip(self._odometry.items(), vehicles.position, vehicles.velocity, strict=True)
-        for (uav_id, publisher), position, velocity in rows:
-            publisher.publish(convert.odometry_message(self.now_s, uav_id, position, velocity))
+        vehicles, now_s = self._world.vehicles, self.now_s
+        with_batteries = now_s - self._batteries_s >= BATTERY_PERIOD_S
+        if with_batteries:
+            self._batteries_s = now_s
+        for uav, uav_id in enumerate(self.scenario.fleet.ids):
+            if not self._world.silent[uav]:
+                motion = vehicles.position[uav], vehicles.velocity[uav]
+                self._odometry[uav].publish(convert.odometry_message(now_s, uav_id, *motion))
+                if with_batteries:
+                    self._batteries[uav].publish(convert.battery_message(now_s, vehicles.charge[uav]))
 
     def _send_devices(self) -> None:
-        self._gateway.report(self.now_s)
+        if self._world.gateway_up:
+            self._gateway.report(self.now_s)
 
     def _on_trajectory(self, uav: int, message: Any) -> None:
-        self._world.setpoints.follow(uav, convert.read_trajectory(message))
-        self._guided.add(self.scenario.fleet.ids[uav])
+        self._world.follow(uav, convert.read_trajectory(message))
 
     def _on_associations(self, message: Any) -> list[str]:
-        assignments = convert.read_associations(message)
-        self._deployed = {*message.homes, *message.servers} & self._odometry.keys()
-        return self._world.associate(message.plan_number, assignments)
+        return self._world.associate(message.plan_number, convert.read_associations(message))
 
     def _on_mission(self, message: Any) -> None:
         plan, start_s = convert.read_mission(message, self.scenario.mission_slots)
         assert isinstance(plan.solution, Mission)
         self._world.schedule(message.plan_number, plan.solution, start_s)
-        self._deployed = set(message.uav_ids)
+
+    def _on_flight_state(self, message: Any) -> None:
+        self._flying = message.plan_number > 0
 
 
 def make_node() -> SwarmNode:

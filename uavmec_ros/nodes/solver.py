@@ -3,11 +3,11 @@
 import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from uavmec_ros.loop.worker import Worker
 from uavmec_ros.model.errors import PlanningError
 from uavmec_ros.model.plan import Plan
-from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.settings import Settings, non_negative, setting, text
 from uavmec_ros.nodes.base import SwarmNode
 from uavmec_ros.nodes.parameters import Parameters
@@ -34,14 +34,14 @@ class Solver:
             node,
             SolverParameters(),
             check=lambda values: find_planner(scenario.objective, values.planner),
-            changed=self._restart,
+            changed=self.restart,
         )
         self._options = {
             name: Parameters(
                 node,
                 planner.options.from_mapping(scenario.planners.get(name, {})),
                 prefix=f"{name}.",
-                changed=self._restart,
+                changed=self.restart,
             )
             for name, planner in planners_for(scenario.objective).items()
         }
@@ -53,13 +53,14 @@ class Solver:
     def name(self) -> str:
         return find_planner(self._node.scenario.objective, self._settings.values.planner).name
 
-    def start(self, scenario: Scenario, previous: Plan | None = None) -> None:
+    def start(self, function: Callable[..., Plan], **arguments: Any) -> None:
+        """Run `function` in the worker, with `arguments` and those of `solve` that are parameters."""
         values = self._settings.values
         self.worker.submit(
-            scenario=scenario,
+            function,
+            **arguments,
             planner=self.name,
             seed=values.seed,
-            previous=previous,
             time_limit_s=values.time_limit_s or None,
             options=dataclasses.asdict(self._options[self.name].values),
         )
@@ -84,7 +85,7 @@ class Solver:
         progress = dict(zip(("round", "best_score"), self.worker.progress or (), strict=False))
         return {"planner": self.name, **progress}
 
-    def _restart(self) -> None:
+    def restart(self) -> None:
         if self.worker.busy:
             self.worker.cancel()
         self._changed()

@@ -9,6 +9,7 @@ from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import BatteryState
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 import uavmec_ros.msg as msg
@@ -44,5 +45,8 @@ METRICS = Topic("metrics", msg.Metrics, STREAM, STREAM)
 WAYPOINT = Topic("waypoint", PoseStamped, LATCHED, LATCHED)
 TRAJECTORY = Topic("trajectory", MultiDOFJointTrajectory, LATCHED, LATCHED)
 ODOM = Topic("odom", Odometry, STREAM, NEWEST)
+BATTERY = Topic("battery", BatteryState, STREAM, NEWEST)
+FLIGHT_STATE = Topic("flight_state", msg.FlightState, LATCHED, LATCHED)
+FLIGHT_STATE_COPY = Topic("_flight_state", msg.FlightState, LATCHED, LATCHED)  # hidden: the planner's copy
 CLOCK = Topic("/clock", Clock, STREAM, NEWEST)
 DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray, STREAM, STREAM)

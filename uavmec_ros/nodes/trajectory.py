@@ -1,51 +1,90 @@
-"""The trajectory node: a timed trajectory for each UAV, to its waypoint or through a mission."""
+"""The trajectory node: a safe timed trajectory for each UAV, to its waypoint or through a mission."""
 
-from uavmec_ros.flight.trajectory import Trajectory
+import time
+from collections import Counter
+from functools import partial
+from typing import Any
+
+from rclpy.duration import Duration
+
+from uavmec_ros.loop.flight_state import FlightState, Mode
 from uavmec_ros.loop.pilot import Pilot
 from uavmec_ros.model.scenario import Objective
 from uavmec_ros.nodes import convert, topics
 from uavmec_ros.nodes.base import SwarmNode
+from uavmec_ros.nodes.fleet_input import track_fleet
 from uavmec_ros.nodes.mission_control import MissionControl
 
-DELIVERY_S = 0.3
-"""Wall time allowed for a trajectory to reach its vehicle before it departs from the old one."""
-
-
-class TransitControl:
-    """Takes the UAVs to where the planner wants them to hover."""
-
-    def __init__(self, node: SwarmNode) -> None:
-        self._node, self._pilot = node, Pilot(node.scenario, node.track_fleet())
-        node.listen(topics.PLAN, lambda message: self._pilot.head_for(convert.read_sites(message)))
-
-    def steer(self, now_s: float, lead_s: float) -> dict[int, Trajectory]:
-        new = self._pilot.steer(now_s, lead_s)
-        self._node.warn("flight", self._pilot.problems())
-        return new
-
-    def status(self) -> tuple[str, dict[str, object]]:
-        trajectories = self._pilot.trajectories.values()
-        flying = sum(trajectory.end_s > self._node.now_s for trajectory in trajectories)
-        return "following the plan" if trajectories else "waiting for a plan", {"in_transit": flying}
+DELIVERY_S = 0.6
+"""Wall time allowed to find a trajectory and deliver it, before it departs from the old one."""
+REPEATS = 5
+"""DDS resends a lost message only after seconds, so one that is not acknowledged is sent again each tick."""
+RECALL_S = 2.0
+"""How long to wait, at the start, for the state that an earlier run of this node left with the planner."""
+ORDERS = {"hold": Mode.HOLDING, "resume": Mode.FLYING, "return_all": Mode.RETURNING}
 
 
 class TrajectoryNode(SwarmNode):
     def __init__(self) -> None:
         super().__init__("trajectory")
-        on_mission = self.scenario.objective is Objective.DEADLINE_MISSION
-        self._control = MissionControl(self) if on_mission else TransitControl(self)
+        self._tracker = track_fleet(self)
+        self._pilot, self._missions = Pilot(self.scenario, self._tracker), None
         self._trajectories = [self.advertise(topics.TRAJECTORY.of(uav)) for uav in self.scenario.fleet.ids]
+        self._states = self.advertise(topics.FLIGHT_STATE)
+        self._state: FlightState | None = None
+        self._unacknowledged: dict[int, tuple[Any, int]] = {}  # each message, and the repeats left
+        self._recall_until_s = time.monotonic() + RECALL_S
+        if self.scenario.objective is Objective.DEADLINE_MISSION:
+            self._missions = MissionControl(self, self._pilot, self._tracker)
+        else:
+            self.listen(topics.PLAN, self._on_plan)
+            self.listen(topics.FLIGHT_STATE_COPY, self._on_state_copy)
+        for name, mode in ORDERS.items():
+            self.serve(name, partial(self._on_order, mode))
         self.every(0.1, self._tick)
 
     def status(self) -> tuple[str, dict[str, object]]:
-        return self._control.status()
+        counts: dict[str, object] = dict(Counter(self._state.states if self._state else ()))
+        if self._missions is not None and self._pilot.mode is Mode.FLYING:
+            state, figures = self._missions.status()
+            return state, counts | figures
+        return str(self._pilot.mode) if self._pilot.in_control else "waiting for odometry", counts
 
     def _tick(self) -> None:
-        if self.now_s == 0:
+        if self.now_s == 0 or time.monotonic() < self._recall_until_s:
             return
-        ids, lead_s = self.scenario.fleet.ids, DELIVERY_S * max(self.stopwatch.pace, 1)
-        for uav, trajectory in self._control.steer(self.now_s, lead_s).items():
-            self._trajectories[uav].publish(convert.trajectory_message(ids[uav], trajectory))
+        now_s, lead_s, ids = self.now_s, DELIVERY_S * max(self.stopwatch.pace, 1), self.scenario.fleet.ids
+        self._repeat()
+        if self._missions is not None:
+            self._missions.tick(now_s, lead_s)
+        for uav, trajectory in self._pilot.steer(now_s, lead_s).items():
+            message = convert.trajectory_message(ids[uav], trajectory)
+            self._trajectories[uav].publish(message)
+            self._unacknowledged[uav] = message, REPEATS
+        if self._pilot.in_control and not (state := self._pilot.state()).same_as(self._state):
+            self._state = state
+            self._states.publish(convert.flight_state_message(now_s, ids, state))
+        self.warn("flight", self._pilot.problems())
+
+    def _repeat(self) -> None:
+        waiting, self._unacknowledged = self._unacknowledged, {}
+        for uav, (message, repeats) in waiting.items():
+            if repeats and not self._trajectories[uav].wait_for_all_acked(Duration()):
+                self._trajectories[uav].publish(message)
+                self._unacknowledged[uav] = message, repeats - 1
+
+    def _on_plan(self, message: Any) -> None:
+        self._pilot.head_for(convert.read_sites(message), message.plan_number)
+
+    def _on_state_copy(self, message: Any) -> None:
+        if self._state is None:
+            self._pilot.recall(convert.read_flight_state(message, self.scenario.fleet))
+            self._recall_until_s = 0.0
+
+    def _on_order(self, mode: Mode) -> str:
+        self._pilot.command(mode)
+        self.get_logger().info(f"the operator's order: {mode}")
+        return str(mode)
 
 
 def make_node() -> SwarmNode:

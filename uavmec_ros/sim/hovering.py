@@ -20,6 +20,7 @@ class HoveringRun:
         self._scenario, self._workload = scenario, workload_for(scenario, rng)
         self._home = self._server = np.full(len(scenario.devices), UNSERVED)
         self._batches: list[Batch] = []
+        self._handovers = 0
         self.due_s = self._workload.batch_s
 
     def associate(self, assignments: Assignments) -> list[str]:
@@ -30,7 +31,9 @@ class HoveringRun:
         pairs = [assignments.get(device, (None, None)) for device in devices]
         unknown = ({name for pair in pairs for name in pair} - known) | (assignments.keys() - devices)
         pairs = [pair if known.issuperset(pair) else (None, None) for pair in pairs]
+        before = self._home
         self._home, self._server = (server_indices([pair[i] for pair in pairs], servers) for i in (0, 1))
+        self._handovers += int(np.sum((before >= 0) & (self._home >= 0) & (before != self._home)))
         return [f"unknown ids: {few(sorted(map(str, unknown)))}"] if unknown else []
 
     def run_batch(self, now: Scenario, present: Mask, positions: Floats, airborne: Mask) -> dict[str, float]:
@@ -43,7 +46,9 @@ class HoveringRun:
         if len(self._batches) < workload.batches_a_window:
             return {}
         window, self._batches = Window(self._batches, now.devices.deadline_s), []
+        handovers, self._handovers = self._handovers, 0
         return {
+            "handovers": handovers,
             "window_s": workload.batch_s * workload.batches_a_window,
             "devices": int(present.sum()),
             "served": int(np.sum(present & window.served())),

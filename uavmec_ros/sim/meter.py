@@ -30,6 +30,7 @@ class Service:
     fairness: float
     utilisation: float
     uavs_airborne: int
+    handovers: int = 0
 
 
 def jain_index(values: Floats) -> float:

@@ -1,38 +1,57 @@
-"""The simulated world: a crowd, a swarm, and the service between them."""
+"""The simulated world: a crowd, a swarm, the faults that befall them, and the service between them."""
 
 import numpy as np
 
+from uavmec_ros.flight.legs import brake, fly_through
 from uavmec_ros.flight.pads import lay_out_pads
 from uavmec_ros.flight.setpoints import Setpoints
+from uavmec_ros.flight.trajectory import Trajectory
+from uavmec_ros.model.arrays import Mask
+from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.plan import Mission
 from uavmec_ros.model.scenario import Objective, Scenario
-from uavmec_ros.sim.crowd import Crowd
+from uavmec_ros.sim.crowd import AnyCrowd, crowd_for
 from uavmec_ros.sim.hovering import Assignments, HoveringRun
 from uavmec_ros.sim.meter import Service
 from uavmec_ros.sim.mission import MissionRun
 from uavmec_ros.sim.vehicles import Vehicles
 
-STEPS_A_SECOND = 20
-MISSION_REPORT_STEPS = 5 * STEPS_A_SECOND
+MISSION_REPORT_S = 5
 
 
 class World:
     """Knows of a plan only what real devices and vehicles would: who sends to whom, and trajectories."""
 
-    def __init__(self, scenario: Scenario, seed: int = 0) -> None:
-        crowd_rng, task_rng = np.random.default_rng(seed).spawn(2)
+    def __init__(
+        self, scenario: Scenario, seed: int = 0, steps_a_second: int = 20, crowd: AnyCrowd | None = None
+    ) -> None:
+        crowd_rng, task_rng, vehicle_rng = np.random.default_rng(seed).spawn(3)
         pads, hovers = lay_out_pads(scenario), scenario.objective is not Objective.DEADLINE_MISSION
-        self.scenario = scenario
-        self.crowd = Crowd(scenario, crowd_rng)
-        self.vehicles = Vehicles(scenario, pads)
-        self.setpoints = Setpoints(pads)
-        self._hovering = HoveringRun(scenario, task_rng) if hovers else None
+        self.crowd = crowd or crowd_for(scenario, crowd_rng)
+        self.scenario, self.steps_a_second = scenario.with_devices(self.crowd.devices), steps_a_second
+        self.vehicles = Vehicles(scenario, pads, vehicle_rng)
+        self.silent: Mask = np.zeros(len(pads), bool)
+        self.gateway_up = True
+        self._setpoints = Setpoints(pads)
+        self._hovering = HoveringRun(self.scenario, task_rng) if hovers else None
         self._mission: MissionRun | None = None
         self._plan_number = self._steps = 0
+        self._present: tuple[Devices, Mask, Devices] | None = None
 
     @property
     def time_s(self) -> float:
-        return self._steps / STEPS_A_SECOND
+        return self._steps / self.steps_a_second
+
+    def present_devices(self) -> Devices:
+        """The same object for as long as nobody moves, comes or goes."""
+        crowd, last = self.crowd, self._present
+        if last is None or last[0] is not crowd.devices or not np.array_equal(last[1], crowd.present):
+            self._present = last = crowd.devices, crowd.present.copy(), crowd.devices.subset(crowd.present)
+        return last[2]
+
+    def follow(self, uav: int, trajectory: Trajectory) -> None:
+        if not self.silent[uav]:
+            self._setpoints.follow(uav, trajectory)
 
     def associate(self, plan_number: int, assignments: Assignments) -> list[str]:
         """Tell each device its home and server. Returns what was skipped, and why."""
@@ -46,24 +65,51 @@ class World:
 
     def step(self) -> Service | None:
         """Advance by one step. Returns the service delivered, if a window ends with it."""
-        self.vehicles.step(self.setpoints.at(self.time_s), 1 / STEPS_A_SECOND)
+        self.vehicles.step(self._setpoints.at(self.time_s), 1 / self.steps_a_second)
         self._steps += 1
-        if self._steps % STEPS_A_SECOND == 0:
+        if self._steps % self.steps_a_second == 0:
             self.crowd.step(1.0)
+            if self.scenario.faults:
+                self._apply_faults()
         if not (figures := self._serve()):
             return None
         about = {"plan_number": self._plan_number, "uavs_airborne": int(self.vehicles.airborne.sum())}
         return Service(time_s=self.time_s, **about, **figures)  # type: ignore[arg-type]
 
+    def _apply_faults(self) -> None:
+        now_s, ids = self.time_s, self.scenario.fleet.ids
+        lasting = [fault for fault in self.scenario.faults if fault.lasts_at(now_s)]
+        self.gateway_up = not any(fault.kind == "devices_silent" for fault in lasting)
+        silent = np.isin(ids, [fault.target or "" for fault in lasting if fault.kind == "uav_silent"])
+        for uav in np.flatnonzero(silent & ~self.silent).tolist():
+            self._setpoints.follow(uav, self._failsafe(uav))
+        self.silent = silent
+        for fault in self.scenario.faults:
+            if fault.kind == "battery_drop" and now_s - 1 < max(fault.at_s, 1) <= now_s:
+                uav = ids.index(fault.target)
+                self.vehicles.charge[uav] = max(self.vehicles.charge[uav] - fault.share, 0)
+
+    def _failsafe(self, uav: int) -> Trajectory:
+        """Stop and hover; land on the spot when the battery is down to its reserve."""
+        fleet, setpoint = self.scenario.fleet, self._setpoints.at(self.time_s)
+        stopping = brake(fleet, self.time_s, setpoint.position[uav], setpoint.velocity[uav])
+        spare_j = (self.vehicles.charge[uav] - fleet.battery.reserve) * fleet.battery.capacity_j
+        hover_s = float(spare_j / fleet.battery.power_w(0.0)) - stopping.goal[2] / fleet.max_descent_mps - 10
+        down = np.array([stopping.goal, stopping.goal * [1, 1, 0]])
+        return stopping.then(fly_through(fleet, stopping.end_s + max(hover_s, 0), down))
+
     def _serve(self) -> dict[str, float]:
-        hovering, mission, vehicles = self._hovering, self._mission, self.vehicles
+        hovering, mission, positions = self._hovering, self._mission, self.vehicles.position
         if hovering is not None and self.time_s >= hovering.due_s:
-            return hovering.run_batch(self._now(), self.crowd.present, vehicles.position, vehicles.airborne)
+            return hovering.run_batch(self._now(), self.crowd.present, positions, self._serving())
         if mission is not None and self.time_s > mission.start_s and not mission.over:
-            mission.advance(self.time_s, self._now(), vehicles.position, vehicles.airborne)
-            if mission.over or self._steps % MISSION_REPORT_STEPS == 0:
+            mission.advance(self.time_s, self._now(), positions, self._serving())
+            if mission.over or self._steps % (MISSION_REPORT_S * self.steps_a_second) == 0:
                 return mission.figures()
         return {}
+
+    def _serving(self) -> Mask:
+        return self.vehicles.airborne & ~self.silent
 
     def _now(self) -> Scenario:
         return self.scenario.with_devices(self.crowd.devices)

@@ -1,0 +1,87 @@
+"""Places that a route must keep clear of: hovering or parked UAVs, and wherever a lost one may be."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uavmec_ros.flight.trajectory import Trajectory
+from uavmec_ros.model.airspace import Airspace
+from uavmec_ros.model.arrays import Floats, Ints, Mask
+
+
+class Obstacles(NamedTuple):
+    """Upright segments at `xy`, from `low_m` to `high_m`, each to be kept `radius_m` from."""
+
+    xy: Floats
+    low_m: Floats
+    high_m: Floats
+    radius_m: Floats
+    uav: Ints
+
+    @classmethod
+    def points(cls, positions: Floats, radius_m: Floats | float, uavs: Ints | int = -1) -> "Obstacles":
+        heights_m, count = positions[:, 2], len(positions)
+        return cls(positions[:, :2], heights_m, heights_m, np.full(count, radius_m), np.full(count, uavs))
+
+    @classmethod
+    def beneath(cls, trajectory: Trajectory, radius_m: float, uav: int) -> "Obstacles":
+        """Everywhere on and under a trajectory: its UAV may stop at any point, and come down there."""
+        points = trajectory.at(np.arange(trajectory.start_s, trajectory.end_s + 0.1, 0.1)).position
+        flown_m = np.cumsum(np.linalg.norm(np.diff(points[:, :2], axis=0, prepend=points[:1, :2]), axis=1))
+        firsts = np.unique(flown_m // (radius_m / 3), return_index=True)[1]
+        high_m = np.maximum.reduceat(points[:, 2], firsts)
+        xy = np.vstack([points[firsts, :2], points[-1, :2]])
+        tops = cls.points(np.column_stack([xy, [*high_m, high_m[-1]]]), 1.05 * radius_m, uav)
+        return tops._replace(low_m=np.zeros(len(xy)))
+
+    @classmethod
+    def joined(cls, parts: Iterable["Obstacles"]) -> "Obstacles":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def only(self, which: Mask) -> "Obstacles":
+        return Obstacles._make(values[which] for values in self)
+
+    def ground_m(self, starts: Floats, ends: Floats) -> Floats:
+        """The level distance from each leg to each obstacle."""
+        along, offset = _complex(ends - starts)[:, None], _complex(self.xy) - _complex(starts)[:, None]
+        share = ((offset * along.conj()).real / np.maximum(np.abs(along) ** 2, 1e-18)).clip(0, 1)
+        return np.abs(offset - share * along)
+
+    def distance_m(self, ground_m: Floats, low_m: Floats | float, high_m: Floats | float) -> Floats:
+        """From legs that are level or upright, span those heights and pass at `ground_m`."""
+        return np.sqrt(ground_m**2 + np.maximum(np.maximum(self.low_m - high_m, low_m - self.high_m), 0) ** 2)
+
+    def distance_from_m(self, points: Floats) -> Floats:
+        return self.distance_m(self.ground_m(points, points), points[:, 2:], points[:, 2:])
+
+    def along(self, points: Floats) -> Mask:
+        """Which obstacles are too close to a route of level and upright legs."""
+        heights_m = np.sort(np.column_stack([points[:-1, 2], points[1:, 2]]), axis=1)
+        distance_m = self.distance_m(
+            self.ground_m(points[:-1], points[1:]), heights_m[:, :1], heights_m[:, 1:]
+        )
+        return np.asarray((distance_m < self.radius_m).any(axis=0))
+
+    def touch(self, points: Floats) -> Mask:
+        """Which obstacle is too close to which point."""
+        return self.distance_from_m(points) < self.radius_m
+
+
+def _complex(points: Floats) -> NDArray[np.complex128]:
+    return points[:, 0] + 1j * points[:, 1]
+
+
+def spots_near(
+    airspace: Airspace, centre: Floats, step_m: float, obstacles: Obstacles, rings: int = 8
+) -> Floats:
+    """Points level with `centre`, nearest first, that are in the airspace and clear of the obstacles."""
+    offsets = np.concatenate(
+        [
+            ring * step_m * np.exp(2j * np.pi * np.arange(8 * ring) / (8 * ring))
+            for ring in range(1, rings + 1)
+        ]
+    )
+    spots = centre + np.column_stack([offsets.real, offsets.imag, np.zeros(len(offsets))])
+    return spots[airspace.contains(spots) & ~obstacles.touch(spots).any(axis=1)]

@@ -1,0 +1,98 @@
+"""The least distance between trajectories, exactly, in continuous time."""
+
+import copy
+from collections.abc import Sequence
+
+import numpy as np
+
+from uavmec_ros.flight.trajectory import GROUND_M, Motion, Trajectory
+from uavmec_ros.model.arrays import Floats, Mask
+
+
+class Timetable:
+    """Many trajectories as padded arrays, to measure another one against."""
+
+    def __init__(self, trajectories: Sequence[Trajectory]) -> None:
+        columns = np.arange(max(len(trajectory.times_s) for trajectory in trajectories))
+        rows = [(each, np.minimum(columns, len(each.times_s) - 1)) for each in trajectories]
+        self._times_s = np.array([each.times_s[knots] for each, knots in rows])
+        self._knots = Motion(*(np.array([each.knots[i][knots] for each, knots in rows]) for i in range(3)))
+
+    @property
+    def ends(self) -> Floats:
+        """Where each UAV stays once its trajectory is over."""
+        return self._knots.position[:, -1]
+
+    @property
+    def end_s(self) -> float:
+        return float(self._times_s.max())
+
+    def at(self, times_s: Floats) -> Motion:
+        """Each trajectory at its own row of times."""
+        clipped = np.clip(times_s, self._times_s[:, :1], self._times_s[:, -1:])
+        knot = (
+            np.arange(len(clipped))[:, None],
+            (clipped[..., None] >= self._times_s[:, None]).sum(axis=2) - 1,
+        )
+        motion = Motion(*(values[knot] for values in self._knots)).after(clipped - self._times_s[knot])
+        moving = (times_s >= self._times_s[:, :1])[..., None] & (times_s < self._times_s[:, -1:])[..., None]
+        return Motion(motion.position, motion.velocity * moving, motion.acceleration * moving)
+
+    def only(self, which: Mask) -> "Timetable":
+        part = copy.copy(self)
+        part._times_s, part._knots = self._times_s[which], Motion(*(values[which] for values in self._knots))
+        return part
+
+    def gaps_m(
+        self, trajectory: Trajectory, from_s: float, within_m: float = np.inf
+    ) -> tuple[Floats, Floats]:
+        """The closest that each comes to `trajectory`, from `from_s` on and for ever.
+
+        The first array is for the times when both are aloft, the second for when one is on the ground.
+        A gap above `within_m` may be understated, but never to less than that.
+        """
+        own_s = np.concatenate([[from_s], trajectory.times_s[trajectory.times_s > from_s]])
+        own_s = np.broadcast_to(own_s, (len(self._times_s), len(own_s)))
+        starts_s = np.sort(np.hstack([self._times_s.clip(from_s), own_s]), axis=1)
+        spans_s = np.diff(starts_s, axis=1, append=starts_s[:, -1:])
+        ours, theirs = trajectory.at(starts_s), self.at(starts_s)
+        apart = Motion(*(a - b for a, b in zip(ours, theirs, strict=True)))
+        distance_m, speed_mps, push_mps2 = (np.sqrt(_dot(values, values)) for values in apart)
+        gaps_m = distance_m - (speed_mps + push_mps2 * spans_s / 2) * spans_s
+        near = (gaps_m < within_m) & (gaps_m < distance_m)
+        gaps_m[near] = _least_norm(Motion(*(values[near] for values in apart)), spans_s[near])
+        grounded = _stays_low(ours.position[..., 2]) | _stays_low(theirs.position[..., 2])
+        return np.where(grounded, np.inf, gaps_m).min(axis=1), np.where(grounded, gaps_m, np.inf).min(axis=1)
+
+
+def closest_approach_m(trajectories: Sequence[Trajectory], from_s: float) -> Floats:
+    """For each pair, in the air or on the ground; infinite on the diagonal."""
+    table = Timetable(trajectories)
+    gaps_m = np.array([np.minimum(*table.gaps_m(trajectory, from_s)) for trajectory in trajectories])
+    np.fill_diagonal(gaps_m, np.inf)
+    return gaps_m
+
+
+def _stays_low(heights_m: Floats) -> Mask:
+    """Whether each span, which ends where the next begins, is on the ground at both ends."""
+    low = heights_m < GROUND_M
+    return low & np.hstack([low[:, 1:], low[:, -1:]])
+
+
+def _least_norm(motion: Motion, spans_s: Floats) -> Floats:
+    """The least length of `motion`'s position over each span: at an end, or at a root of its derivative."""
+    p, v, a = motion
+    pv, vv, aa = _dot(p, v), _dot(v, v), _dot(a, a)
+    times_s = np.zeros((len(spans_s), 5))
+    times_s[:, 1], times_s[:, 2] = spans_s, -pv / np.maximum(vv, 1e-18)
+    curved = aa > 1e-12
+    companions = np.tile(np.eye(3, k=-1), (int(curved.sum()), 1, 1))
+    cubic = np.column_stack([3 * _dot(v, a), 2 * (vv + _dot(p, a)), 2 * pv])
+    companions[:, 0] = -cubic[curved] / aa[curved, None]
+    times_s[curved, 2:] = np.linalg.eigvals(companions).real
+    points = Motion(*(values[:, None] for values in motion)).after(times_s.clip(0, spans_s[:, None])).position
+    return np.sqrt(_dot(points, points).min(axis=1))
+
+
+def _dot(a: Floats, b: Floats) -> Floats:
+    return np.einsum("...i,...i", a, b)
