@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from uavmec_ros.model.airspace import EDGE_M
 from uavmec_ros.model.arrays import SLACK, Floats, Ints
@@ -39,7 +40,8 @@ class Optimism:
         self.devices = np.arange(len(everyone))
         upload_s = self.upload_s(self.devices, away_m)
         idle_s = queue_s(self.service_hz[0] - everyone.rate_hz)
-        self.devices = np.flatnonzero(upload_s + idle_s <= everyone.deadline_s * SLACK)
+        nearby = KDTree(everyone.xy).indices  # neighbours on the map are then neighbours in memory
+        self.devices = nearby[(upload_s + idle_s <= everyone.deadline_s * SLACK)[nearby]]
         self.least_upload_s, self._idle_s = upload_s[self.devices], idle_s[self.devices]
         self.rate_hz, self.deadline_s = (
             everyone.rate_hz[self.devices],

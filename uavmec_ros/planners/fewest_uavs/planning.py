@@ -23,7 +23,7 @@ from uavmec_ros.planners.fewest_uavs.swarm import Swarm
 from uavmec_ros.planners.fewest_uavs.warm_start import WarmStart
 from uavmec_ros.planners.interface import Search
 
-WORK_BY_DEVICES = {0: 2e6, 300: 4e7, 500: 2e8, 1_000: 2.3e8, 10_000: 3.2e8, 100_000: 1.2e9}
+WORK_BY_DEVICES = {0: 1.2e7, 300: 4e7, 500: 2e8, 1_000: 2.3e8, 10_000: 3.2e8, 100_000: 6e8}
 """The annealer's work at an effort of 1, interpolated."""
 TOTAL_DAMAGE = 0.5
 """From this share of the devices on, a replan gets as much work as a first plan."""
@@ -49,7 +49,9 @@ def plan(scenario: Scenario, effort: float, search: Search) -> Deployment:
         search.bound = 0
         return Deployment.of(scenario, [], [], np.full(len(scenario.devices), UNSERVED))
     bound, previous = Bound(optimism), search.previous
-    work = effort * float(np.interp(len(optimism.devices), *zip(*WORK_BY_DEVICES.items(), strict=True)))
+    work = effort * float(
+        np.interp(len(optimism.devices), list(WORK_BY_DEVICES), list(WORK_BY_DEVICES.values()))
+    )
 
     warm, share = None, 1.0
     if previous is not None and isinstance(previous.solution, Deployment):

@@ -54,7 +54,9 @@ class WarmStart:
         """Return each UAV to where it was, if its devices can do with that."""
         uavs, stations = swarm.ledger.uavs, self._stations
         spot = ["x", "y", "tier"]
-        for uav in np.flatnonzero(uavs["flying"] & stations["flying"] & (uavs[spot] != stations[spot])):
+        for uav in np.flatnonzero(
+            uavs["flying"] & stations["flying"] & (uavs[spot] != stations[spot])
+        ).tolist():
             (*xy, tier), (*back_xy, back_tier) = uavs[spot][uav].item(), stations[spot][uav].item()
             if swarm.may_hover(uav, np.array(back_xy), back_tier):
                 swarm.hover(uav, np.array(back_xy), back_tier)
