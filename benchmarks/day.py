@@ -34,6 +34,7 @@ from uavmec_ros.sim.world import World
 
 EXAMPLE = Path(__file__).parent.parent / "config" / "most_served.yaml"
 DAY_S, SERVING, SPARES, REPLAN_S = 86_400, 8, 10, 120
+DECIDE_S = 3  # the nodes decide more often; this keeps a day to a few minutes
 STRATEGIES = {"calm": ("auto", 120), "fixed": ("auto", 120), "blind": ("hold", 0)}
 
 
@@ -95,7 +96,7 @@ def fly_day(scenario: Scenario, strategy: str, duration_s: int) -> dict[str, str
     vehicles, started_s, totals, memory_mb = loop.world.vehicles, time.process_time(), np.zeros(3), []
     closest_m, lowest_charge, flown_m = np.inf, 1.0, 0.0
     for second in range(1, duration_s + 1):
-        for service in loop.run_second():
+        for service in loop.run_second(decide=second % DECIDE_S == 1):
             totals += service.served, service.devices, service.handovers
         speed_mps = np.linalg.norm(vehicles.velocity, axis=1)
         flown_m += speed_mps[speed_mps > 1].sum()

@@ -16,6 +16,12 @@ def order(ros, name):
     assert ros.call(Trigger, f"/{name}", Trigger.Request()).success
 
 
+def kill_and_restart(ros, node):
+    ros.processes[node].kill()
+    ros.processes[node].wait()
+    ros.run(node, ros.processes[node].args)
+
+
 def test_orders_are_obeyed_and_outlast_a_restart(ros):
     path = write_scenario(ros.folder, "most_served", CROWDS, fleet={"size": 2})
     plans, states, metrics = (
@@ -24,17 +30,18 @@ def test_orders_are_obeyed_and_outlast_a_restart(ros):
     ros.launch(SwarmLaunch(scenario=str(path), planner="hold", time_scale=20))
     ros.wait(lambda: metrics and metrics[-1].served == 60)
 
-    order(ros, "replan")
+    kill_and_restart(ros, "planner")
     ros.wait(lambda: plans[-1].plan_number == 2)
+    assert plans[-1].positions == plans[0].positions
+    order(ros, "replan")
+    ros.wait(lambda: plans[-1].plan_number == 3)
     order(ros, "hold")
     ros.wait(lambda: states[-1].states == ["holding"] * 2)
     copies = ros.collect(topics.FLIGHT_STATE_COPY)
     ros.wait(lambda: copies and copies[-1].mode == "holding")
 
-    ros.processes["trajectory"].kill()
-    ros.processes["trajectory"].wait()
     heard = len(states)
-    ros.run("trajectory", ros.processes["trajectory"].args)
+    kill_and_restart(ros, "trajectory")
     ros.wait(lambda: len(states) > heard)
     assert states[-1].mode == "holding"
 
@@ -44,10 +51,10 @@ def test_orders_are_obeyed_and_outlast_a_restart(ros):
     ros.wait(lambda: metrics[-1].served == 60)
 
 
-def test_scripted_faults_are_survived(ros):
+def test_both_planning_nodes_are_killed_and_the_swarm_serves_on(ros):
     faults = [
         {"at_s": 100, "kind": "node_killed", "target": "planner"},
-        {"at_s": 130, "kind": "node_killed", "target": "trajectory"},
+        {"at_s": 100, "kind": "node_killed", "target": "trajectory"},
     ]
     path = write_scenario(ros.folder, "most_served", CROWDS, fleet={"size": 2}, faults=faults)
     plans, metrics = ros.collect(topics.PLAN), ros.collect(topics.METRICS)
@@ -57,8 +64,8 @@ def test_scripted_faults_are_survived(ros):
     ros.diagnostics.clear()
     ros.wait(lambda: ros.figure("trajectory", "on_station") == "2")
 
-    assert [plan.plan_number for plan in plans] == [1, 2]
-    assert plans[1].positions == plans[0].positions
+    before, after = (convert.read_sites(plan) for plan in plans)
+    assert all(np.linalg.norm(after[uav] - before[uav]) < 3 for uav in before)
     assert {message.served for message in metrics if convert.seconds(message.header.stamp) >= 100} == {60}
 
 

@@ -14,6 +14,7 @@ from uavmec_ros.loop.crews import Crews, Post
 from uavmec_ros.loop.handover import Handover
 from uavmec_ros.loop.replanning import Replanning
 from uavmec_ros.loop.tracking import Tracker
+from uavmec_ros.model.arrays import SLACK
 from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.plan import Deployment, Plan, Score
 from uavmec_ros.model.scenario import Scenario
@@ -53,14 +54,24 @@ class Dispatcher:
         self._means: tuple[int, object] = (0, None)  # the last solve's count of UAVs, and its airspace
 
     def adopt(self, sites: Sites, plan_number: int) -> None:
-        """Carry on from a swarm that is already flying."""
-        self.plan_number, cpus_hz = plan_number, self._scenario.fleet.cpus_hz
-        if self._job is None:
-            self._crews.posts = [Post(site, cpus_hz[uav], uav) for uav, site in sites.items()]
+        """Carry on from a swarm that is already flying, with those of its sites that keep the rules."""
+        self.plan_number, scenario, posts = plan_number, self._scenario, self._crews.posts
+        if self._job is not None:
+            return
+        posts.clear()
+        for uav, place in sites.items():
+            site = scenario.airspace.nearest([*place[:2], place[2].clip(*scenario.fleet.altitude_m)])
+            if all(
+                np.linalg.norm(site - post.site) * SLACK >= scenario.fleet.min_separation_m for post in posts
+            ):
+                posts.append(Post(site, scenario.fleet.cpus_hz[uav], uav))
 
     def job(self, now_s: float, devices: Devices, settings: ReplanSettings) -> dict[str, Any] | None:
         """The arguments of `calm.replan`, if a solve is due. Its result goes to `accept`."""
         fleet, crews = self._scenario.fleet, self._crews
+        if self._job is None and not crews.posts:
+            aloft = np.flatnonzero(self._tracker.airborne).tolist()
+            self.adopt({uav: self._tracker.position[uav] for uav in aloft}, self.plan_number)
         most = fleet.size - fleet.spares
         posts = [post for post in crews.posts if post.uav != NOBODY][:most]
         uavs = [*(post.uav for post in posts), *crews.idle().tolist()][:most]

@@ -38,13 +38,14 @@ class OfflineLoop:
         self.dispatcher, self.pilot = Dispatcher(scenario, self.tracker), Pilot(scenario, self.tracker)
         self._devices = Devices.at([])
 
-    def run_second(self) -> list[Service]:
+    def run_second(self, decide: bool = True) -> list[Service]:
         """Decide, and then fly for a second. Returns the service of the windows that ended."""
-        self._sense()
-        self._plan()
         world, services = self.world, []
-        for uav, trajectory in self.pilot.steer(world.time_s, LEAD_S).items():
-            world.follow(uav, trajectory)
+        if decide:
+            self._sense()
+            self._plan()
+            for uav, trajectory in self.pilot.steer(world.time_s, LEAD_S).items():
+                world.follow(uav, trajectory)
         for _ in range(world.steps_a_second):
             if service := world.step():
                 services.append(service)
