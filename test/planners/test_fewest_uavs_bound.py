@@ -27,6 +27,7 @@ def bounds(scenario):
     if not len(optimism.devices):
         return [0]
     bound = Bound(optimism)
+    bound.add_blends(optimism, lambda: False)
     bound.add(coverage_shares(optimism, 0, lambda: False))
     return [bound.uavs_for(served) for served in range(len(optimism.devices) + 1)]
 
@@ -91,7 +92,10 @@ def test_the_bound_counts_devices_too_far_apart_to_share_a_uav():
 def test_the_bound_knows_that_a_crowded_band_leaves_less_time_for_the_queue():
     # An idle band would let a server take 23 of these, and 9 servers take all.
     optimism = Optimism(tiny("fewest_uavs", 207, task={"deadline_s": 0.005}))
-    assert Bound(optimism).uavs_for(207) == 10
+    bound = Bound(optimism)
+    assert bound.uavs_for(207) == 9
+    bound.add_blends(optimism, lambda: False)
+    assert bound.uavs_for(207) == 10
 
 
 def test_the_bound_counts_slow_uavs_as_slow():

@@ -126,7 +126,9 @@ class Descent:
             seed, flying = waiting[[need.argmax()]], len(trial.flying)
             if not self._sparing and self._search.rng.random() < 0.5 and self._trade_cpus(trial, seed[0]):
                 return
-            trial.ground(self._most_dispensable(trial, 1))
+            in_the_way = self._crowding(trial, seed[0])
+            evicting = len(in_the_way) and self._search.rng.random() < 0.5
+            trial.ground(in_the_way if evicting else self._most_dispensable(trial, 1))
             trial.assign(seed, UNSERVED, UNSERVED)
             launch(trial, seed)
             if len(trial.flying) < flying:
@@ -134,10 +136,15 @@ class Descent:
             if not self._sparing:
                 trial.promote()
 
+    def _crowding(self, trial: Swarm, device: int) -> Ints:
+        """The UAVs whose separation may keep another from hovering above `device`."""
+        flying = trial.flying
+        return flying[trial.distances_m(device)[flying] < trial.scenario.fleet.min_separation_m]
+
     def _trade_cpus(self, trial: Swarm, device: int) -> bool:
         """Put a faster UAV from elsewhere in place of the one nearest to `device`, if there is one."""
         flying, service_hz = trial.flying, trial.ledger.uavs["service_hz"]
-        nearest = flying[np.hypot(*(trial.positions[flying, :2] - trial.xy[device]).T).argmin()]
+        nearest = flying[trial.distances_m(device)[flying].argmin()]
         if not len(faster := flying[service_hz[flying] > service_hz[nearest]]):
             return False
         trial.exchange(nearest, self._search.rng.choice(faster))

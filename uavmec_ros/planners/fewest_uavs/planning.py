@@ -64,6 +64,7 @@ def plan(scenario: Scenario, effort: float, search: Search) -> Deployment:
         too_few = bound.uavs_for(len(swarm.xy)) > scenario.fleet.size
         launch(swarm, from_the_crowds(swarm) if too_few else from_the_edge(swarm), lambda: search.expired)
 
+    bound.add_blends(optimism, lambda: search.expired)
     searching = search
     if search.timed:
         searching = dataclasses.replace(search, deadline=search.deadline - TIDYING_SHARE * search.remaining_s)

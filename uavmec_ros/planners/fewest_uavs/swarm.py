@@ -18,7 +18,7 @@ from uavmec_ros.planners.interface import Search
 from uavmec_ros.planners.placing import at_height
 
 NEAR_UAVS = 6
-WORK_BETWEEN_CLOCKS = 3_000_000
+WORK_BETWEEN_CLOCKS = 1_000_000
 UPKEEP_WORK, UPKEEP_PER_DEVICE = 80_000, 200
 """What goes into each call of the annealer outside it, in its units of work."""
 
@@ -89,6 +89,10 @@ class Swarm:
         uavs = self.ledger.uavs
         return at_height(np.column_stack([uavs["x"], uavs["y"]]), self.ledger.table.heights_m[uavs["tier"]])
 
+    def distances_m(self, device: int) -> Floats:
+        """From a device to each UAV, level."""
+        return np.hypot(*(self.positions[:, :2] - self.xy[device]).T)
+
     def reset_prices(self, late: float = LATE_PRICE, unserved: float = UNSERVED_PRICE) -> None:
         self.ledger.devices["late_price"], self.ledger.devices["unserved_price"] = late, unserved
 
@@ -144,7 +148,7 @@ class Swarm:
         ledger = self.ledger._replace(**{name: getattr(tactics, name) for name in prices})
         near, room, done = flying[near], np.empty(len(self.xy), np.intp), 0
         while done < int(work) and not search.expired:
-            asked = min(int(work) - done, WORK_BETWEEN_CLOCKS)
+            asked = min(int(work) - done, WORK_BETWEEN_CLOCKS + 20 * len(self.xy))
             done += (
                 spent := anneal(ledger, tactics, near, flying, room, asked, int(search.rng.integers(2**31)))
             )
