@@ -24,7 +24,7 @@ from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.routing import Router
 from uavmec_ros.sim.vehicles import Vehicles
 
-STEP_S, STEPS_A_CALL, GIVE_UP_S = 0.1, 2, 1500
+STEP_S, STEPS_A_CALL, GIVE_UP_S = 0.1, 2, 5000
 
 
 class Outcome(NamedTuple):

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 import shapely
@@ -7,6 +9,8 @@ from uavmec_ros import UNSERVED, Airspace, BaseStation, solve
 from uavmec_ros.planners.most_served import hold
 from uavmec_ros.planners.most_served.admission import admit, serve_from_stations
 from uavmec_ros.planners.most_served.heat_map import HeatMap, grid_sites
+
+solve_hold = partial(solve, planner="hold")
 
 # A task takes 0.19 s of a UAV's CPU, so about 50 fit in the 10 s deadline.
 CROWD, FEW = [[100, 100]] * 60, [[500, 500]] * 5
@@ -27,7 +31,7 @@ def test_the_radius_grows_from_where_it_meets_the_ground_and_ends_on_the_maximum
 def test_a_range_far_beyond_the_radios_costs_no_detail():
     scenario = tiny("most_served", CROWD + FEW, side_m=2e5, fleet={"range_m": [100, 1e5]})
     assert hold.radii_m(scenario, 90)[-1] == 1720  # an upload takes all of the deadline from about 1,700 m
-    assert solve(scenario).score.value == 65
+    assert solve_hold(scenario).score.value == 65
 
 
 def test_capacity_falls_as_the_radius_grows():
@@ -59,26 +63,26 @@ def test_a_server_takes_the_nearest_and_passes_over_a_task_that_does_not_fit():
 
 
 def test_the_hottest_spot_is_served_first():
-    plan = solve(tiny("most_served", FEW + CROWD, fleet={"size": 1}))
+    plan = solve_hold(tiny("most_served", FEW + CROWD, fleet={"size": 1}))
     assert plan.score.value == 52
     assert not plan.solution.served[:5].any()
 
 
 def test_theta_keeps_uavs_from_a_thin_remainder():
     scenario = tiny("most_served", CROWD + FEW)
-    assert solve(scenario, options={"theta": 1}).history == (0, 52)
-    assert solve(scenario, options={"theta": 0}).history == (0, 52, 60, 65)
+    assert solve_hold(scenario, options={"theta": 1}).history == (0, 52)
+    assert solve_hold(scenario, options={"theta": 0}).history == (0, 52, 60, 65)
 
 
 def test_uavs_over_one_crowd_keep_their_distance_and_avoid_a_no_fly_zone():
     fleet = {"min_separation_m": 120}
-    plan = solve(tiny("most_served", [[300, 300]] * 140, fleet=fleet, no_fly=[(250, 250, 350, 350)]))
+    plan = solve_hold(tiny("most_served", [[300, 300]] * 140, fleet=fleet, no_fly=[(250, 250, 350, 350)]))
     assert (plan.score.value, len(plan.solution.uav_ids)) == (140, 3)
 
 
 def test_no_uav_is_sent_to_devices_that_cannot_finish():
     task = {"deadline_s": [0.01] * 60 + [10] * 5}
-    assert solve(tiny("most_served", CROWD + FEW, task=task, fleet={"size": 1})).score.value == 5
+    assert solve_hold(tiny("most_served", CROWD + FEW, task=task, fleet={"size": 1})).score.value == 5
 
 
 def test_a_device_asks_only_the_loudest_station_in_range():
@@ -92,11 +96,11 @@ def test_a_device_asks_only_the_loudest_station_in_range():
 
 
 def test_uavs_serve_what_the_stations_leave():
-    plan = solve(tiny("most_served", CROWD + FEW, base_stations=(station("mast", 100, 100),)))
+    plan = solve_hold(tiny("most_served", CROWD + FEW, base_stations=(station("mast", 100, 100),)))
     servers = [server for _, server in plan.solution.assignments().values()]
     assert [servers.count(name) for name in ("mast", "uav_1", "uav_2")] == [52, 8, 5]
 
 
 def test_no_uav_flies_if_the_stations_suffice():
-    plan = solve(tiny("most_served", FEW, base_stations=(station("mast", 500, 500),)))
+    plan = solve_hold(tiny("most_served", FEW, base_stations=(station("mast", 500, 500),)))
     assert (plan.score.value, plan.solution.uav_ids) == (5, ())

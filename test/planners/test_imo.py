@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -5,6 +7,8 @@ from support.scenarios import tiny
 from uavmec_ros import UNSERVED, solve
 from uavmec_ros.planners.fewest_uavs import imo
 from uavmec_ros.planners.fewest_uavs.decoder import Decoded, Decoder
+
+solve_imo = partial(solve, planner="imo")
 
 QUICK = {"rounds": 5}
 # A UAV of 7 GHz serves 2,333 tasks a second: 25 devices at 90 Hz, but not 26.
@@ -70,7 +74,7 @@ def test_decoder_relays_only_where_its_queue_share_leaves_time():
 def test_relaying_saves_a_uav_unless_it_is_too_slow():
     def plan(relay_delay_s):
         fleet = {"relay_delay_s": relay_delay_s}
-        return solve(tiny("fewest_uavs", HOT_SPOT_AND_OUTPOST, side_m=2000, fleet=fleet), options=QUICK)
+        return solve_imo(tiny("fewest_uavs", HOT_SPOT_AND_OUTPOST, side_m=2000, fleet=fleet), options=QUICK)
 
     fast, slow = plan(2e-4), plan(0.01)
     assert (fast.score.value, fast.complete) == (2, True)
@@ -82,36 +86,36 @@ def test_a_uav_too_slow_to_compute_still_serves_as_a_relay():
     scenario = tiny(
         "fewest_uavs", [[0, 0], [2000, 2000]], side_m=2000, fleet={"size": 2, "cpu_hz": [1e6, 7e9]}
     )
-    assignments = solve(scenario, options=QUICK).solution.assignments()
+    assignments = solve_imo(scenario, options=QUICK).solution.assignments()
     assert set(assignments.values()) == {("uav_1", "uav_2"), ("uav_2", "uav_2")}
 
 
 def test_a_crowd_on_one_point_gets_as_many_uavs_as_it_needs_at_one_height():
-    plan = solve(tiny("fewest_uavs", [[0, 0]] * 200, fleet={"altitude_m": 20}), options=QUICK)
+    plan = solve_imo(tiny("fewest_uavs", [[0, 0]] * 200, fleet={"altitude_m": 20}), options=QUICK)
     assert (plan.score.value, plan.complete) == (8, True)
 
 
 def test_a_small_fleet_serves_all_that_it_can():
-    plan = solve(tiny("fewest_uavs", [[100, 100]] * 80, fleet={"size": 2}), options=QUICK)
+    plan = solve_imo(tiny("fewest_uavs", [[100, 100]] * 80, fleet={"size": 2}), options=QUICK)
     assert (plan.solution.served.sum(), plan.complete) == (50, False)
 
 
 def test_only_the_device_with_an_impossible_deadline_goes_unserved():
-    plan = solve(tiny("fewest_uavs", 4, task={"deadline_s": [0.02, 1e-4, 0.02, 0.02]}), options=QUICK)
+    plan = solve_imo(tiny("fewest_uavs", 4, task={"deadline_s": [0.02, 1e-4, 0.02, 0.02]}), options=QUICK)
     assert plan.solution.served.tolist() == [True, False, True, True]
     assert plan.score.value == 1
 
 
 def test_the_search_improves_on_its_first_ions():
-    plan = solve(tiny("fewest_uavs", 100, side_m=800, fleet={"size": 40}), options={"rounds": 15})
+    plan = solve_imo(tiny("fewest_uavs", 100, side_m=800, fleet={"size": 40}), options={"rounds": 15})
     assert plan.complete
     assert plan.score.value < plan.history[0]
 
 
 def test_a_replan_leaves_uavs_where_they_still_serve():
     scenario = tiny("fewest_uavs", 60)
-    before = solve(scenario, options=QUICK)
-    after = solve(
+    before = solve_imo(scenario, options=QUICK)
+    after = solve_imo(
         scenario.with_devices(scenario.devices.subset(np.arange(58))), None, 1, before, options=QUICK
     )
     np.testing.assert_allclose(after.solution.positions, before.solution.positions)

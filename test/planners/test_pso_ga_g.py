@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -5,6 +7,8 @@ from support.scenarios import tiny
 from uavmec_ros import LOCAL, Deployment, judge, solve
 from uavmec_ros.planners.lowest_latency import pso_ga_g
 from uavmec_ros.planners.lowest_latency.greedy_offloading import offload_greedily
+
+solve_pso_ga_g = partial(solve, planner="pso_ga_g")
 
 
 def servers(scenario, *positions):
@@ -70,7 +74,7 @@ def test_the_fitness_is_the_scorers_mean_response(cpu_sharing):
 
 def test_the_swarm_finds_each_cluster_and_never_loses_its_best():
     clusters = [[50, 50], [550, 80], [300, 550]]
-    plan = solve(tiny("lowest_latency", clusters * 5))
+    plan = solve_pso_ga_g(tiny("lowest_latency", clusters * 5))
     np.testing.assert_allclose(sorted(plan.solution.positions[:, :2].tolist()), sorted(clusters), atol=5)
     assert list(plan.history) == sorted(plan.history, reverse=True)
     assert plan.history[-1] == pytest.approx(plan.score.value)
@@ -78,8 +82,10 @@ def test_the_swarm_finds_each_cluster_and_never_loses_its_best():
 
 def test_a_replan_starts_from_the_previous_plan():
     scenario = tiny("lowest_latency", 30)
-    before = solve(scenario)
-    after = solve(scenario, seed=1, previous=before, options={"rounds": 1})
+    before = solve_pso_ga_g(scenario)
+    after = solve_pso_ga_g(scenario, seed=1, previous=before, options={"rounds": 1})
     assert (
-        after.score.value <= before.score.value < solve(scenario, seed=1, options={"rounds": 1}).score.value
+        after.score.value
+        <= before.score.value
+        < solve_pso_ga_g(scenario, seed=1, options={"rounds": 1}).score.value
     )

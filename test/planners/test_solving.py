@@ -69,7 +69,7 @@ def test_a_plan_that_breaks_a_rule_is_refused(plugin):
 )
 def test_a_bad_argument_is_named(arguments, message):
     with pytest.raises(InputError, match=message):
-        solve(tiny("most_served"), **arguments)
+        solve(tiny("most_served"), **{"planner": "hold", **arguments})
 
 
 def test_a_bad_option_in_the_scenario_is_named():
@@ -79,8 +79,8 @@ def test_a_bad_option_in_the_scenario_is_named():
 
 def test_options_override_the_scenarios_and_progress_hears_every_round():
     scenario, heard = tiny("lowest_latency", planners={"pso_ga_g": {"rounds": 4}}), []
-    assert len(solve(scenario).history) == 4
-    plan = solve(scenario, options={"rounds": 2}, progress=lambda *report: heard.append(report))
+    assert len(solve(scenario, "pso_ga_g").history) == 4
+    plan = solve(scenario, "pso_ga_g", options={"rounds": 2}, progress=lambda *report: heard.append(report))
     assert heard == [(1, plan.history[0]), (2, plan.history[1])]
 
 

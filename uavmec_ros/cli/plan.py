@@ -28,7 +28,7 @@ def run(arguments: argparse.Namespace) -> Exit:
             cause += "; a plan is for one moment, so to fly the whole trace use `uavmec sim`"
         raise InputError(cause, ("devices",), arguments.scenario)
     with progress_bar() as bar:
-        task = bar.add_task("planning", total=None)
+        task = bar.add_task("starting; a planner's first run compiles it", total=None)
         plan = solve(
             scenario,
             arguments.planner,
