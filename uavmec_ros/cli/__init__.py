@@ -10,7 +10,7 @@ from importlib import import_module
 from uavmec_ros.cli.exits import Exit
 from uavmec_ros.model.errors import InputError, UavMecError
 
-COMMANDS = ("plan", "sim", "plot")
+COMMANDS = ("plan", "sim", "plot", "bench")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -1,0 +1,122 @@
+import csv
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from support import plugin
+from support.files import write_scenario
+from support.waiting import alive, descendants, wait_until
+from uavmec_ros import load_scenario, solve
+from uavmec_ros.bench import peer
+from uavmec_ros.cli import main
+
+XY = [[50, 50], [60, 50], [500, 500]]
+
+
+def bench(folder, *arguments):
+    return main(["bench", *map(str, arguments), "-o", str(folder / "out")])
+
+
+def rows(folder):
+    with (folder / "out/runs.csv").open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def start(folder, *arguments):
+    """With the planners of support.plugin."""
+    command = [sys.executable, "-m", "uavmec_ros.cli", "bench", write_scenario(folder, "most_served", XY)]
+    return subprocess.Popen(
+        [*command, *arguments, "-o", folder / "out"],
+        env={**os.environ, **plugin.install(folder)},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
+def test_a_folder_of_scenarios_gives_a_table_a_csv_and_a_figure(tmp_path, capsys, caplog):
+    park = write_scenario(tmp_path, "most_served", XY).rename(tmp_path / "=park.yaml")
+    write_scenario(tmp_path, "lowest_latency", XY)
+    (tmp_path / "notes.yaml").write_text("not: a scenario\n")
+    (tmp_path / "best.json").write_text(json.dumps({"=park": 4}))
+    options = ["--seeds", 2, "--jobs", 2, "--best-known", tmp_path / "best.json"]
+    assert bench(tmp_path, tmp_path, "--planners", "hold", "random_g", *options) == 0
+
+    runs = rows(tmp_path)
+    assert [(run["scenario"], run["planner"], run["seed"]) for run in runs] == [
+        ("'=park", "hold", "0"),
+        ("'=park", "hold", "1"),
+        ("scenario", "random_g", "0"),
+        ("scenario", "random_g", "1"),
+    ]
+    assert float(runs[0]["score"]) == solve(load_scenario(park), "hold").score.value
+    second = solve(load_scenario(tmp_path / "scenario.yaml"), "random_g", 1)
+    assert float(runs[3]["score"]) == pytest.approx(second.score.value)
+    assert all(run[cost] for run in runs for cost in ("wall_s", "cpu_s", "peak_mb"))
+    table = capsys.readouterr().out
+    assert table == (tmp_path / "out/summary.md").read_text()
+    assert "2 worse than the best known" in table
+    assert (tmp_path / "out/figure.png").read_bytes().startswith(b"\x89PNG")
+    assert "notes.yaml" in caplog.text
+
+
+def test_a_planner_that_fails_or_dies_does_not_stop_the_rest(tmp_path):
+    process = start(tmp_path, "--planners", "crashing", "dying", "hold")
+    table, _ = process.communicate()
+    runs = {run["planner"]: run for run in rows(tmp_path)}
+    assert process.returncode == 1
+    assert "ZeroDivisionError" in runs["crashing"]["error"]
+    assert "1 failed: the worker process died" in table
+    assert (runs["hold"]["served"], runs["hold"]["error"]) == ("3", "")
+
+
+def test_ctrl_c_keeps_what_is_finished_and_leaves_no_child(tmp_path):
+    process = start(tmp_path, "--planners", "gated", "hold", "--jobs", "2")
+    try:
+        wait_until((tmp_path / "out/runs.csv").exists)
+        children = descendants(process.pid)
+        process.send_signal(signal.SIGINT)
+        table, errors = process.communicate(timeout=60)
+    finally:
+        process.kill()
+    assert (process.returncode, len(children)) == (130, 2)
+    assert not any(map(alive, children))
+    assert [run["planner"] for run in rows(tmp_path)] == ["hold"]
+    assert "| hold" in table
+    assert "interrupted after 1 of 2 runs" in errors
+
+
+def test_a_paper_reports_each_claim_and_says_which_it_could_not_measure(tmp_path, capsys):
+    assert bench(tmp_path, "--paper", "sca", "--quick", "--planners", "local_only") == 0
+    verdicts = [line.split("|")[2].strip() for line in capsys.readouterr().out.splitlines() if "(Fig" in line]
+    assert verdicts == [*["not measured"] * 7, "yes"]
+    assert len(rows(tmp_path)) == 6  # the case that four sweeps share runs once
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "give one of"),
+        (["scenario.yaml", "--suite"], "give one of"),
+        (["scenario.yaml", "--quick"], "--quick: is for"),
+        (["missing.yaml"], "missing.yaml: no such file"),
+        (["empty"], "empty: has no scenario"),
+        (["scenario.yaml", "--planners", "hodl"], "did you mean 'hold'?"),
+        (["scenario.yaml", "--planners", "mealpy"], "mealpy is not installed"),
+        (["scenario.yaml", "--best-known", "best.json"], "best.json: scenario: expected"),
+        (["scenario.yaml", "-o", "best.json"], "best.json: is a file"),
+    ],
+)
+def test_bad_input_is_refused_before_any_run(arguments, message, tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(peer, "installed", lambda: False)
+    write_scenario(tmp_path, "most_served", XY)
+    (tmp_path / "empty").mkdir()
+    (tmp_path / "best.json").write_text('{"scenario": "three"}')
+    assert main(["bench", *arguments]) == 2
+    assert message in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()

@@ -1,0 +1,1 @@
+"""Compare planners over scenarios and seeds, and rerun the papers' experiments."""

@@ -1,0 +1,100 @@
+"""The outside peer: JADE, a differential evolution from mealpy, moves the UAVs, and our scorer judges."""
+
+import math
+import time
+from contextlib import suppress
+from importlib import import_module, util
+
+import numpy as np
+
+from uavmec_ros.bench.study import PEER
+from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.errors import PlanningError
+from uavmec_ros.model.plan import Deployment, Plan, Score
+from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.scoring import judge
+from uavmec_ros.planners.association import associate, merit
+from uavmec_ros.planners.lowest_latency.greedy_offloading import offload_greedily
+from uavmec_ros.planners.placing import at_height, fastest_uavs, ground_crowded
+
+POPULATION = 20
+MOST_EPOCHS = 100_000  # mealpy's limit
+
+
+def installed() -> bool:
+    return util.find_spec(PEER) is not None
+
+
+def prepare(scenario: Scenario) -> None:
+    """Load mealpy and the association, so that the peer's time goes to its search."""
+    import_module(PEER)
+    few = scenario.with_devices(scenario.devices.subset(np.array([0])))
+    associate(few, {0: at_height(few.devices.xy[0], few.fleet.altitude_m[0])})
+
+
+def solve(scenario: Scenario, seed: int, time_limit_s: float) -> Plan:
+    """The best deployment found in the time. UAVs start above random devices, as `pso_ga_g`'s do."""
+    mealpy, started = import_module(PEER), time.monotonic()
+    genome = _Genome(scenario)
+    best_merit, best_genes = -math.inf, np.empty(0)
+
+    def fitness(genes: Floats) -> float:
+        nonlocal best_merit, best_genes
+        if len(best_genes) and time.monotonic() > started + time_limit_s:
+            raise TimeoutError  # mealpy itself looks at the clock only between generations
+        if (value := genome.merit(genes)) > best_merit:
+            best_merit, best_genes = value, genes.copy()
+        return value
+
+    rng = np.random.default_rng(seed)
+    starts = [genome.random(rng) for _ in range(POPULATION)]
+    bounds = mealpy.FloatVar(lb=np.zeros_like(starts[0]), ub=np.ones_like(starts[0]))
+    problem = {"obj_func": fitness, "bounds": bounds, "minmax": "max", "log_to": None}
+    with suppress(TimeoutError):
+        mealpy.DE.JADE(MOST_EPOCHS, POPULATION).solve(problem, starting_solutions=starts, seed=seed)
+    deployment = genome.deployment(best_genes)
+    verdict = judge(scenario, deployment)
+    if verdict.violations:
+        raise PlanningError(f"{PEER} proposed a plan that breaks the rules: {'; '.join(verdict.violations)}")
+    return Plan(
+        objective=scenario.objective,
+        planner=PEER,
+        seed=seed,
+        solve_time_s=time.monotonic() - started,
+        score=Score(verdict.value),
+        solution=deployment,
+    )
+
+
+class _Genome:
+    """Genes run from 0 to 1: x and y for each UAV and, for `fewest_uavs`, heights and how many fly."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._uavs = scenario, fastest_uavs(scenario)
+        self._sparing = scenario.objective is Objective.FEWEST_UAVS
+        self._corner, self._extent = scenario.airspace.bounds[0], np.ptp(scenario.airspace.bounds, axis=0)
+
+    def random(self, rng: np.random.Generator) -> Floats:
+        xy = rng.choice(self._scenario.devices.xy, len(self._uavs), replace=False)
+        level = ((xy - self._corner) / self._extent).clip(0, 1)
+        return np.append(level, rng.random(len(xy) + 1 if self._sparing else 0))
+
+    def merit(self, genes: Floats) -> float:
+        """For `lowest_latency`, by the paper's greedy rule, which allows more trials than `associate`."""
+        if self._scenario.objective is Objective.LOWEST_LATENCY:
+            return -float(offload_greedily(self._scenario, self._uavs, self._positions(genes)[None])[1][0])
+        return merit(self._scenario, self.deployment(genes))
+
+    def deployment(self, genes: Floats) -> Deployment:
+        places = zip(self._uavs.tolist(), self._positions(genes), strict=True)
+        return associate(self._scenario, {uav: place for uav, place in places if not np.isnan(place).any()})
+
+    def _positions(self, genes: Floats) -> Floats:
+        """Inside the airspace; NaN for a UAV that is not needed, or is too close to an earlier one."""
+        count, (low_m, high_m) = len(self._uavs), self._scenario.fleet.altitude_m
+        xy = self._scenario.airspace.nearest(self._corner + genes[: 2 * count].reshape(-1, 2) * self._extent)
+        positions = at_height(xy, low_m)
+        if self._sparing:
+            positions[:, 2] += genes[2 * count : -1] * (high_m - low_m)
+            positions[max(1, math.ceil(genes[-1] * count)) :] = np.nan
+        return ground_crowded(self._scenario, positions[None])[0]

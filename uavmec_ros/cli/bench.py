@@ -1,0 +1,136 @@
+"""Compare planners over scenarios and seeds, or rerun a paper's experiments."""
+
+import argparse
+import dataclasses
+import math
+import os
+import sys
+import tempfile
+from importlib import import_module
+from pathlib import Path
+
+from uavmec_ros.bench.papers import PAPERS
+from uavmec_ros.bench.results import Results, Run
+from uavmec_ros.bench.study import PACEMAKER, PEER, Job, Study
+from uavmec_ros.cli.common import numeric, progress_bar
+from uavmec_ros.cli.exits import Exit
+from uavmec_ros.files.atomic import write_atomically
+from uavmec_ros.files.documents import mapping, read_json, required
+from uavmec_ros.files.text import MEGABYTE
+from uavmec_ros.model.errors import InputError, few, suggest
+from uavmec_ros.model.settings import non_negative, positive, whole
+from uavmec_ros.report.saving import save_figure
+
+GET_PEER = "pip install 'uavmec_ros[peer]'"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("scenarios", metavar="SCENARIO", nargs="*", help="scenario files, or folders of them")
+    add("--suite", action="store_true", help="generated scenarios of every objective, in place of files")
+    add("--paper", choices=PAPERS, help="rerun the experiments of this planner's paper, and check its claims")
+    add("--quick", action="store_true", help="a smaller --suite or --paper")
+    add("--planners", metavar="NAME", nargs="+", help=f"default: all, and {PEER} if it is installed")
+    add("--seeds", metavar="N", type=numeric(whole(1, 10_000)), help="seeds 0 to N-1 (default for files: 1)")
+    add("--jobs", metavar="N", type=numeric(whole(1, 1024)), default=1, help="runs at a time (default: 1)")
+    add("--time-limit", metavar="S", type=numeric(positive), help="wall seconds for each run")
+    add("--best-known", metavar="JSON", help="scores to compare with, by scenario name")
+    add("-o", "--output", metavar="DIR", default="out/bench", help="for the results (default: out/bench)")
+
+
+def run(arguments: argparse.Namespace) -> Exit:
+    from uavmec_ros.bench.running import run_jobs
+    from uavmec_ros.bench.tables import csv_text
+
+    study = _entered(_study(arguments), arguments.planners)
+    study = dataclasses.replace(study, seeds=arguments.seeds or study.seeds)
+    best_known = _best_known(arguments.best_known) if arguments.best_known else {}
+    folder, jobs = _writable(arguments.output), study.jobs()
+    for threads in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # a run is to measure one core
+        os.environ.setdefault(threads, "1")
+
+    done: dict[tuple[str, str, int], Run] = {}
+
+    def finished() -> Results:
+        return Results(done[job.key] for job in jobs if job.key in done)
+
+    def keep(job: Job, row: Run) -> None:
+        done[job.key] = dataclasses.replace(row, best_known=best_known.get(row.scenario, math.nan))
+        write_atomically(folder / "runs.csv", csv_text(finished()).encode(errors="replace"))
+        bar.update(task, advance=1, description=f"{len(done)}/{len(jobs)} {row.planner} on {row.scenario}")
+
+    try:
+        with progress_bar() as bar:
+            task = bar.add_task(f"0/{len(jobs)}", total=len(jobs))
+            run_jobs(jobs, arguments.jobs, arguments.time_limit, keep)
+    except KeyboardInterrupt:
+        print(f"interrupted after {len(done)} of {len(jobs)} runs", file=sys.stderr)
+        if done:
+            _publish(study, finished(), folder)
+        return Exit.INTERRUPTED
+    _publish(study, finished(), folder)
+    return Exit.FAILED if any(row.error for row in done.values()) else Exit.DONE
+
+
+def _study(arguments: argparse.Namespace) -> Study:
+    from uavmec_ros.bench.suite import from_files, suite
+
+    if sum(map(bool, (arguments.scenarios, arguments.suite, arguments.paper))) != 1:
+        raise InputError("give one of: scenario files or folders, --suite, or --paper")
+    if arguments.paper:
+        return import_module(f"uavmec_ros.bench.papers.{arguments.paper}").study(arguments.quick)
+    if arguments.suite:
+        return suite(arguments.quick)
+    if arguments.quick:
+        raise InputError("is for --suite and --paper; for files, use --time-limit", source="--quick")
+    return from_files(arguments.scenarios)
+
+
+def _entered(study: Study, names: list[str] | None) -> Study:
+    """With the named planners, each on the scenarios of its objective."""
+    from uavmec_ros.bench.peer import installed
+
+    if names is None:
+        if PEER in study.planners and not installed():
+            print(f"note: {PEER} is left out; to compare with it, {GET_PEER}", file=sys.stderr)
+            return study.only(set(study.planners) - {PEER})
+        return study
+    for name in names:
+        if name not in study.planners:
+            cause = f"these scenarios have no planner '{name}'; {suggest(name, study.planners)}"
+            raise InputError(cause, source="--planners")
+    if PEER in names and not installed():
+        raise InputError(f"{PEER} is not installed: {GET_PEER}", source="--planners")
+    study = study.only([*names, PACEMAKER] if PEER in names else names)
+    if not study.sweeps and (idle := [case.name for case in study.cases if not case.entrants]):
+        print(f"note: none of these planners is for {few(idle)}", file=sys.stderr)
+    return study
+
+
+def _best_known(path: str) -> dict[str, float]:
+    document = read_json(Path(path), 10 * MEGABYTE)
+    with document.located():
+        return {name: required(document.content, name, non_negative) for name in mapping(document.content)}
+
+
+def _writable(path: str) -> Path:
+    """Find out now, and not after the first run."""
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=path).close()
+    except FileExistsError:
+        raise InputError("is a file, not a folder", source=path) from None
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", source=path) from None
+    return Path(path)
+
+
+def _publish(study: Study, results: Results, folder: Path) -> None:
+    from uavmec_ros.bench.figures import draw_results
+    from uavmec_ros.bench.tables import summary
+
+    text = summary(study, results).encode(errors="replace")
+    write_atomically(folder / "summary.md", text)
+    save_figure(draw_results(study, results), folder / "figure.png")
+    print(text.decode(), end="")
+    print(f"wrote runs.csv, summary.md and figure.png in {folder}", file=sys.stderr)
