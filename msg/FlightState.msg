@@ -9,3 +9,4 @@ string[] uav_ids
 string[] states              # parked, in_transit, on_station, holding, returning, blocked or lost
 geometry_msgs/Point[] goals  # where each is going, or stays
 geometry_msgs/Point[] pads
+geometry_msgs/Point[] last_heard  # where a lost UAV was last heard; for any other, its goal

@@ -7,9 +7,11 @@ from scipy.spatial.distance import pdist
 from support.scenarios import HOVERING, tiny
 from uavmec_ros import judge
 from uavmec_ros.loop.calm import calmed
+from uavmec_ros.loop.dispatcher import Dispatcher
 from uavmec_ros.loop.flight_state import Mode
 from uavmec_ros.loop.offline import OfflineLoop
 from uavmec_ros.loop.pilot import Pilot
+from uavmec_ros.loop.tracking import Tracker
 from uavmec_ros.model.faults import Fault
 from uavmec_ros.planners.association import associate
 from uavmec_ros.sim.world import World
@@ -102,6 +104,91 @@ def test_a_spare_takes_over_from_a_lost_uav_at_a_safe_distance():
     assert run.until(110).served == 40
     assert run.until(200).served == 80
     assert run.pilot.state().states[lost] == "lost"
+
+
+@pytest.mark.parametrize("at_s", range(29, 45, 3))
+@pytest.mark.parametrize("lost", ["uav_1", "uav_3"])
+def test_uavs_in_single_file_can_stop_when_one_of_them_is_lost(lost, at_s):
+    fleet = {"pads": [[30, 300], [50, 300], [70, 300]]}
+    faults = (Fault(at_s=at_s, kind="uav_silent", target=lost),)
+    run = Run(tiny("most_served", [[550, 300]] * 150, fleet=fleet, faults=faults))
+    run.until(at_s + 20)
+    assert run.pilot.state().states.count("lost") == 1
+
+
+def test_a_lost_uav_is_remembered_across_a_restart():
+    run = Run(
+        two_crowds(
+            Fault(at_s=90, kind="uav_silent", target="uav_1"),
+            size=3,
+            spares=1,
+            pads=[[100, 100], [500, 500], [300, 100]],
+        )
+    )
+    run.until(95)
+    state, scenario = run.pilot.state(), run.world.scenario
+    run.tracker = Tracker(scenario)
+    run.tracker.recall(state, 95)
+    run.pilot, run.dispatcher = Pilot(scenario, run.tracker), Dispatcher(scenario, run.tracker)
+    assert run.until(200).served == 80
+    assert "lost, and given a wide berth: uav_1" in run.pilot.problems()
+
+
+def steered_by_hand(sites, **fleet):
+    """A run with no planner, whose UAVs are on their way to `sites`."""
+    run = Run(two_crowds(*fleet.pop("faults", ()), size=2, pads=[[300, 100], [400, 100]], **fleet))
+    run._plan = lambda: None
+    run.pilot.head_for({uav: np.array(site, float) for uav, site in sites.items()}, 1)
+    return run
+
+
+def test_no_uav_takes_off_beneath_a_lost_one():
+    run = steered_by_hand(
+        {"uav_1": [403, 100, 50]}, faults=[Fault(at_s=60, kind="uav_silent", target="uav_1")]
+    )
+    run.until(70)
+    run.pilot.head_for({"uav_2": np.array([500, 300, 50.0])}, 2)
+    run.until(120)
+    assert (run.aloft, run.pilot.state().states[1]) == ([0], "blocked")
+
+
+def test_a_tired_uav_lands_beside_its_pad_if_a_holding_one_covers_it():
+    drop = Fault(at_s=80, kind="battery_drop", target="uav_1", share=0.65)
+    run = steered_by_hand({"uav_1": [400, 300, 50], "uav_2": [300, 100, 50]}, faults=[drop])
+    run.until(75)
+    run.pilot.command(Mode.HOLDING)
+    run.until(300)
+    assert (run.aloft, run.lowest_charge >= 0.2) == ([1], True)
+
+
+def test_without_battery_reports_the_charge_is_run_down_by_the_model():
+    run = steered_by_hand({"uav_1": [400, 300, 50]}, battery={"capacity_wh": 20, "charge_w": 0})
+    run.until(10)
+    run.tracker.report_charge = lambda *_: None
+    run.until(100)
+    assert "no recent battery report" in run.pilot.problems()[0]
+    run.until(350)
+    assert (run.aloft, run.lowest_charge >= 0.2) == ([], True)
+
+
+def test_posts_pass_to_charged_spares_after_a_return():
+    run = Run(two_crowds(size=4, spares=2, battery={"charge_w": 0, "launch": 0.95}))
+    run.until(90)
+    run.pilot.command(Mode.RETURNING)
+    run.until(200)
+    run.pilot.command(Mode.FLYING)
+    assert run.until(290).served == 80
+
+
+def test_no_site_is_planned_behind_a_wall_and_a_flat_fleet_is_reported():
+    scenario = tiny("most_served", TWO_CROWDS, fleet={"pads": [50, 50]}, no_fly=[(250, -9, 280, 609)])
+    run = Run(scenario)
+    run.until(10)
+    assert run.dispatcher.plan.solution.positions[:, 0].max() < 250
+    run = Run(scenario)
+    run.world.vehicles.charge[:] = 0.6
+    run.until(10)
+    assert "charged to fleet.battery.launch" in run.dispatcher.problems()[0]
 
 
 def test_when_everything_goes_silent_the_plan_is_held():

@@ -64,8 +64,7 @@ def test_both_planning_nodes_are_killed_and_the_swarm_serves_on(ros):
     ros.diagnostics.clear()
     ros.wait(lambda: ros.figure("trajectory", "on_station") == "2")
 
-    before, after = (convert.read_sites(plan) for plan in plans)
-    assert all(np.linalg.norm(after[uav] - before[uav]) < 3 for uav in before)
+    assert (plans[1].plan_number, plans[1].positions) == (2, plans[0].positions)
     assert {message.served for message in metrics if convert.seconds(message.header.stamp) >= 100} == {60}
 
 

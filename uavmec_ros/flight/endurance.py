@@ -16,8 +16,9 @@ class Endurance:
     def __init__(self, fleet: Fleet, router: Router) -> None:
         self._fleet, self._router = fleet, router
         self._power_w = float(fleet.battery.power_w(np.array([0.0, fleet.max_speed_mps])).max())
-        self.traffic_s = 45.0 + 4.0 * fleet.size
-        """Allowed for climbs, detours and waiting, even if the whole fleet comes home at once."""
+        full_s = (1 - fleet.battery.reserve) * fleet.battery.capacity_j / self._power_w
+        self.traffic_s = min(45.0 + 7.0 * (fleet.size - fleet.spares), max(full_s / 3, 45.0))
+        """Allowed for climbs, detours and waiting, even if the whole fleet comes home in single file."""
         self._cached_flight_s = lru_cache(maxsize=4096)(self._flight_s)
 
     def left_s(self, charge: Floats) -> Floats:
@@ -30,9 +31,13 @@ class Endurance:
         """With no other UAV in the way; infinite if the airspace has no route."""
         return self._cached_flight_s(tuple(start.round().tolist()), tuple(goal.round().tolist()))
 
-    def _flight_s(self, start: tuple[float, ...], goal: tuple[float, ...]) -> float:
+    def waypoints(self, start: Floats, goal: Floats) -> Floats | None:
+        """Up, level round the no-fly zones, and down; None if the airspace has no route."""
         route = self._router.route(*self._router.airspace.nearest([start, goal]))
         if route is None:
-            return np.inf
-        cruise = np.column_stack([route, np.full(len(route), max(start[2], goal[2]))])
-        return fly_through(self._fleet, 0.0, np.vstack([start, cruise, goal])).end_s
+            return None
+        return np.vstack([start, np.column_stack([route, np.full(len(route), max(start[2], goal[2]))]), goal])
+
+    def _flight_s(self, start: tuple[float, ...], goal: tuple[float, ...]) -> float:
+        points = self.waypoints(np.array(start), np.array(goal))
+        return np.inf if points is None else fly_through(self._fleet, 0.0, points).end_s

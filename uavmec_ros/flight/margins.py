@@ -71,15 +71,18 @@ def is_flyable(fleet: Fleet) -> bool:
 
 
 def _for_mission(scenario: Scenario) -> Scenario:
-    """As much of the margins as the pads, at which the paths must start, leave room for."""
+    """The paths start over the pads, so those must keep the margins too."""
     fleet, pads = scenario.fleet, scenario.mission_pads
     if not is_flyable(fleet):
         return scenario
     spline_m = fleet.accel_mps2 * scenario.mission_slots.slot_s**2 / 8  # between the flight and the path
-    separation_m = min(fleet.clearance_m + 2 * spline_m, float(pdist(pads).min(initial=np.inf)))
+    separation_m = fleet.clearance_m + 2 * spline_m
+    if pdist(pads).min(initial=np.inf) < separation_m:
+        cause = f"each UAV needs its own, {separation_m:.3g} m from the others, to fly a mission"
+        raise InputError(cause, ("fleet", "pads"))
     airspace = scenario.airspace.shrunk(fleet.position_error_m + spline_m)
     if not airspace.contains(pads).all():
         cause = f"must be {fleet.position_error_m + spline_m:.3g} m inside the airspace to fly a mission"
         raise InputError(cause, ("fleet", "pads"))
-    fleet = dataclasses.replace(fleet, min_separation_m=max(separation_m, fleet.min_separation_m))
+    fleet = dataclasses.replace(fleet, min_separation_m=separation_m)
     return dataclasses.replace(scenario, fleet=fleet, airspace=airspace)

@@ -34,7 +34,8 @@ class Obstacles(NamedTuple):
         high_m = np.maximum.reduceat(points[:, 2], firsts)
         xy = np.vstack([points[firsts, :2], points[-1, :2]])
         tops = cls.points(np.column_stack([xy, [*high_m, high_m[-1]]]), 1.05 * radius_m, uav)
-        return tops._replace(low_m=np.zeros(len(xy)))
+        # A UAV that is inside a column already is held only to its distance from it, so the tops count too.
+        return cls.joined([tops._replace(low_m=np.zeros(len(xy))), tops])
 
     @classmethod
     def joined(cls, parts: Iterable["Obstacles"]) -> "Obstacles":

@@ -5,7 +5,6 @@ from collections import deque
 
 import numpy as np
 
-from uavmec_ros.flight.obstacles import Obstacles
 from uavmec_ros.flight.reservations import Reservations
 from uavmec_ros.flight.roadmap import Route
 from uavmec_ros.flight.trajectory import GROUND_M, Trajectory
@@ -57,16 +56,16 @@ class Traffic:
     def impose(self, trajectories: dict[int, Trajectory]) -> None:
         """Take flights as they are: ones that were checked elsewhere, or that UAVs are seen to be on."""
         for uav, trajectory in trajectories.items():
-            self.trajectories[uav], self.goals[uav] = trajectory, trajectory.goal
-            self.reservations.keep_out.pop(uav, None)
+            self.reservations.impose(uav, trajectory)
+            self.goals[uav] = trajectory.goal
             self._withdraw(uav)
 
     def lose(self, uav: int, heard_s: float) -> None:
         """Keep the others clear of wherever the UAV may be, if it was last heard at `heard_s`."""
-        onward = self.trajectories[uav].since(heard_s)
-        self.reservations.keep_out[uav] = Obstacles.beneath(onward, self._fleet.clearance_m, uav)
+        self.reservations.lose(uav, heard_s)
         self._withdraw(uav)
-        self.reroute_all(heard_s)
+        if uav in self.reservations.keep_out:
+            self.reroute_all(heard_s)
 
     def reroute_all(self, time_s: float) -> None:
         """Reroute every flight that is not over."""

@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 from uavmec_ros.flight.endurance import Endurance
 from uavmec_ros.flight.matching import NOBODY, match_sites
 from uavmec_ros.flight.obstacles import Obstacles, spots_near
+from uavmec_ros.flight.trajectory import GROUND_M
 from uavmec_ros.loop.tracking import Tracker
 from uavmec_ros.model.airspace import Airspace
 from uavmec_ros.model.arrays import Floats, Ints, Mask
@@ -39,8 +40,7 @@ class Crews:
 
     def __init__(self, scenario: Scenario, tracker: Tracker, clearance_m: float) -> None:
         self._scenario, self._tracker, self._berth_m = scenario, tracker, BERTH * clearance_m
-        self._router = Router(scenario.airspace)
-        self._endurance = Endurance(scenario.fleet, self._router)
+        self._endurance = Endurance(scenario.fleet, Router(scenario.airspace))
         self._keep_out: dict[int, shapely.Polygon] = {}  # where each lost UAV may be
         self.airspace = scenario.airspace  # less those places
         self.posts: list[Post] = []
@@ -58,24 +58,25 @@ class Crews:
 
     def idle(self) -> Ints:
         """The UAVs with no post that are fit to take one, the fastest first."""
-        tracker, fleet = self._tracker, self._scenario.fleet
-        charged = tracker.airborne | ~(tracker.charge < fleet.battery.launch)
-        fit = charged & ~tracker.lost & (self._left_s() > LEAST_STAY_S)
+        fleet = self._scenario.fleet
+        fit = ~self._unfit() & (self._left_s() > LEAST_STAY_S)
         fit[list(self.waypoints())] = False
         uavs = np.flatnonzero(fit)
         return uavs[np.argsort(-fleet.cpus_hz[uavs], kind="stable")]
 
     def update(self) -> None:
         self._mark_losses()
-        left_s, lost = self._left_s(), self._tracker.lost
+        left_s, unfit = self._left_s(), self._unfit()
         tiring = []
         for post in self.posts:
             self._keep_clear(post)
             if post.relief_spot is not None and (
-                lost[post.relief] or self._stay_s(post.relief, post, left_s) < 0
+                unfit[post.relief] or self._stay_s(post.relief, post, left_s) < 0
             ):
                 post.relief, post.relief_spot = NOBODY, None
-            stay_s = -np.inf if post.uav == NOBODY or lost[post.uav] else self._stay_s(post.uav, post, left_s)
+            stay_s = (
+                -np.inf if post.uav == NOBODY or unfit[post.uav] else self._stay_s(post.uav, post, left_s)
+            )
             if stay_s < 0 or (post.relief_spot is not None and self.arrived(post.relief, post.relief_spot)):
                 post.uav, post.relief, post.relief_spot = post.relief, NOBODY, None
             elif post.relief == NOBODY and stay_s < self._home_s(post.uav, post) + RELIEF_LEAD_S:
@@ -94,6 +95,14 @@ class Crews:
                 post.relief_spot = None
                 post.relief_spot = self._spot_beside(post.site, self._tracker.position[post.relief])
                 post.relief = NOBODY if post.relief_spot is None else post.relief
+
+    def _unfit(self) -> Mask:
+        """Lost; or on the ground, and either not charged or where a lost UAV may be overhead."""
+        tracker = self._tracker
+        stay_down = tracker.charge < self._scenario.fleet.battery.launch
+        for place in self._keep_out.values():
+            stay_down |= shapely.intersects_xy(place, *tracker.position[:, :2].T)
+        return tracker.lost | (stay_down & ~tracker.airborne)
 
     def _left_s(self) -> Floats:
         return self._endurance.left_s(self._tracker.charge) - EARLY_S
@@ -123,14 +132,19 @@ class Crews:
     def _mark_losses(self) -> None:
         """A lost UAV may be anywhere on its way from where it was heard to where it was going."""
         tracker, before = self._tracker, self._keep_out
-        lost = np.flatnonzero(tracker.may_be_flying).tolist()
+        goals = tracker.goals(tracker.heading | self.waypoints())
+        aloft = tracker.airborne | (goals[:, 2] >= GROUND_M) | np.isin(np.arange(len(goals)), list(before))
+        lost = np.flatnonzero(tracker.may_be_flying & aloft).tolist()
         if lost == list(before):
             return
-        goals = tracker.goals(self.waypoints())
         self._keep_out = {}
         for uav in lost:
-            route = self._router.route(*self._scenario.airspace.nearest([tracker.position[uav], goals[uav]]))
-            way = shapely.Point(tracker.position[uav, :2]) if route is None else shapely.LineString(route)
+            route = self._endurance.waypoints(tracker.position[uav], goals[uav])
+            way = (
+                shapely.Point(tracker.position[uav, :2])
+                if route is None
+                else shapely.LineString(route[:, :2])
+            )
             self._keep_out[uav] = before.get(uav) or way.buffer(self._berth_m, quad_segs=3)
         whole = self._scenario.airspace
         if not whole.free.difference(shapely.union_all(list(self._keep_out.values()))).is_empty:

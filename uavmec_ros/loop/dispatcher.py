@@ -43,7 +43,9 @@ class Dispatcher:
     """
 
     def __init__(self, scenario: Scenario, tracker: Tracker) -> None:
-        self._scenario, self._tracker = with_margins(scenario), tracker
+        tight = with_margins(scenario)
+        self._scenario = dataclasses.replace(tight, airspace=tight.airspace.around(tracker.pads))
+        self._tracker = tracker
         self._crews = Crews(self._scenario, tracker, scenario.fleet.clearance_m)
         self.replanning, self.handover = Replanning(), Handover()
         self.plan: Plan | None = None  # with every UAV that has a waypoint aloft
@@ -147,6 +149,9 @@ class Dispatcher:
         return self._published[1] if self._published else {}
 
     def problems(self) -> list[str]:
+        if not self._crews.waypoints() and not len(self._crews.idle()):
+            launch = self._scenario.fleet.battery.launch
+            return [f"no UAV is in contact and charged to fleet.battery.launch, {launch:.0%}"]
         if vacant := sum(post.uav == NOBODY for post in self._crews.posts):
             return [
                 f"{vacant} of the plan's sites have no UAV that is charged, in contact and able to get back"

@@ -23,6 +23,7 @@ class FlightState:
     states: list[str]
     goals: Floats
     pads: Floats
+    last_heard: Floats
 
     def same_as(self, other: "FlightState | None") -> bool:
         return other is not None and all(map(np.array_equal, vars(self).values(), vars(other).values()))

@@ -12,7 +12,6 @@ from uavmec_ros.flight.trajectory import Trajectory
 from uavmec_ros.loop.flight_state import Mode
 from uavmec_ros.loop.pilot import Pilot
 from uavmec_ros.loop.tracking import Tracker
-from uavmec_ros.model.arrays import SLACK
 from uavmec_ros.model.errors import UavMecError, few
 from uavmec_ros.model.plan import Mission
 from uavmec_ros.model.scenario import Scenario
@@ -31,10 +30,12 @@ def launch_mission(
     if pilot.mode is not Mode.FLYING:
         raise NotReadyError(f"the operator has the fleet {pilot.mode}")
     needed = np.isin(ids, mission.uav_ids)
-    if (
-        silent := needed & (tracker.lost | ~tracker.heard) | tracker.may_be_flying
-    ).any() or not pilot.in_control:
+    silent = needed & (tracker.lost | ~tracker.heard | tracker.stale)
+    silent[list(pilot.traffic.reservations.keep_out)] = True
+    if silent.any() or not pilot.in_control:
         raise NotReadyError(f"no odometry from {few(ids[silent]) or 'some UAVs'}")
+    if (uncharged := needed & (tracker.charge < fleet.battery.launch)).any():
+        raise NotReadyError(f"not charged to fleet.battery.launch: {few(ids[uncharged])}")
     start_s, flights = fly_mission(scenario, mission, time_s + SPOOL_UP_S, tracker.position[uavs])
     by_uav = dict(zip(uavs.tolist(), flights, strict=True))
     left_s = pilot.endurance.left_s(tracker.charge)
@@ -52,7 +53,8 @@ def launch_mission(
 
 def _check_safe(scenario: Scenario, trajectories: list[Trajectory], time_s: float) -> None:
     ids, gaps_m = scenario.fleet.ids, closest_approach_m(trajectories, time_s)
-    if gaps_m.min() * SLACK < scenario.fleet.min_separation_m:
+    # The vehicles may stand a little off their pads, which takes up to half of the margin.
+    if gaps_m.min() < scenario.fleet.clearance_m - scenario.fleet.position_error_m - 1e-3:
         a, b = np.unravel_index(gaps_m.argmin(), gaps_m.shape)
         raise NotReadyError(f"{ids[a]} and {ids[b]} would come within {gaps_m.min():.1f} m")
     for uav_id, trajectory in zip(ids, trajectories, strict=True):

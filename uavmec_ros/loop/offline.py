@@ -56,7 +56,7 @@ class OfflineLoop:
         self.tracker.tick(world.time_s)
         if len(heard := np.flatnonzero(~world.silent)):
             self.tracker.update(heard, vehicles.position[heard], vehicles.velocity[heard], world.time_s)
-            self.tracker.charge[heard] = vehicles.charge[heard]
+            self.tracker.report_charge(heard, vehicles.charge[heard])
         if world.gateway_up:
             self._devices = world.present_devices()
 

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from uavmec_ros.flight.endurance import Endurance
-from uavmec_ros.flight.legs import brake
-from uavmec_ros.flight.obstacles import Obstacles, spots_near
+from uavmec_ros.flight.legs import brake, fly_through
 from uavmec_ros.flight.traffic import Traffic
 from uavmec_ros.flight.trajectory import GROUND_M, Trajectory
 from uavmec_ros.loop.battery_guard import BatteryGuard
+from uavmec_ros.loop.diversion import divert_landings
 from uavmec_ros.loop.flight_state import FlightState, Mode
 from uavmec_ros.loop.tracking import Tracker
 from uavmec_ros.model.arrays import Floats, Mask
@@ -34,7 +34,7 @@ class Pilot:
         self.stray_m = max(2 * fleet.position_error_m, 5.0)  # farther off its setpoint, a UAV starts afresh
         self.mode, self.plan_number = Mode.FLYING, 0
         self._sites: dict[int, Floats] | None = None
-        self._recalled = False
+        self._recalled = self._ordered = False
         self._forget()
 
     def _forget(self) -> None:
@@ -57,12 +57,12 @@ class Pilot:
         self.plan_number, self._reviewed_s = plan_number, -math.inf
 
     def recall(self, state: FlightState) -> None:
-        """Take up the operator's order and the pads from before a restart."""
-        self.mode, self._tracker.pads[:] = state.mode, state.pads
+        """Take up the operator's order from before a restart, unless there is a newer one."""
+        self.mode = self.mode if self._ordered else state.mode
         self.plan_number, self._recalled = max(self.plan_number, state.plan_number), True
 
     def command(self, mode: Mode) -> None:
-        self.mode, self._reviewed_s = mode, -math.inf
+        self.mode, self._ordered, self._reviewed_s = mode, True, -math.inf
 
     def steer(self, now_s: float, lead_s: float) -> dict[int, Trajectory]:
         """The trajectories that are new. Each keeps to the old one for `lead_s`, while it is delivered."""
@@ -103,13 +103,16 @@ class Pilot:
         ]
         states = np.select([which for _, which in cases], [name for name, _ in cases], "on_station").tolist()
         goals = np.where(np.isnan(traffic.goals), ends, traffic.goals)
-        return FlightState(self.plan_number, self.mode, states, goals, self._tracker.pads.copy())
+        last_heard = np.where(self._lost[:, None], self._tracker.position, goals)
+        return FlightState(self.plan_number, self.mode, states, goals, self._tracker.pads.copy(), last_heard)
 
     def problems(self) -> list[str]:
         tracker, ids = self._tracker, np.array(self._scenario.fleet.ids)
         wanted = np.isin(np.arange(len(ids)), list(self._sites or ()))
         groups = {
             "no odometry yet, so no trajectory": wanted & ~tracker.heard,
+            "never heard, so taken to be on its pad": self._lost & ~tracker.heard & ~wanted,
+            "no recent battery report, so its reserve is a guess at best": tracker.charge_unreported,
             "lost, and given a wide berth": self._lost & tracker.heard,
             "kept home, or sent home, to save the battery's reserve": self._guard.grounded & ~self._lost,
         }
@@ -121,13 +124,24 @@ class Pilot:
         tracker = self._tracker
         if not tracker.heard.any() or not np.all(tracker.heard | tracker.lost):
             return False
-        uavs = np.flatnonzero(tracker.heard).tolist()
+        uavs = np.flatnonzero(tracker.heard & ~tracker.lost).tolist()
+        self.traffic.impose(
+            {uav: self._onward(uav) for uav in np.flatnonzero(tracker.heard & tracker.lost).tolist()}
+        )
         self.traffic.impose({uav: self._braking(uav) for uav in uavs})
         moving = [uav for uav in uavs if np.linalg.norm(tracker.velocity[uav]) > 1]
         self.in_control = all(self.traffic.reservations.is_safe(uav, self._now_s) for uav in moving)
         if self.in_control and (self._recalled or tracker.airborne.any()):
             self._unsent.update(uavs)
         return self.in_control
+
+    def _onward(self, uav: int) -> Trajectory:
+        """The likeliest flight of a UAV that was lost before this pilot took over."""
+        start = self._tracker.position[uav]
+        points = self.endurance.waypoints(start, self._tracker.heading.get(uav, start))
+        return fly_through(
+            self._scenario.fleet, self._tracker.stamp_s[uav], start[None] if points is None else points
+        )
 
     def _braking(self, uav: int) -> Trajectory:
         tracker = self._tracker
@@ -175,17 +189,7 @@ class Pilot:
                 self.traffic.reroute(uav)
             if called_off or self.traffic.trajectories[uav].end_s < now_s:
                 self.touring.remove(uav)
-        if self.traffic.reservations.keep_out:
-            self._divert_landings(goals)
+        if self.traffic.reservations.keep_out or self.traffic.stuck:
+            divert_landings(self.traffic, tracker, self.endurance, goals)
         goals[self._lost] = self.traffic.goals[self._lost]
         self.traffic.send(goals)
-
-    def _divert_landings(self, goals: Floats) -> None:
-        """A UAV whose pad may have a lost one above it gets a new pad nearby."""
-        tracker, clearance_m = self._tracker, self._scenario.fleet.clearance_m
-        keep_out = Obstacles.joined(self.traffic.reservations.keep_out.values())
-        landing = tracker.airborne & ~self._lost & (goals[:, 2] < GROUND_M)
-        for uav in np.flatnonzero(landing & keep_out.touch(tracker.pads).any(axis=1)):
-            taken = Obstacles.joined([keep_out, Obstacles.points(tracker.pads, 1.05 * clearance_m)])
-            for spot in spots_near(self._router.airspace, tracker.pads[uav], clearance_m, taken)[:1]:
-                goals[uav] = tracker.pads[uav] = spot

@@ -75,6 +75,12 @@ class Airspace:
                 break
         return self.nearest(points)
 
+    def around(self, points: Floats) -> "Airspace":
+        """Only the parts that can be reached from the points, or from the nearest places inside."""
+        parts = shapely.get_parts(self.free)
+        nearest = shapely.distance(parts[:, None], shapely.points(points[:, :2])).argmin(axis=0)
+        return Airspace(shapely.union_all(parts[np.unique(nearest)])) if len(parts) > 1 else self
+
     def shrunk(self, margin_m: float) -> "Airspace":
         """The part that is at least `margin_m` from the edge. Corners stay corners, so routes stay short."""
         inner = self.area.buffer(-margin_m, join_style="mitre")

@@ -35,6 +35,7 @@ from uavmec_ros.model.settings import MAX_DISTANCE_M, one_of
 from uavmec_ros.sim.meter import Service
 
 FRAME = "map"
+STATE_POINTS = ("goals", "pads", "last_heard")
 MISSION_ARRAYS = {"paths": "usx", "tx_power_w": "ds", "cpu_hz": "ds", "airtime": "uds", "uav_cpu_hz": "uds"}
 """Each with its axes: UAVs, devices, slots and xyz."""
 
@@ -240,18 +241,17 @@ def flight_state_message(time_s: float, uav_ids: Sequence[str], state: FlightSta
         mode=str(state.mode),
         uav_ids=list(uav_ids),
         states=state.states,
-        goals=[_xyz(Point, goal) for goal in state.goals],
-        pads=[_xyz(Point, pad) for pad in state.pads],
+        **{name: [_xyz(Point, point) for point in getattr(state, name)] for name in STATE_POINTS},
     )
 
 
 def read_flight_state(message: msg.FlightState, fleet: Fleet) -> FlightState:
     if tuple(message.uav_ids) != fleet.ids:
         raise InputError("its UAVs are not the scenario's")
-    _check_lengths(message, "uav_ids", "states", "goals", "pads")
+    _check_lengths(message, "uav_ids", "states", *STATE_POINTS)
     mode = Mode(one_of(*map(str, Mode))(message.mode))
-    goals, pads = _vectors(message.goals, "a goal"), _vectors(message.pads, "a pad")
-    return FlightState(message.plan_number, mode, message.states, goals, pads)
+    points = (_vectors(getattr(message, name), f"one of {name}") for name in STATE_POINTS)
+    return FlightState(message.plan_number, mode, message.states, *points)
 
 
 def metrics_message(service: Service) -> msg.Metrics:

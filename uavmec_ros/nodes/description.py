@@ -27,11 +27,15 @@ class Launch(Settings):
     seed: int = setting(check_seed, 0, doc="The seed of every random choice.")
     time_limit_s: float = setting(non_negative, 0.0, doc="Wall seconds for one plan; 0 for no limit.")
     namespace: str = setting(text, "", doc="The namespace of the nodes and their topics.")
+    record: str = setting(text, "", doc="A new folder in which to record a bag; empty for none.")
+    rviz: bool = setting(flag, False, doc="Show the swarm in RViz.")
 
     def check(self) -> Scenario:
         """Load the scenario, so that bad input is reported once, before any node starts."""
         scenario = load_scenario(self.scenario)
         find_planner(scenario.objective, self.planner)
+        if self.record and Path(self.record).exists():
+            raise InputError("already exists; a bag is never overwritten", source=self.record)
         try:
             lay_out_pads(scenario)
             with_margins(scenario)
@@ -53,9 +57,12 @@ class Launch(Settings):
             "seed": self.seed,
             "time_limit_s": self.time_limit_s,
         }
+        nodes = {"planner": shared | solver, "trajectory": shared}
         if objective is Objective.DEADLINE_MISSION:
-            return {"trajectory": shared | solver}
-        return {"planner": shared | solver, "trajectory": shared}
+            nodes = {"trajectory": shared | solver}
+        if self.record:
+            nodes["recorder"] = shared | {"directory": str(Path(self.record).resolve())}
+        return nodes
 
 
 @dataclass(frozen=True, kw_only=True)

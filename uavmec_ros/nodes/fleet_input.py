@@ -25,7 +25,7 @@ def track_fleet(node: SwarmNode) -> Tracker:
         )
 
     def on_battery(uav: int, message: Any) -> None:
-        tracker.charge[uav] = convert.read_charge(message)
+        tracker.report_charge(uav, convert.read_charge(message))
 
     def tick() -> None:
         tracker.timeout_s = parameters.values.uav_timeout_s

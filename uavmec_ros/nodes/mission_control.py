@@ -47,10 +47,11 @@ class MissionControl:
         devices = self._demand.devices()
         if self._ready is not None:
             self._take_off(self._ready, now_s, lead_s)
-        elif not (self._solver.worker.busy or self._away):
+        if not (self._solver.worker.busy or self._away):
             if self._solver.failed:
                 self._replanning.retry()
             if self._replanning.due(now_s, devices, REPLAN_INTERVAL_S, REPLAN_DISTANCE_M):
+                self._ready = None  # it was still waiting to take off
                 task_bits = devices.task_bits * (1 + self._settings.values.task_margin)
                 larger = dataclasses.replace(devices, task_bits=task_bits)
                 self._solver.start(solve, scenario=self._scenario.with_devices(larger))

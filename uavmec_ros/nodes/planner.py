@@ -1,13 +1,13 @@
 """The planner node: devices in; the plan, the associations and each UAV's waypoint out."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from uavmec_ros.flight.trajectory import GROUND_M
 from uavmec_ros.loop.calm import replan
 from uavmec_ros.loop.dispatcher import Dispatcher, ReplanSettings
+from uavmec_ros.loop.flight_state import FlightState
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.plan import Plan
 from uavmec_ros.model.scenario import Objective
@@ -17,6 +17,7 @@ from uavmec_ros.nodes.demand_input import DemandInput
 from uavmec_ros.nodes.fleet_input import track_fleet
 from uavmec_ros.nodes.parameters import Parameters
 from uavmec_ros.nodes.solver import Solver
+from uavmec_ros.nodes.state_copy import keep_copy, recall_copy
 
 ASSOCIATION_PERIOD_S = 1.0
 
@@ -32,8 +33,8 @@ class PlannerNode(SwarmNode):
         self._solver = Solver(self, changed=self._dispatcher.replanning.force)
         self._plans, self._associations = self.advertise(topics.PLAN), self.advertise(topics.ASSOCIATIONS)
         self._waypoints = [self.advertise(topics.WAYPOINT.of(uav)) for uav in self.scenario.fleet.ids]
-        self._state_copies = self.advertise(topics.FLIGHT_STATE_COPY)
-        self.listen(topics.FLIGHT_STATE, self._on_flight_state)
+        keep_copy(self)
+        recall_copy(self, self._on_flight_state)
         self.serve("replan", self._on_replan)
         self._goals = np.full_like(self._tracker.pads, np.nan)
         self._device_count, self._associated_s = 0, -math.inf
@@ -86,11 +87,9 @@ class PlannerNode(SwarmNode):
             self._waypoints[uav].publish(convert.waypoint_message(self.now_s, goals[uav]))
         self._goals = goals
 
-    def _on_flight_state(self, message: Any) -> None:
-        """After a restart, carry on from it. Keep a copy from which the trajectory node can do the same."""
-        state = convert.read_flight_state(message, self.scenario.fleet)
-        self._state_copies.publish(message)
-        self._tracker.pads[:] = state.pads
+    def _on_flight_state(self, state: FlightState, stamp_s: float) -> None:
+        """Follow the pads; and after a restart, carry on from the swarm as it is."""
+        self._tracker.recall(state, stamp_s)
         if state.plan_number > self._dispatcher.plan_number:
             aloft = np.flatnonzero(
                 (state.goals[:, 2] >= GROUND_M) & (np.array(state.states) != "lost")

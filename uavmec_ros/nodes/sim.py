@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from uavmec_ros.loop.flight_state import FlightState
 from uavmec_ros.model.plan import Mission
 from uavmec_ros.model.scenario import Objective
 from uavmec_ros.model.settings import Settings, positive, setting
@@ -13,6 +14,7 @@ from uavmec_ros.nodes import convert, topics
 from uavmec_ros.nodes.base import SwarmNode
 from uavmec_ros.nodes.gateway import Gateway
 from uavmec_ros.nodes.parameters import Parameters
+from uavmec_ros.nodes.state_copy import keep_copy
 from uavmec_ros.planners.solving import check_seed
 from uavmec_ros.sim.world import World
 
@@ -48,7 +50,7 @@ class SimNode(SwarmNode):
             self.listen(topics.MISSION, self._on_mission)
         else:
             self.listen(topics.ASSOCIATIONS, self._on_associations)
-        self.listen(topics.FLIGHT_STATE, self._on_flight_state)
+        keep_copy(self, self._on_flight_state)
         self._flying, self._batteries_s = False, -math.inf
         self._target_s, self._wall_s = 0.0, time.monotonic()
         self.every(TICK_S, self._tick)
@@ -105,8 +107,8 @@ class SimNode(SwarmNode):
         assert isinstance(plan.solution, Mission)
         self._world.schedule(message.plan_number, plan.solution, start_s)
 
-    def _on_flight_state(self, message: Any) -> None:
-        self._flying = message.plan_number > 0
+    def _on_flight_state(self, state: FlightState) -> None:
+        self._flying = state.plan_number > 0
 
 
 def make_node() -> SwarmNode:

@@ -47,6 +47,6 @@ TRAJECTORY = Topic("trajectory", MultiDOFJointTrajectory, LATCHED, LATCHED)
 ODOM = Topic("odom", Odometry, STREAM, NEWEST)
 BATTERY = Topic("battery", BatteryState, STREAM, NEWEST)
 FLIGHT_STATE = Topic("flight_state", msg.FlightState, LATCHED, LATCHED)
-FLIGHT_STATE_COPY = Topic("_flight_state", msg.FlightState, LATCHED, LATCHED)  # hidden: the planner's copy
+FLIGHT_STATE_COPY = Topic("_flight_state", msg.FlightState, LATCHED, LATCHED)  # hidden
 CLOCK = Topic("/clock", Clock, STREAM, NEWEST)
 DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray, STREAM, STREAM)

@@ -14,13 +14,14 @@ from uavmec_ros.nodes import convert, topics
 from uavmec_ros.nodes.base import SwarmNode
 from uavmec_ros.nodes.fleet_input import track_fleet
 from uavmec_ros.nodes.mission_control import MissionControl
+from uavmec_ros.nodes.state_copy import recall_copy
 
 DELIVERY_S = 0.6
 """Wall time allowed to find a trajectory and deliver it, before it departs from the old one."""
 REPEATS = 5
 """DDS resends a lost message only after seconds, so one that is not acknowledged is sent again each tick."""
 RECALL_S = 2.0
-"""How long to wait, at the start, for the state that an earlier run of this node left with the planner."""
+"""How long to wait, at the start, for the state that an earlier run of this node left with the others."""
 ORDERS = {"hold": Mode.HOLDING, "resume": Mode.FLYING, "return_all": Mode.RETURNING}
 
 
@@ -38,7 +39,7 @@ class TrajectoryNode(SwarmNode):
             self._missions = MissionControl(self, self._pilot, self._tracker)
         else:
             self.listen(topics.PLAN, self._on_plan)
-            self.listen(topics.FLIGHT_STATE_COPY, self._on_state_copy)
+        recall_copy(self, self._recall)
         for name, mode in ORDERS.items():
             self.serve(name, partial(self._on_order, mode))
         self.every(0.1, self._tick)
@@ -76,15 +77,17 @@ class TrajectoryNode(SwarmNode):
     def _on_plan(self, message: Any) -> None:
         self._pilot.head_for(convert.read_sites(message), message.plan_number)
 
-    def _on_state_copy(self, message: Any) -> None:
+    def _recall(self, state: FlightState, stamp_s: float) -> None:
         if self._state is None:
-            self._pilot.recall(convert.read_flight_state(message, self.scenario.fleet))
+            self._tracker.recall(state, stamp_s)
+            self._pilot.recall(state)
             self._recall_until_s = 0.0
 
     def _on_order(self, mode: Mode) -> str:
         self._pilot.command(mode)
         self.get_logger().info(f"the operator's order: {mode}")
-        return str(mode)
+        out_of_touch = self._tracker.stale or not self._pilot.in_control
+        return f"{mode}, but only once the UAVs are heard" if out_of_touch else str(mode)
 
 
 def make_node() -> SwarmNode:
