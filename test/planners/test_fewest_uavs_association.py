@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from planners.test_every_planner import awkward
 
+from support.awkward import awkward
 from support.scenarios import tiny
 from uavmec_ros import Devices, judge, solve
 from uavmec_ros.planners.fewest_uavs.association import associate

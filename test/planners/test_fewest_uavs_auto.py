@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from planners.test_every_planner import awkward
 
+from support.awkward import awkward
 from support.reference import CASES, best_known, needs_reference, referee_verdict
 from support.scenarios import tiny
 from uavmec_ros import Devices, load_scenario, save_plan, solve

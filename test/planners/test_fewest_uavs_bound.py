@@ -3,8 +3,8 @@ import itertools
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from planners.test_every_planner import awkward
 
+from support.awkward import awkward
 from support.scenarios import tiny
 from uavmec_ros import solve
 from uavmec_ros.planners.fewest_uavs.bound import Bound

@@ -115,5 +115,7 @@ def test_the_search_improves_on_its_first_ions():
 def test_a_replan_leaves_uavs_where_they_still_serve():
     scenario = tiny("fewest_uavs", 60)
     before = solve_imo(scenario, options=QUICK)
-    after = solve_imo(scenario.with_devices(scenario.devices.subset(np.arange(58))), 1, before, options=QUICK)
+    after = solve_imo(
+        scenario.with_devices(scenario.devices.subset(np.arange(58))), seed=1, previous=before, options=QUICK
+    )
     np.testing.assert_allclose(after.solution.positions, before.solution.positions)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from planners.test_every_planner import awkward
 from scipy.optimize import linear_sum_assignment
 
+from support.awkward import awkward
 from support.scenarios import tiny
 from uavmec_ros import LOCAL, judge
 from uavmec_ros.model.links import Links

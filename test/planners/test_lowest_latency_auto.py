@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from planners.test_every_planner import awkward
 
+from support.awkward import awkward
 from support.reference import CASES, best_known, needs_reference, referee_verdict
 from support.scenarios import SETUPS, tiny
 from uavmec_ros import Devices, load_scenario, save_plan, solve

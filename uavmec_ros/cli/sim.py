@@ -51,6 +51,7 @@ def run(arguments: argparse.Namespace) -> Exit:
         seed=arguments.seed,
         time_limit_s=arguments.time_limit or 0,
         time_scale=arguments.time_scale,
+        record=arguments.record,
     )
     objective = launch.check().objective
     if arguments.picture:
@@ -62,6 +63,8 @@ def run(arguments: argparse.Namespace) -> Exit:
         return Exit.DONE
     for label, line in _summary(logbook, logbook.plan).items():
         print(f"{label:<10} {line}")
+    if arguments.record:
+        print(f"bag        {arguments.record}")
     if arguments.picture:
         from uavmec_ros.report.plans import draw_plan
 

@@ -1,10 +1,12 @@
 """Why a solution leaves each unserved device: what would fail even if it had no rivals."""
 
+from functools import partial
+
 import numpy as np
 
 from uavmec_ros.model.arrays import SLACK, Floats, Ints, Mask
-from uavmec_ros.model.links import Links
-from uavmec_ros.model.plan import Deployment, Mission, Solution
+from uavmec_ros.model.links import Links, Servers
+from uavmec_ros.model.plan import Mission, Solution
 from uavmec_ros.model.scenario import Objective, Scenario
 from uavmec_ros.model.scoring.deployment import servers_of
 from uavmec_ros.model.scoring.solo_mission import solo_limits
@@ -16,33 +18,30 @@ TABLE_ENTRIES = 2**16
 def unserved_reasons(scenario: Scenario, solution: Solution) -> dict[str, str]:
     """One of `plan.REASONS` for each unserved device, by id, in the scenario's order."""
     left, reasons = np.flatnonzero(~solution.served), list[str]()
-    width = (
-        solution.paths.shape[1] + scenario.fleet.size
-        if isinstance(solution, Mission)
-        else len(solution.server_ids)
-    )
+    if isinstance(solution, Mission):
+        width, causes = solution.paths.shape[1] + scenario.fleet.size, ["deadline", "energy"]
+        limits = partial(solo_limits, scenario)
+    else:
+        width, causes = len(solution.server_ids), ["range", "deadline"]
+        limits = partial(_alone, scenario, servers_of(scenario, solution))
     batch = max(TABLE_ENTRIES // max(width, 1), 1)
     for start in range(0, len(left), batch):
-        rows = left[start : start + batch]
-        if isinstance(solution, Mission):
-            in_time, in_budget = solo_limits(scenario, rows)
-            reasons += np.select([~in_time, ~in_budget], ["deadline", "energy"], "capacity").tolist()
-        else:
-            heard, in_time = _alone(scenario, solution, rows)
-            reasons += np.select([~heard, ~in_time], ["range", "deadline"], "capacity").tolist()
+        reasons += np.select(
+            [~met for met in limits(left[start : start + batch])], causes, "capacity"
+        ).tolist()
     return {solution.device_ids[row]: reason for row, reason in zip(left.tolist(), reasons, strict=True)}
 
 
-def _alone(scenario: Scenario, deployment: Deployment, rows: Ints) -> tuple[Mask, Mask]:
+def _alone(scenario: Scenario, servers: Servers, rows: Ints) -> tuple[Mask, Mask]:
     """Whether some server hears each of the devices, and whether one that does could be in time for it."""
-    devices, servers = scenario.devices, servers_of(scenario, deployment)
+    devices = scenario.devices
     links = Links(scenario, servers.positions[:, None], rows)
     if scenario.objective is Objective.FEWEST_UAVS:
         heard = links.snr() * SLACK >= scenario.radio.min_snr
         compute_s = _queue_s(scenario, servers.cpu_hz, rows)
     else:
         heard = links.distance_m() <= servers.range_m[:, None] * SLACK
-        compute_s = devices.cycles[rows] / servers.cpu_hz[:, None]
+        compute_s = devices.task_bits[rows] * devices.cycles_per_bit[rows] / servers.cpu_hz[:, None]
     in_time = heard & (links.upload_s() + compute_s <= devices.deadline_s[rows] * SLACK)
     return np.asarray(heard.any(axis=0)), np.asarray(in_time.any(axis=0))
 
