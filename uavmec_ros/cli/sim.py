@@ -39,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=1.0,
         help="simulated seconds a wall second (default: 1)",
     )
+    parser.add_argument("--record", metavar="DIR", default="", help="record a bag in this new folder")
     parser.add_argument(
         "--picture", metavar="FILE", help="draw the last plan and the flight, as PNG, SVG or PDF"
     )
