@@ -1,13 +1,16 @@
 """Turn a description of the nodes into a `ros2 launch` description."""
 
 import dataclasses
+from pathlib import Path
 from typing import Any
 
+from ament_index_python import PackageNotFoundError, get_package_prefix, get_package_share_directory
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from uavmec_ros.model.errors import InputError
 from uavmec_ros.nodes.description import RESTARTED, Launch
 
 
@@ -19,8 +22,9 @@ def launch_description(kind: type[Launch], **defaults: str) -> LaunchDescription
         launch = kind(
             **{field.name: _parsed(field, context.launch_configurations[field.name]) for field in fields}
         )
-        objective = launch.check().objective
-        return [
+        nodes = launch.nodes(launch.check().objective)
+        viewers = [_rviz(launch.namespace, bool(nodes["trajectory"]["use_sim_time"]))] if launch.rviz else []
+        return viewers + [
             Node(
                 package="uavmec_ros",
                 executable=name,
@@ -31,7 +35,7 @@ def launch_description(kind: type[Launch], **defaults: str) -> LaunchDescription
                 respawn_delay=0.5,
                 on_exit=None if name in RESTARTED else Shutdown(),
             )
-            for name, parameters in launch.nodes(objective).items()
+            for name, parameters in nodes.items()
         ]
 
     arguments = [
@@ -45,6 +49,23 @@ def launch_description(kind: type[Launch], **defaults: str) -> LaunchDescription
         for field in fields
     ]
     return LaunchDescription([*arguments, OpaqueFunction(function=start_nodes)])
+
+
+def _rviz(namespace: str, use_sim_time: bool) -> Node:
+    """Its topic is relative, so the namespace applies. Closing its window leaves the swarm flying."""
+    try:
+        get_package_prefix("rviz2")
+    except PackageNotFoundError:
+        cause = "needs rviz2, which is not installed: sudo apt install ros-$ROS_DISTRO-rviz2"
+        raise InputError(cause, ("rviz",)) from None
+    config = Path(get_package_share_directory("uavmec_ros"), "config", "swarm.rviz")
+    return Node(
+        package="rviz2",
+        executable="rviz2",
+        namespace=namespace or None,
+        arguments=["-d", str(config)],
+        parameters=[{"use_sim_time": use_sim_time}],
+    )
 
 
 def _parsed(field: dataclasses.Field[Any], text: str) -> Any:

@@ -1,0 +1,103 @@
+"""The markers node, seen as RViz would see it."""
+
+import time
+from pathlib import Path
+
+import numpy as np
+import yaml
+from geometry_msgs.msg import Point
+from visualization_msgs.msg import Marker
+
+from support.files import write_scenario
+from support.scenarios import tiny
+from uavmec_ros import solve
+from uavmec_ros.flight.trajectory import Trajectory
+from uavmec_ros.msg import Associations, DevicePositions, Plan
+from uavmec_ros.nodes import convert, topics
+from uavmec_ros.nodes.markers import MARKERS
+
+
+class Viewer(dict):
+    """The markers on show, by namespace and id."""
+
+    def __init__(self, ros):
+        self.subscription = ros.probe.create_subscription(
+            MARKERS.type, MARKERS.name, self._apply, MARKERS.requested
+        )
+
+    def ids(self, namespace):
+        return {i for ns, i in self if ns == namespace}
+
+    @property
+    def namespaces(self):
+        return {ns for ns, _ in self}
+
+    def _apply(self, message):
+        for marker in message.markers:
+            if marker.action == Marker.DELETEALL:
+                self.clear()
+            elif marker.action == Marker.DELETE:
+                del self[marker.ns, marker.id]
+            else:
+                self[marker.ns, marker.id] = marker
+
+
+def test_the_swarm_is_drawn_only_while_watched_and_a_late_viewer_sees_all_of_it(ros):
+    mast = {"id": "mast", "position": [500, 500, 25], "cpu_hz": 1e10, "range_m": 120}
+    zone = [[10, 400], [60, 400], [60, 450]]
+    ros.start("markers", write_scenario(ros.folder, "most_served", base_stations=[mast], no_fly=[zone]))
+    site, odom = np.array([100.0, 120.0, 50.0]), topics.ODOM.of("uav_2")
+    ros.stream(odom, lambda: convert.odometry_message(time.time(), "uav_2", site, np.zeros(3)))
+    ros.stream(topics.POSITIONS, lambda: DevicePositions(ids=list("abc"), x=[1.0, 2.0, 3.0], y=[0.0] * 3))
+    plans, associations = ros.publisher(topics.PLAN), ros.publisher(topics.ASSOCIATIONS)
+    plans.publish(Plan(uav_ids=["uav_2"], positions=[Point(x=100.0, y=120.0, z=50.0)]))
+    servers = ["uav_2", "mast", ""]
+    associations.publish(Associations(device_ids=list("abc"), homes=servers, servers=servers))
+    climb = Trajectory.accelerating(0, site, np.zeros(3), [2, 2], [[0, 0, 1], [0, 0, -1]])
+    ros.publisher(topics.TRAJECTORY.of("uav_2")).publish(convert.trajectory_message("uav_2", climb))
+    ros.wait(lambda: ros.figure("markers", "state") == "idle")
+    assert ros.probe.count_subscribers(odom.name) == 0
+
+    first, uav_2, mast, unserved = Viewer(ros), 1, 3, 5
+    layers = "area no_fly pads base_stations devices uavs labels coverage waypoints trajectories"
+    ros.wait(lambda: first.namespaces == set(layers.split()))
+    ros.wait(lambda: first.ids("devices") == {uav_2, mast, unserved})
+    assert {marker.header.frame_id for marker in first.values()} == {"map"}
+    assert first["devices", uav_2].points == [Point(x=1.0)]
+    assert first["devices", uav_2].color == first["uavs", uav_2].color != first["devices", mast].color
+    assert first["labels", uav_2].text == "uav_2"
+    assert first["coverage", uav_2].scale.x == 2 * np.sqrt(190**2 - 50**2)
+
+    late = Viewer(ros)
+    ros.wait(lambda: late.keys() == first.keys())
+
+    plans.publish(Plan())
+    associations.publish(Associations())
+    ros.wait(lambda: not first.ids("waypoints") and first.ids("devices") == {unserved})
+
+    for viewer in (first, late):
+        ros.probe.destroy_subscription(viewer.subscription)
+    ros.wait(lambda: ros.probe.count_subscribers(odom.name) == 0)
+    assert "WARN" not in ros.log("markers")
+
+
+def test_a_mission_is_drawn_as_paths_with_its_devices_coloured(ros):
+    scenario = tiny("deadline_mission", 4)
+    plan = solve(scenario, "greedy_deadline")
+    slots = {"duration_s": 30, "slot_s": 1, "capacitance": 1e-28}
+    ros.start("markers", write_scenario(ros.folder, "deadline_mission", mission=slots))
+    ros.publisher(topics.MISSION).publish(convert.mission_message(1, 1, plan, 5, 1))
+    ros.stream(topics.POSITIONS, lambda: convert.positions_message(1, scenario.devices))
+
+    viewer = Viewer(ros)
+    ros.wait(lambda: viewer.ids("mission") and viewer.ids("devices") & {0, 1})
+    uav = min(viewer.ids("mission"))
+    drawn = [[point.x, point.y, point.z] for point in viewer["mission", uav].points]
+    np.testing.assert_array_equal(drawn, plan.solution.paths[uav])
+
+
+def test_the_rviz_view_listens_to_the_markers_in_their_frame():
+    view = yaml.safe_load((Path(__file__).parents[2] / "config/swarm.rviz").read_text())
+    manager = view["Visualization Manager"]
+    assert manager["Global Options"]["Fixed Frame"] == convert.FRAME
+    assert [each["Topic"]["Value"] for each in manager["Displays"] if "Topic" in each] == [MARKERS.name]
