@@ -85,8 +85,21 @@ def test_the_report_gives_the_gap_and_each_reason():
     ]
 
 
-def test_a_trace_alone_cannot_be_planned(capsys):
-    assert uavmec("plan", ROOT / "config" / "trace_day.yaml") == 2
-    error = capsys.readouterr().err
-    assert "--devices" in error
-    assert "uavmec sim" in error
+def test_a_trace_alone_is_planned_at_its_busiest_moment(tmp_path, capsys):
+    rows = "time_s,id,x,y,count\n0,gate,50,50,2\n60,gate,50,50,7\n120,gate,50,50,1\n"
+    (tmp_path / "day.csv").write_text(rows)
+    assert uavmec("plan", write_scenario(tmp_path, "most_served", trace="day.csv"), "--planner", "hold") == 0
+    out, error = capsys.readouterr()
+    assert len(json.loads(out)["assignments"]) == 7
+    assert "busiest moment: 7 devices, 60 s" in error
+
+
+def test_the_columns_of_other_devices_can_be_named(tmp_path, capsys):
+    (tmp_path / "mine.csv").write_text("Name,Across,Up\nkiosk,10,20\n")
+    plan = ["plan", write_scenario(tmp_path, "most_served"), "--planner", "hold"]
+    devices = ["--devices", tmp_path / "mine.csv"]
+    columns = ["--column", "x=Across", "--column", "y=Up", "--column", "id=Name"]
+    assert uavmec(*plan, *devices) == uavmec(*plan, *columns) == 2
+    assert "--column ROLE=TITLE" in capsys.readouterr().err
+    assert uavmec(*plan, *devices, *columns) == 0
+    assert json.loads(capsys.readouterr().out)["assignments"][0]["device"] == "kiosk"

@@ -6,27 +6,22 @@ import sys
 from collections.abc import Iterator
 
 from uavmec_ros.cli.common import add_planning_arguments, progress_bar
+from uavmec_ros.cli.devices import add_device_arguments, load_moment
 from uavmec_ros.cli.exits import Exit
 from uavmec_ros.files.plans import plan_to_json, save_plan
-from uavmec_ros.files.scenarios import load_scenario
-from uavmec_ros.model.errors import InputError, few
+from uavmec_ros.model.errors import few
 from uavmec_ros.model.plan import REASONS, Plan
 from uavmec_ros.planners.solving import solve
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_planning_arguments(parser)
-    parser.add_argument("--devices", metavar="FILE", help="devices to use in place of the scenario's")
+    add_device_arguments(parser)
     parser.add_argument("-o", "--output", metavar="PLAN", help="the plan file (default: standard output)")
 
 
 def run(arguments: argparse.Namespace) -> Exit:
-    scenario = load_scenario(arguments.scenario, arguments.devices)
-    if not len(scenario.devices):
-        cause = "is required, unless --devices gives them"
-        if scenario.trace is not None:
-            cause += "; a plan is for one moment, so to fly the whole trace use `uavmec sim`"
-        raise InputError(cause, ("devices",), arguments.scenario)
+    scenario = load_moment(arguments)
     with progress_bar() as bar:
         task = bar.add_task("starting; a planner's first run compiles it", total=None)
         plan = solve(

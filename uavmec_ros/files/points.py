@@ -54,7 +54,7 @@ class PointFile:
 
     def __init__(self, path: Path, fields: Sequence[str], layout: Layout) -> None:
         self._layout = layout
-        self.table = _read_table(path, [*ROLES, *fields, *filter(None, layout.columns.values())])
+        self.table = read_table(path, fields, layout)
         if not self.table.rows:
             raise InputError("has no rows", source=str(path))
         self._ignored = set(map(plain, layout.ignore))
@@ -228,10 +228,11 @@ class PointFile:
         return InputError(cause, source=self.table.source)
 
 
-def _read_table(path: Path, titles: Sequence[str]) -> Table:
+def read_table(path: Path, fields: Sequence[str], layout: Layout) -> Table:
     text = read_text(path, MAX_TABLE_BYTES)
     if path.suffix.lower() in (".json", ".geojson") or re.match(r"\s*\{", text):
         return point_table(parse_json(path, text))
+    titles = [*ROLES, *fields, *filter(None, layout.columns.values())]
     known = set(map(plain, titles)).union(*_ALIASES.values())
     return parse_table(text, str(path), lambda title: plain(title) in known or len(_axes(title)) == 1)
 

@@ -56,25 +56,33 @@ def load_scenario(path: str | os.PathLike[str], devices: str | os.PathLike[str] 
 
     Raises InputError, which names the file, the line, the key and the cause.
     """
-    document = read_yaml(Path(path), text_keys=("id", *_TABLE_KEYS))
+    return read_scenario(Path(path), None if devices is None else Path(devices))
+
+
+def read_scenario(path: Path, devices: Path | None, layout: Layout | None = None) -> Scenario:
+    """As `load_scenario`. A `layout` describes the devices' columns in place of the scenario's."""
+    document = read_yaml(path, text_keys=("id", *_TABLE_KEYS))
     with document.located():
         check_format(document.content)
         spec = known_keys(document.content, KEYS)
-        return _scenario(spec, document.path.parent, None if devices is None else Path(devices))
+        return build_scenario(spec, document.path.parent, devices, layout)
 
 
-def _scenario(spec: dict[str, Any], folder: Path, other_devices: Path | None) -> Scenario:
+def build_scenario(
+    spec: dict[str, Any], folder: Path, other_devices: Path | None = None, layout: Layout | None = None
+) -> Scenario:
+    """From the keys of a scenario file in `folder`."""
     objective = Objective(required(spec, "objective", one_of(*map(str, Objective))))
     fleet, radio = required(spec, "fleet", Fleet.from_mapping), required(spec, "radio", radio_from_mapping)
     origin = optional(spec, "origin", Origin.from_mapping, None)
     with under("trace"):  # first, so that other devices do not shift the origin that it supplies
         trace, origin = _trace(spec.get("trace"), folder, origin)
     with under("devices"):
-        devices, origin = _devices(spec.get("devices"), folder, origin, other_devices)
+        devices, origin = _devices(spec.get("devices"), folder, origin, other_devices, layout)
     airspace = _airspace(spec, folder, origin)
-    _check_same_frame("devices", devices.xy, airspace)
+    check_same_frame("devices", devices.xy, airspace)
     if trace is not None:
-        _check_same_frame("trace", trace.xy, airspace)
+        check_same_frame("trace", trace.xy, airspace)
     with_options = block(spec, "planners")
     with under("planners"):
         planners = {planner: block(with_options, planner) for planner in with_options}
@@ -98,12 +106,12 @@ def _scenario(spec: dict[str, Any], folder: Path, other_devices: Path | None) ->
 
 
 def _devices(
-    value: Any, folder: Path, origin: Origin | None, other: Path | None
+    value: Any, folder: Path, origin: Origin | None, other: Path | None, layout: Layout | None
 ) -> tuple[Devices, Origin | None]:
     if value is None and other is None:
         return Devices.at([]), origin
     table = _table_block({} if value is None else value)
-    layout = _layout(table, DEVICE_FIELDS, strict=other is None)
+    layout = layout or _layout(table, DEVICE_FIELDS, strict=other is None)
     return read_devices(other or _table_file(value, folder), origin, layout)
 
 
@@ -191,7 +199,7 @@ def _is_ring(value: Any) -> bool:
     return False
 
 
-def _check_same_frame(key: str, xy: Floats, airspace: Airspace) -> None:
+def check_same_frame(key: str, xy: Floats, airspace: Airspace) -> None:
     if len(xy):
         gap_m = shapely.distance(airspace.area.envelope, shapely.multipoints(xy))
         if gap_m > MAX_GAP_M:

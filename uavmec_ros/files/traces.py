@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from uavmec_ros.files.points import Layout, PointFile
+from uavmec_ros.files.points import Layout, PointFile, read_table
+from uavmec_ros.files.tables import plain
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.devices import MAX_VALUE
 from uavmec_ros.model.errors import InputError, few
@@ -17,6 +18,12 @@ COUNT_OPTIONS: dict[str, Check[float]] = {
     "scale": lambda value: number(0, MAX_VALUE)(positive(value)),
     "spread_m": number(0, MAX_DISTANCE_M),
 }
+
+
+def is_trace(path: Path, layout: Layout) -> bool:
+    """Whether the table has times, and so is not a list of devices."""
+    titles = {*map(plain, read_table(path, TRACE_FIELDS, layout).header)} - {*map(plain, layout.ignore)}
+    return "time_s" in layout.columns or plain("time_s") in titles
 
 
 def read_trace(
@@ -44,7 +51,7 @@ def read_trace(
     trace = Trace(
         ids=tuple(index),
         track=track[order],
-        time_s=time_s[order] - time_s.min(),
+        time_s=(time_s[order] - time_s.min()).round(9),  # as the simulator's clock is
         xy=file.positions.on_map(origin)[order],
         count=None if count is None else count[order],
         spread_m=0.0 if count is None else options.get("spread_m", DEFAULT_SPREAD_M),
