@@ -55,7 +55,7 @@ def test_the_crowds_are_as_the_papers_describe_them():
 
 
 @pytest.mark.parametrize(
-    ("curve", "expected"), [([1, 2, 3], True), ([1, 5, 4.9], True), ([1, 5, 2], False), ([2, 2], False)]
+    ("curve", "expected"), [([1, 2, 3], True), ([1, 5, 4.9], True), ([1, 5, 2], False), ([200, 201], False)]
 )
 def test_a_trend_allows_a_little_noise(curve, expected):
     assert rises(np.array(curve)) == falls(-np.array(curve)) == expected

@@ -90,4 +90,4 @@ def _few(sweep: Sweep, results: Results) -> Finding:
 
 def _tight(sweep: Sweep, results: Results) -> Finding:
     used = results.curve(sweep, "imo", "latency_s") * 1000 / np.array(list(sweep.points))
-    return bool(used.min() >= 0.8), f"mean delay over deadline: {listed(used, '.0%')}"
+    return bool(used.min() >= 0.8), f"mean delay over deadline: {listed(used, '.1%')}"

@@ -8,9 +8,9 @@ from uavmec_ros.model.arrays import Floats
 
 
 def rises(curve: Floats) -> bool:
-    """It ends higher than it starts, and no step falls by more than a tenth of that rise, which is noise."""
+    """It ends over 1% higher than it starts, and no step falls by more than a tenth of that rise."""
     rise = curve[-1] - curve[0]
-    return bool(rise > 0 and np.diff(curve).min() >= -rise / 10)
+    return bool(rise > abs(curve[0]) / 100 and np.diff(curve).min() >= -rise / 10)
 
 
 def falls(curve: Floats) -> bool:
