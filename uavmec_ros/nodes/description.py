@@ -1,11 +1,13 @@
 """Which nodes run, with which parameters: the one description behind the launch files and `uavmec sim`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from importlib.util import find_spec
 from pathlib import Path
 
 from uavmec_ros.files.scenarios import load_scenario
 from uavmec_ros.flight.margins import with_margins
 from uavmec_ros.flight.pads import lay_out_pads
+from uavmec_ros.flight.px4.settings import NO_PX4_MSGS, Px4Settings, check_real_time
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.scenario import Objective, Scenario
 from uavmec_ros.model.settings import Settings, flag, non_negative, one_of, positive, setting, text
@@ -76,19 +78,38 @@ class PlanningLaunch(Launch):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SwarmLaunch(Launch):
+class SwarmLaunch(Px4Settings, Launch):
     """The whole loop."""
 
-    vehicles: str = setting(one_of("sim"), "sim", doc="What flies: sim.")
+    vehicles: str = setting(one_of("sim", "px4"), "sim", doc="What flies: sim or px4.")
     time_scale: float = setting(positive, 1.0, doc="Simulated seconds a wall second.")
 
     def check(self) -> Scenario:
         scenario = super().check()
-        if not len(scenario.devices) and scenario.trace is None:
+        if self.vehicles == "px4":
+            self._check_px4(scenario)
+        elif not _has_devices(scenario):
             raise InputError("is required: the simulator plays these devices", ("devices",), self.scenario)
         return scenario
 
     def nodes(self, objective: Objective) -> dict[str, NodeParameters]:
-        nodes = self._planning_nodes(objective, use_sim_time=True)
+        on_px4 = self.vehicles == "px4"
+        nodes = self._planning_nodes(objective, use_sim_time=not on_px4)
+        path: NodeParameters = {"scenario": nodes["trajectory"]["scenario"]}
         sim: NodeParameters = {"seed": self.seed, "time_scale": self.time_scale}
-        return {**nodes, "sim": {"scenario": nodes["trajectory"]["scenario"], **sim}}
+        if not on_px4:
+            return nodes | {"sim": path | sim}
+        nodes["px4_bridge"] = path | {field.name: getattr(self, field.name) for field in fields(Px4Settings)}
+        if _has_devices(load_scenario(self.scenario)):  # or else real gateways report them
+            nodes["sim"] = path | sim | {"vehicles": self.vehicles}
+        return nodes
+
+    def _check_px4(self, scenario: Scenario) -> None:
+        check_real_time(self.time_scale)
+        self.check_scenario(scenario, self.scenario)
+        if find_spec("px4_msgs") is None:
+            raise InputError(NO_PX4_MSGS, ("vehicles",))
+
+
+def _has_devices(scenario: Scenario) -> bool:
+    return len(scenario.devices) > 0 or scenario.trace is not None

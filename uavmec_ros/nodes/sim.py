@@ -1,22 +1,27 @@
-"""The sim node: plays the devices and the vehicles, keeps /clock, and measures the service."""
+"""The sim node: plays the devices and the vehicles, keeps /clock, and measures the service.
+
+Beside PX4 it plays only the devices, on the wall clock, and measures from the bridge's odometry.
+"""
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from uavmec_ros.flight.px4.settings import check_real_time
 from uavmec_ros.loop.flight_state import FlightState
 from uavmec_ros.model.plan import Mission
 from uavmec_ros.model.scenario import Objective
-from uavmec_ros.model.settings import Settings, positive, setting
+from uavmec_ros.model.settings import Settings, one_of, positive, setting
 from uavmec_ros.nodes import convert, topics
 from uavmec_ros.nodes.base import SwarmNode
+from uavmec_ros.nodes.fleet_input import track_fleet
 from uavmec_ros.nodes.gateway import Gateway
 from uavmec_ros.nodes.parameters import Parameters
 from uavmec_ros.nodes.state_copy import keep_copy
 from uavmec_ros.planners.solving import check_seed
-from uavmec_ros.sim.world import World
+from uavmec_ros.sim.world import WatchedWorld, World
 
 TICK_S = 0.05
 BATTERY_PERIOD_S = 2.0
@@ -30,6 +35,12 @@ class SimParameters(Settings):
     time_scale: float = setting(
         positive, 1.0, doc="Simulated seconds a wall second, if the machine keeps up."
     )
+    vehicles: str = setting(one_of("sim", "px4"), "sim", doc="What flies: sim, or px4 through the bridge.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.vehicles == "px4":
+            check_real_time(self.time_scale)
 
 
 class SimNode(SwarmNode):
@@ -37,29 +48,43 @@ class SimNode(SwarmNode):
 
     def __init__(self) -> None:
         super().__init__("sim")
-        self._settings = Parameters(self, SimParameters(), read_only=["seed"])
-        self._world = World(self.scenario, self._settings.values.seed)
-        self._gateway = Gateway(self, self._world.crowd)
-        self._ticks, self._metrics = self.advertise(topics.CLOCK), self.advertise(topics.METRICS)
-        ids = self.scenario.fleet.ids
-        self._odometry = [self.advertise(topics.ODOM.of(uav_id)) for uav_id in ids]
-        self._batteries = [self.advertise(topics.BATTERY.of(uav_id)) for uav_id in ids]
-        for uav, uav_id in enumerate(ids):
-            self.listen(topics.TRAJECTORY.of(uav_id), partial(self._on_trajectory, uav))
+        self._settings = Parameters(self, SimParameters(), read_only=["seed", "vehicles"])
+        self._on_px4 = self._settings.values.vehicles == "px4"
+        self._flying, self._batteries_s = False, -math.inf
+        self._target_s, self._wall_s = 0.0, time.monotonic()
+        self._epoch_s = super().now_s if self._on_px4 else 0.0  # the ROS time at which the world began
+        self._world = self._watch_vehicles() if self._on_px4 else self._play_vehicles()
+        self._gateway, self._metrics = Gateway(self, self._world.crowd), self.advertise(topics.METRICS)
         if self.scenario.objective is Objective.DEADLINE_MISSION:
             self.listen(topics.MISSION, self._on_mission)
         else:
             self.listen(topics.ASSOCIATIONS, self._on_associations)
         keep_copy(self, self._on_flight_state)
-        self._flying, self._batteries_s = False, -math.inf
-        self._target_s, self._wall_s = 0.0, time.monotonic()
+        self.every(0.2 if len(self._world.crowd.devices) < 2000 else TICK_S, self._send_devices)
+
+    def _play_vehicles(self) -> World:
+        ids, self._ticks = self.scenario.fleet.ids, self.advertise(topics.CLOCK)
+        self._odometry = [self.advertise(topics.ODOM.of(uav_id)) for uav_id in ids]
+        self._batteries = [self.advertise(topics.BATTERY.of(uav_id)) for uav_id in ids]
+        for uav, uav_id in enumerate(ids):
+            self.listen(topics.TRAJECTORY.of(uav_id), partial(self._on_trajectory, uav))
         self.every(TICK_S, self._tick)
         self.every(max(0.1, len(ids) / MAX_ODOMETRY_HZ), self._send_odometry)
-        self.every(0.2 if len(self._world.crowd.devices) < 2000 else TICK_S, self._send_devices)
+        return World(self.scenario, self._settings.values.seed)
+
+    def _watch_vehicles(self) -> World:
+        world, tracker = WatchedWorld(self.scenario, self._settings.values.seed), track_fleet(self)
+
+        def keep_up() -> None:
+            world.see(tracker.position, tracker.lost | tracker.stale)
+            self._step_until(self.now_s - self._epoch_s)
+
+        self.every(TICK_S, keep_up)
+        return world
 
     @property
     def now_s(self) -> float:
-        return self._world.time_s
+        return super().now_s if self._on_px4 else self._world.time_s
 
     def status(self) -> tuple[str, dict[str, object]]:
         if self.count_publishers(topics.CLOCK.name) > 1:
@@ -73,12 +98,20 @@ class SimNode(SwarmNode):
         scale, wall_s = self._settings.values.time_scale, time.monotonic()
         self._target_s += (wall_s - self._wall_s) * (scale if self._flying else min(scale, 1))
         self._wall_s = wall_s
-        while self.now_s < self._target_s:
-            if service := self._world.step():
-                self._metrics.publish(convert.metrics_message(service))
-            if time.monotonic() - wall_s > TICK_S:
-                self._target_s = self.now_s  # the machine cannot keep up, so the clock slows down
+        if not self._step_until(self._target_s):
+            self._target_s = self.now_s  # the machine cannot keep up, so the clock slows down
         self._ticks.publish(convert.clock_message(self.now_s))
+
+    def _step_until(self, world_s: float) -> bool:
+        """Returns False if it had to stop short, for want of time."""
+        until_s = time.monotonic() + TICK_S
+        while self._world.time_s < world_s:
+            if service := self._world.step():
+                stamped = replace(service, time_s=service.time_s + self._epoch_s)
+                self._metrics.publish(convert.metrics_message(stamped))
+            if time.monotonic() > until_s:
+                return False
+        return True
 
     def _send_odometry(self) -> None:
         vehicles, now_s = self._world.vehicles, self.now_s
@@ -105,7 +138,7 @@ class SimNode(SwarmNode):
     def _on_mission(self, message: Any) -> None:
         plan, start_s = convert.read_mission(message, self.scenario.mission_slots)
         assert isinstance(plan.solution, Mission)
-        self._world.schedule(message.plan_number, plan.solution, start_s)
+        self._world.schedule(message.plan_number, plan.solution, start_s - self._epoch_s)
 
     def _on_flight_state(self, state: FlightState) -> None:
         self._flying = state.plan_number > 0

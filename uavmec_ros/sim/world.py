@@ -1,12 +1,14 @@
 """The simulated world: a crowd, a swarm, the faults that befall them, and the service between them."""
 
+import dataclasses
+
 import numpy as np
 
 from uavmec_ros.flight.legs import brake, fly_through
 from uavmec_ros.flight.pads import lay_out_pads
 from uavmec_ros.flight.setpoints import Setpoints
 from uavmec_ros.flight.trajectory import Trajectory
-from uavmec_ros.model.arrays import Mask
+from uavmec_ros.model.arrays import Floats, Mask
 from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.plan import Mission
 from uavmec_ros.model.scenario import Objective, Scenario
@@ -65,7 +67,7 @@ class World:
 
     def step(self) -> Service | None:
         """Advance by one step. Returns the service delivered, if a window ends with it."""
-        self.vehicles.step(self._setpoints.at(self.time_s), 1 / self.steps_a_second)
+        self._fly()
         self._steps += 1
         if self._steps % self.steps_a_second == 0:
             self.crowd.step(1.0)
@@ -75,6 +77,9 @@ class World:
             return None
         about = {"plan_number": self._plan_number, "uavs_airborne": int(self.vehicles.airborne.sum())}
         return Service(time_s=self.time_s, **about, **figures)  # type: ignore[arg-type]
+
+    def _fly(self) -> None:
+        self.vehicles.step(self._setpoints.at(self.time_s), 1 / self.steps_a_second)
 
     def _apply_faults(self) -> None:
         now_s, ids = self.time_s, self.scenario.fleet.ids
@@ -113,3 +118,16 @@ class World:
 
     def _now(self) -> Scenario:
         return self.scenario.with_devices(self.crowd.devices)
+
+
+class WatchedWorld(World):
+    """The crowd under vehicles that something else flies. The scenario's faults do not befall it."""
+
+    def __init__(self, scenario: Scenario, seed: int = 0) -> None:
+        super().__init__(dataclasses.replace(scenario, faults=()), seed)
+
+    def see(self, positions: Floats, silent: Mask) -> None:
+        self.vehicles.position[:], self.silent = positions, silent
+
+    def _fly(self) -> None:
+        """The vehicles stay where they were last seen."""

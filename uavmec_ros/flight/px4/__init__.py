@@ -1,0 +1,1 @@
+"""Flying trajectories on PX4 in offboard mode, free of ROS."""

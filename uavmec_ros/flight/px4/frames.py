@@ -1,0 +1,67 @@
+"""Between `map`, which the swarm shares, and the local frame that each vehicle has for itself."""
+
+import math
+
+import numpy as np
+import pyproj
+
+from uavmec_ros.flight.px4.protocol import Estimate
+from uavmec_ros.flight.trajectory import Motion
+from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.geodesy import Origin
+
+SPHERE = pyproj.Geod(a=6_371_000, b=6_371_000)
+"""PX4's projection is azimuthal equidistant on this sphere: it keeps bearing and range from the origin."""
+
+
+class LocalFrame:
+    """East and north go through latitude and longitude, so they need no correction after a reset.
+
+    Height counts from the ground on which the vehicle last stood. That level was measured by the
+    estimator, and so it jumps when the estimator does.
+    """
+
+    def __init__(self, origin: Origin, estimate: Estimate) -> None:
+        self._origin, self._estimate = origin, estimate
+        self._ground_z_m = 0.0  # for a vehicle first met in the air: where its estimator started
+
+    def update(self, estimate: Estimate, on_ground: bool) -> None:
+        before, self._estimate = self._estimate, estimate
+        resets = (estimate.z_resets - before.z_resets) % 256
+        if on_ground:
+            self._ground_z_m = estimate.position[2]
+        elif resets == 1:
+            self._ground_z_m += estimate.delta_z_m
+        elif resets:  # the delta tells of the last one only
+            self._ground_z_m += estimate.position[2] - before.position[2]
+
+    @property
+    def ground_altitude_m(self) -> float:
+        """Above sea level."""
+        return self._estimate.ref_alt_m - self._ground_z_m
+
+    @property
+    def position(self) -> Floats:
+        """The vehicle's, in `map`."""
+        estimate = self._estimate
+        north, east, down = estimate.position
+        bearing_deg, range_m = math.degrees(math.atan2(east, north)), math.hypot(east, north)
+        lon, lat, _ = SPHERE.fwd(estimate.ref_lon, estimate.ref_lat, bearing_deg, range_m)
+        return np.array([*self._origin.to_map(lat, lon), self._ground_z_m - down])
+
+    @property
+    def velocity(self) -> Floats:
+        """The vehicle's, in `map`."""
+        return _swapped(self._estimate.velocity)
+
+    def to_local(self, setpoint: Motion) -> Motion:
+        lat, lon = self._origin.to_lat_lon(setpoint.position[:2]).tolist()
+        bearing_deg, _, range_m = SPHERE.inv(self._estimate.ref_lon, self._estimate.ref_lat, lon, lat)
+        bearing, down = math.radians(bearing_deg), self._ground_z_m - setpoint.position[2]
+        position = np.array([range_m * math.cos(bearing), range_m * math.sin(bearing), down])
+        return Motion(position, _swapped(setpoint.velocity), _swapped(setpoint.acceleration))
+
+
+def _swapped(vector: Floats) -> Floats:
+    """ENU to NED, or back. The two norths differ by about 0.01 degrees a kilometre, which is ignored."""
+    return np.array([vector[1], vector[0], -vector[2]])

@@ -1,0 +1,69 @@
+"""From a UAV's trajectory to the setpoints that a real vehicle may be given."""
+
+import numpy as np
+
+from uavmec_ros.flight.legs import brake
+from uavmec_ros.flight.trajectory import GROUND_M, Motion, Trajectory
+from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.errors import InputError
+from uavmec_ros.model.scenario import Scenario
+
+LIFT_M = GROUND_M / 2
+"""No setpoint is lower. PX4 takes about 4 s from arming to full thrust, and starts only when asked to
+climb; waiting at this height, it is through with that when the trajectory leaves the ground."""
+SAMPLES_A_PIECE = 8
+
+
+class Guidance:
+    def __init__(self, scenario: Scenario) -> None:
+        self._fleet, self._airspace = scenario.fleet, scenario.airspace
+        self._trajectory: Trajectory | None = None
+        # Half as much again as the distance at which the trajectory node steps in, if it is alive.
+        self.leash_m = max(3 * scenario.fleet.position_error_m, 7.5)
+
+    def follow(self, now_s: float, trajectory: Trajectory) -> None:
+        """Raise InputError, and keep to the old trajectory, if the new one leaves the airspace."""
+        if cause := self._trespass(trajectory.since(now_s)):
+            raise InputError(cause)
+        old = self._trajectory
+        self._trajectory = trajectory if old is None else old.since(now_s).then(trajectory)
+
+    def aloft_within(self, now_s: float, horizon_s: float) -> bool:
+        """Whether the trajectory is off the ground now, or will be so soon."""
+        if self._trajectory is None:
+            return False
+        times_s = np.linspace(now_s, now_s + horizon_s, 30)
+        return bool(self._trajectory.at(times_s).position[:, 2].max() >= GROUND_M)
+
+    def in_reach(self, now_s: float, position: Floats) -> bool:
+        if self._trajectory is None:
+            return False
+        return bool(np.linalg.norm(self._trajectory.at(now_s).position - position) <= self.leash_m)
+
+    def stop(self, now_s: float, position: Floats, velocity: Floats) -> None:
+        """Give up the trajectory, and brake inside the airspace."""
+        stopping = brake(self._fleet, now_s, position, velocity)
+        if self._trespass(stopping):
+            inside = self._airspace.nearest(position)
+            stopping = Trajectory.hold(now_s, np.minimum(inside, [np.inf, np.inf, self._fleet.top_m]))
+        self._trajectory = stopping
+
+    def setpoint(self, now_s: float) -> Motion:
+        assert self._trajectory is not None
+        position, velocity, acceleration = self._trajectory.at(now_s)
+        if position[2] >= LIFT_M:
+            return Motion(position, velocity, acceleration)
+        level = np.array([1.0, 1.0, 0.0])
+        return Motion(
+            np.array([*position[:2], LIFT_M]), velocity.clip([-np.inf, -np.inf, 0]), acceleration * level
+        )
+
+    def _trespass(self, trajectory: Trajectory) -> str | None:
+        knots_s = trajectory.times_s
+        between_s = np.linspace(knots_s[:-1], knots_s[1:], SAMPLES_A_PIECE, endpoint=False, axis=1)
+        points = trajectory.at([*between_s.ravel(), knots_s[-1], knots_s[-1]]).position
+        if not self._airspace.covers(points[:-1], points[1:]).all():
+            return "it leaves the airspace"
+        if points[:, 2].max() > self._fleet.top_m + self._fleet.position_error_m:
+            return f"it climbs above the ceiling of {self._fleet.top_m:g} m"
+        return None

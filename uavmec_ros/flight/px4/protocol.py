@@ -1,0 +1,74 @@
+"""What the bridge and an autopilot tell each other. The numbers hold from PX4 1.14 to 1.18."""
+
+from enum import Enum
+from typing import NamedTuple
+
+from uavmec_ros.flight.trajectory import Motion
+from uavmec_ros.model.arrays import Floats
+
+OFFBOARD, LAND = 14, 18
+MODES = {
+    0: "Manual",
+    1: "Altitude",
+    2: "Position",
+    3: "Mission",
+    4: "Hold",
+    5: "Return",
+    12: "Descend",
+    13: "Termination",
+    OFFBOARD: "Offboard",
+    15: "Stabilized",
+    LAND: "Land",
+}
+REFUSALS = {1: "temporarily rejected", 2: "denied", 3: "unsupported", 4: "failed", 6: "cancelled"}
+NO_REFUSAL = (0, 5)  # accepted, in progress
+
+
+class Command(Enum):
+    """A MAVLink command's number, its first parameters, and what it asks for in words."""
+
+    ARM = 400, (1.0, 0.0), "arm"
+    DISARM = 400, (0.0, 0.0), "disarm"  # never forced, so PX4 refuses it in the air
+    OFFBOARD = 176, (1.0, 6.0, 0.0), "enter Offboard"
+    LAND = 21, (), "land"
+
+    def __init__(self, number: int, parameters: tuple[float, ...], words: str) -> None:
+        self.number, self.parameters, self.words = number, parameters, words
+
+
+class Status(NamedTuple):
+    system_id: int
+    component_id: int
+    armed: bool
+    nav_state: int
+    nav_state_since_us: int  # on the autopilot's own clock
+    failsafe: bool
+    preflight_ok: bool
+
+    @property
+    def in_offboard(self) -> bool:
+        return self.nav_state == OFFBOARD and not self.failsafe
+
+    @property
+    def mode(self) -> str:
+        return MODES.get(self.nav_state, f"mode {self.nav_state}")
+
+
+class Estimate(NamedTuple):
+    """A valid local position: north, east and down of the place where the vehicle's estimator started."""
+
+    position: Floats
+    velocity: Floats
+    ref_lat: float
+    ref_lon: float
+    ref_alt_m: float
+    z_resets: int  # wraps at 256
+    delta_z_m: float  # of the latest reset
+
+
+class Output(NamedTuple):
+    """What to send in one tick. The setpoint is in the vehicle's own frame."""
+
+    heartbeat: bool = False
+    setpoint: Motion | None = None
+    command: Command | None = None

@@ -1,0 +1,33 @@
+"""Ask an autopilot for something, a bounded number of times."""
+
+import math
+
+from uavmec_ros.flight.px4.protocol import NO_REFUSAL, REFUSALS, Command
+
+RETRY_S = 0.5
+TRIES = 10
+
+
+class Request:
+    """Commands and acks get lost, and 1.14 sends no acks: only the status tells that one was obeyed."""
+
+    def __init__(self, command: Command) -> None:
+        self.command = command
+        self._tries, self._sent_s, self._answer = 0, -math.inf, "no answer"
+
+    def hear_ack(self, number: int, result: int) -> None:
+        if number == self.command.number:
+            refusal = REFUSALS.get(result, f"refused with result {result}")
+            self._answer = "accepted, to no effect" if result in NO_REFUSAL else refusal
+
+    def due(self, now_s: float) -> Command | None:
+        """The command, if it is time to send it."""
+        if self._tries == TRIES or now_s - self._sent_s < RETRY_S:
+            return None
+        self._tries, self._sent_s = self._tries + 1, now_s
+        return self.command
+
+    def failure(self, now_s: float) -> str | None:
+        if self._tries < TRIES or now_s - self._sent_s < RETRY_S:
+            return None
+        return f"it did not {self.command.words} in {TRIES} tries ({self._answer})"

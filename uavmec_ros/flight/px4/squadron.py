@@ -1,0 +1,71 @@
+"""All the vehicles, and the checks before the first of them may arm."""
+
+from itertools import combinations
+
+import numpy as np
+
+from uavmec_ros.flight.margins import HOVER_LEVEL
+from uavmec_ros.flight.px4.frames import LocalFrame
+from uavmec_ros.flight.px4.offboard import Offboard, Phase
+from uavmec_ros.flight.px4.protocol import Output
+from uavmec_ros.flight.px4.settings import Px4Settings
+from uavmec_ros.model.errors import UavMecError
+from uavmec_ros.model.fleet import AIRFRAME_M
+from uavmec_ros.model.scenario import Scenario
+
+
+class Squadron:
+    """Until it is cleared to arm it offers the swarm no vehicle, so no trajectory starts without one.
+
+    It is cleared only with every vehicle ready: the swarm could not keep clear of one that it never heard.
+    """
+
+    def __init__(self, scenario: Scenario, settings: Px4Settings) -> None:
+        self._scenario, self._arm_when_ready = scenario, settings.arm
+        self.vehicles = {uav: Offboard(scenario, settings.com_of_loss_t) for uav in scenario.fleet.ids}
+        self.cleared = False
+
+    def clear(self, now_s: float) -> None:
+        """Allow arming from now on, or raise UavMecError with all that stands in the way."""
+        if not self.cleared and (problems := self.problems(now_s)):
+            raise UavMecError("; ".join(problems))
+        self.cleared = True
+
+    def step(self, now_s: float) -> dict[str, Output]:
+        if self._arm_when_ready and not self.cleared:
+            self.cleared = not self.problems(now_s)
+        return {uav: vehicle.step(now_s, self.cleared) for uav, vehicle in self.vehicles.items()}
+
+    def offered(self, now_s: float) -> dict[str, LocalFrame]:
+        """The vehicles whose odometry the swarm gets. It takes any other as lost."""
+        return self._ready(now_s) if self.cleared else {}
+
+    def problems(self, now_s: float) -> list[str]:
+        causes = {uav: vehicle.hindrance(now_s) for uav, vehicle in self.vehicles.items()}
+        lines = [f"{uav}: {cause}" for uav, cause in causes.items() if cause]
+        return lines if self.cleared else lines + self._misplaced(now_s)
+
+    def unevenness_m(self, now_s: float) -> float:
+        """The spread of the pads' altitudes. Each UAV's height counts from its own pad."""
+        altitudes_m = [frame.ground_altitude_m for frame in self._ready(now_s).values()]
+        return float(np.ptp(altitudes_m)) if altitudes_m else 0.0
+
+    def _ready(self, now_s: float) -> dict[str, LocalFrame]:
+        frames = {
+            uav: each.telemetry.frame for uav, each in self.vehicles.items() if not each.hindrance(now_s)
+        }
+        return {uav: frame for uav, frame in frames.items() if frame is not None}
+
+    def _misplaced(self, now_s: float) -> list[str]:
+        fleet, ready = self._scenario.fleet, self._ready(now_s)
+        pads = {uav: ready[uav].position for uav in ready if self.vehicles[uav].phase is Phase.PARKED}
+        inside = {uav: pad for uav, pad in pads.items() if self._scenario.airspace.contains(pad)}
+        least_m = max(fleet.min_separation_m + HOVER_LEVEL * fleet.position_error_m, AIRFRAME_M)
+        return [
+            *(f"{uav}: it stands outside the airspace; check `origin`" for uav in pads if uav not in inside),
+            *(
+                f"{a} and {b} stand less than {least_m:.3g} m apart"
+                for a, b in combinations(inside, 2)
+                if np.linalg.norm(inside[a] - inside[b]) < least_m
+            ),
+        ]

@@ -1,0 +1,38 @@
+"""What one autopilot has reported, judged by when it arrived: its own stamps may drift or jump."""
+
+import math
+
+from uavmec_ros.flight.px4.frames import LocalFrame
+from uavmec_ros.flight.px4.protocol import Estimate, Status
+from uavmec_ros.model.geodesy import Origin
+
+STATUS_PERIOD_S = 0.5
+STATUSES_MISSED = 4
+
+
+class Telemetry:
+    def __init__(self, origin: Origin, timeout_s: float) -> None:
+        self._origin, self._timeout_s = origin, timeout_s
+        self.status: Status | None = None
+        self.frame: LocalFrame | None = None
+        self.landed = False  # before 1.16 PX4 does not say
+        self.status_s = self.position_s = -math.inf
+        self._valid = False
+
+    def hear_status(self, now_s: float, status: Status) -> None:
+        self.status, self.status_s = status, now_s
+
+    def hear_position(self, now_s: float, estimate: Estimate | None) -> None:
+        """`estimate` is None if the autopilot has no origin yet, or does not trust its position."""
+        self.position_s, self._valid = now_s, estimate is not None
+        if estimate is not None:
+            self.frame = self.frame or LocalFrame(self._origin, estimate)
+            self.frame.update(estimate, on_ground=self.status is not None and not self.status.armed)
+
+    def fault(self, now_s: float) -> str | None:
+        """Why the vehicle's state is not known, if it is not."""
+        if now_s - self.status_s > self._timeout_s + STATUSES_MISSED * STATUS_PERIOD_S:
+            return "its status is silent"
+        if now_s - self.position_s > self._timeout_s:
+            return "its position is silent"
+        return None if self._valid else "it has no valid global position"

@@ -1,0 +1,106 @@
+"""The px4_bridge node: flies each UAV's trajectory on a PX4 vehicle, and reports its odometry and battery."""
+
+import dataclasses
+import time
+from functools import partial
+from typing import Any
+
+from uavmec_ros.flight.px4.offboard import Phase
+from uavmec_ros.flight.px4.settings import Px4Settings
+from uavmec_ros.flight.px4.squadron import Squadron
+from uavmec_ros.model.errors import InputError
+from uavmec_ros.nodes import convert, topics
+from uavmec_ros.nodes.base import SwarmNode
+from uavmec_ros.nodes.parameters import Parameters
+from uavmec_ros.nodes.px4_link import Px4Link
+from uavmec_ros.nodes.state_copy import keep_copy
+
+SETPOINT_PERIOD_S = 0.05
+ODOMETRY_PERIOD_S = 0.1
+DISCOVERY_S = 3.0
+"""A vehicle that is not heard this soon after the start is no cause for a warning."""
+
+
+class Px4Bridge(SwarmNode):
+    def __init__(self) -> None:
+        super().__init__("px4_bridge")
+        if self.get_parameter("use_sim_time").value:
+            raise InputError("must be false: PX4 flies in real time", ("use_sim_time",))
+        names = [field.name for field in dataclasses.fields(Px4Settings)]
+        settings = Parameters(self, Px4Settings(), read_only=names).values
+        settings.check_scenario(self.scenario, self.get_parameter("scenario").value)
+        self._squadron, fleet = Squadron(self.scenario, settings), self.scenario.fleet
+        self._odometry = {uav: self.advertise(topics.ODOM.of(uav)) for uav in fleet.ids}
+        self._batteries = {uav: self.advertise(topics.BATTERY.of(uav)) for uav in fleet.ids}
+        self._links: dict[str, Px4Link] = {}
+        for uav, prefix in zip(fleet.ids, settings.prefixes(fleet), strict=True):
+            self._links[uav] = Px4Link(
+                self, prefix, self._squadron.vehicles[uav], partial(self._on_charge, uav)
+            )
+            self.listen(topics.TRAJECTORY.of(uav), partial(self._on_trajectory, uav))
+            self.serve(f"{uav}/reclaim", partial(self._on_reclaim, uav))
+        self.serve("arm", self._on_arm)
+        keep_copy(self)
+        self._phases = dict.fromkeys(fleet.ids, Phase.PARKED)
+        self._state, self._quiet_until_s = "", time.monotonic() + DISCOVERY_S
+        self.every(SETPOINT_PERIOD_S, self._tick)
+        self.every(ODOMETRY_PERIOD_S, self._send_odometry)
+        self.every(0.5, self._review)
+
+    def status(self) -> tuple[str, dict[str, object]]:
+        figures: dict[str, object] = {}
+        for uav, vehicle in self._squadron.vehicles.items():
+            figures[uav] = vehicle.phase
+            if (frame := vehicle.telemetry.frame) is not None:
+                figures[f"{uav}/position"] = "{:.1f} {:.1f} {:.1f}".format(*frame.position)
+        return self._state, figures
+
+    def _tick(self) -> None:
+        for uav, output in self._squadron.step(self.now_s).items():
+            self._links[uav].send(output)
+            if (phase := self._squadron.vehicles[uav].phase) is not self._phases[uav]:
+                self._phases[uav] = phase
+                self.get_logger().info(f"{uav}: {phase}")
+
+    def _send_odometry(self) -> None:
+        for uav, frame in self._squadron.offered(self.now_s).items():
+            heard_s = self._squadron.vehicles[uav].telemetry.position_s
+            self._odometry[uav].publish(
+                convert.odometry_message(heard_s, uav, frame.position, frame.velocity)
+            )
+
+    def _review(self) -> None:
+        squadron = self._squadron
+        self._diagnose_links()
+        problems = squadron.problems(self.now_s)
+        waiting = "waiting for the vehicles" if problems else "ready: call the service `arm` to fly"
+        if (state := "cleared to arm" if squadron.cleared else waiting) != self._state:
+            self._state = state
+            self.get_logger().info(state)
+        if time.monotonic() > self._quiet_until_s:
+            self.warn("vehicles", problems)
+        if squadron.unevenness_m(self.now_s) > (error_m := self.scenario.fleet.position_error_m):
+            self.warn("pads", [f"their altitudes differ by over {error_m:g} m, which vertical gaps may lack"])
+
+    def _diagnose_links(self) -> None:
+        for uav, link in self._links.items():
+            self._squadron.vehicles[uav].link_fault = link.diagnose()
+
+    def _on_trajectory(self, uav: str, message: Any) -> None:
+        self._squadron.vehicles[uav].guidance.follow(self.now_s, convert.read_trajectory(message))
+
+    def _on_charge(self, uav: str, charge: float) -> None:
+        self._batteries[uav].publish(convert.battery_message(self.now_s, charge))
+
+    def _on_arm(self) -> str:
+        self._diagnose_links()
+        self._squadron.clear(self.now_s)
+        return "each UAV will arm when it is due to take off"
+
+    def _on_reclaim(self, uav: str) -> str:
+        self._squadron.vehicles[uav].reclaim(self.now_s)
+        return f"taking {uav} back"
+
+
+def make_node() -> SwarmNode:
+    return Px4Bridge()
