@@ -1,7 +1,8 @@
-"""Write a rosbag2 that is a whole, valid bag after every flush, so that a crash loses only what came since."""
+"""Write a rosbag2 that is whole and valid after every flush, so that a crash loses only what came since."""
 
 import errno
 import os
+import re
 import struct
 from collections import Counter
 from contextlib import suppress
@@ -20,6 +21,8 @@ NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 _ENDING = struct.pack("<BQI", 0x0F, 4, 0) + struct.pack("<BQQQI", 0x02, 20, 0, 0, 0) + MCAP_MAGIC
 """MCAP's Data End record, and the Footer of a file with no index."""
+_BARE_TEXT = re.compile(r'^(string \w+=)([^"\n]*)$', re.MULTILINE)
+"""rosbags drops the quotes of a text constant, after which it cannot parse an empty one."""
 
 
 class Offer(NamedTuple):
@@ -84,6 +87,7 @@ class BagWriter:
         """Returns the channel to `write` to."""
         if kind not in self._schemas:
             definition = self._typestore.generate_msgdef(kind, ros_version=2)[0]
+            definition = _BARE_TEXT.sub(r'\1"\2"', definition)
             number = self._mcap.register_schema(kind, "ros2msg", definition.encode())
             self._schemas[kind] = number, self._typestore.hash_rihs01(kind)
         (schema, digest), qos = self._schemas[kind], {"offered_qos_profiles": offer.as_yaml()}
