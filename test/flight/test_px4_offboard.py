@@ -1,0 +1,366 @@
+"""The offboard state machine against stand-in autopilots, on a clock of the test's own."""
+
+import math
+
+import numpy as np
+import pytest
+
+from support.px4_autopilot import HOLD, POSITION, Autopilot
+from support.scenarios import tiny
+from uavmec_ros.flight.legs import fly_through
+from uavmec_ros.flight.px4.offboard import Phase
+from uavmec_ros.flight.px4.protocol import LAND, OFFBOARD, Output
+from uavmec_ros.flight.px4.requests import TRIES
+from uavmec_ros.flight.px4.settings import Px4Settings
+from uavmec_ros.flight.px4.squadron import Squadron
+from uavmec_ros.flight.reservations import SPOOL_UP_S
+from uavmec_ros.flight.trajectory import Trajectory
+from uavmec_ros.model.errors import InputError, UavMecError
+from uavmec_ros.model.geodesy import Origin
+
+ORIGIN = Origin(lat=47.4, lon=8.5)
+STEP_S = 0.1
+PAD, SITE = np.array([100.0, 100, 0]), np.array([130.0, 120, 10])
+ARM, SET_MODE, LAND_HERE = 400, 176, 21
+
+
+class Field:
+    """A squadron wired to its autopilots. The short names are those of the first vehicle."""
+
+    def __init__(self, pads=(PAD,), arm=True, acks=True):
+        self.scenario = tiny(
+            "most_served", fleet={"size": len(pads)}, no_fly=[(200, 0, 220, 300)], origin=ORIGIN
+        )
+        self.squadron = Squadron(self.scenario, Px4Settings(arm=arm))
+        self.autopilots = {
+            uav: Autopilot(*ORIGIN.to_lat_lon(pad[:2]), 490 + pad[2], system_id=7 + index)
+            for index, (uav, pad) in enumerate(zip(self.scenario.fleet.ids, pads, strict=True))
+        }
+        self.px4, self.vehicle = self.autopilots["uav_1"], self.squadron.vehicles["uav_1"]
+        self.now_s, self.acks, self.sent = 0.0, acks, []
+        self.uplink = self.downlink = self.running = True
+        self.run(0.3)
+
+    @property
+    def position(self):
+        """The truth, in `map`."""
+        return PAD + self.px4.position[[1, 0, 2]] * [1, 1, -1]
+
+    @property
+    def problems(self):
+        return "; ".join(self.squadron.problems(self.now_s))
+
+    @property
+    def offered(self):
+        return self.squadron.offered(self.now_s)
+
+    def send(self, *points, lead_s=SPOOL_UP_S, uav="uav_1"):
+        trajectory = fly_through(self.scenario.fleet, self.now_s + lead_s, np.array(points))
+        self.squadron.vehicles[uav].guidance.follow(self.now_s, trajectory)
+        return trajectory
+
+    def take_off(self, **options):
+        return self.send(PAD, [*PAD[:2], SITE[2]], SITE, **options)
+
+    def fly(self, trajectory):
+        """Returns the worst tracking error."""
+        errors_m = []
+        while self.now_s < trajectory.end_s + 3:
+            self.step()
+            errors_m.append(np.linalg.norm(self.position - trajectory.at(self.now_s).position))
+        return max(errors_m)
+
+    def run(self, duration_s):
+        for _ in range(round(duration_s / STEP_S)):
+            self.step()
+
+    def step(self):
+        self.now_s += STEP_S
+        for uav, px4 in self.autopilots.items():
+            px4.step(STEP_S)
+            if self.downlink:
+                vehicle = self.squadron.vehicles[uav]
+                vehicle.hear_status(self.now_s, px4.status())
+                vehicle.telemetry.hear_position(self.now_s, px4.estimate())
+                vehicle.telemetry.landed = self.acks and px4.landed
+        if self.running:
+            outputs = self.squadron.step(self.now_s)
+            self.sent.append(outputs["uav_1"])
+            for uav, output in outputs.items() if self.uplink else ():
+                self._deliver(self.squadron.vehicles[uav], self.autopilots[uav], output)
+
+    def _deliver(self, vehicle, px4, output):
+        if output.heartbeat:
+            px4.hear_heartbeat()
+        if output.setpoint is not None:
+            px4.hear_setpoint(*output.setpoint[:2])
+        if (command := output.command) is not None:
+            result = px4.hear_command(command.number, command.parameters, vehicle.telemetry.status.system_id)
+            if result is not None and self.acks:
+                vehicle.hear_ack(command.number, result)
+
+    def assert_released(self, words):
+        assert f"uav_1: released, because {words}" in self.problems
+        self.sent.clear()
+        self.run(10)
+        assert set(self.sent) == {Output()}
+        assert "uav_1" not in self.offered
+        assert not (self.px4.armed and self.px4.nav_state == OFFBOARD)
+
+
+@pytest.fixture
+def field():
+    return Field()
+
+
+@pytest.fixture
+def aloft(field):
+    field.fly(field.take_off())
+    return field
+
+
+@pytest.mark.parametrize("acks", [True, False], ids=["1.16", "1.14 has no acks and no land detector"])
+def test_it_takes_off_follows_lands_disarms_and_flies_again(acks):
+    field = Field(acks=acks)
+    for _ in range(2):
+        assert field.fly(field.take_off()) < 1.5
+        np.testing.assert_allclose(field.offered["uav_1"].position, SITE, atol=0.2)
+        assert field.fly(field.send(SITE, [*PAD[:2], SITE[2]], PAD, lead_s=0)) < 1.5
+        field.run(3)
+        assert (field.vehicle.phase, field.px4.armed, field.problems) == (Phase.PARKED, False, "")
+    assert field.px4.setpoint_modes == {OFFBOARD}
+
+
+def test_nothing_is_commanded_or_offered_before_the_operator_allows_it():
+    field = Field(arm=False)
+    field.fly(field.take_off())
+    assert (field.px4.commands, field.px4.setpoint, field.offered, field.problems) == ([], None, {}, "")
+    field.squadron.clear(field.now_s)
+    field.run(10)
+    assert not field.px4.commands  # the old trajectory has long left
+    field.send(PAD, lead_s=0)
+    assert field.fly(field.take_off()) < 1.5
+
+
+def test_a_second_of_heartbeats_comes_before_offboard_and_a_hold_on_the_ground_arms_nothing(field):
+    field.vehicle.guidance.follow(field.now_s, Trajectory.hold(0, PAD))
+    field.run(0.3)
+    assert field.vehicle.phase is Phase.PARKED
+    field.fly(field.take_off())
+    assert next(tick for tick, output in enumerate(field.sent) if output.command) * STEP_S >= 1
+    assert [number for _, number in field.px4.commands] == [SET_MODE, ARM]
+
+
+@pytest.mark.parametrize(
+    ("lacking", "words"), [("located", "no valid global position"), ("preflight_ok", "preflight checks fail")]
+)
+def test_one_unready_vehicle_is_named_and_keeps_all_down(lacking, words):
+    field = Field([PAD, [150, 100, 0]], arm=False)
+    setattr(field.autopilots["uav_2"], lacking, False)
+    field.run(1)
+    with pytest.raises(UavMecError, match=f"^uav_2: .*{words}"):
+        field.squadron.clear(field.now_s)
+    assert not field.offered
+
+
+@pytest.mark.parametrize(
+    ("pad", "words"),
+    [([210, 100, 0], "uav_2: it stands outside the airspace"), ([104, 100, 0], "less than 12 m apart")],
+)
+def test_misplaced_vehicles_are_not_cleared(pad, words):
+    field = Field([PAD, pad])
+    assert words in field.problems
+    assert not field.squadron.cleared
+
+
+def test_vehicles_that_all_report_zero_are_told_apart_and_each_pad_is_at_height_zero():
+    field = Field([PAD, [500, 400, 7]])
+    positions = [frame.position for frame in field.offered.values()]
+    np.testing.assert_allclose(positions, [PAD, [500, 400, 0]], atol=1e-3)
+    assert field.squadron.unevenness_m(field.now_s) == pytest.approx(7)
+
+
+def test_lost_commands_are_repeated(field):
+    field.px4.losing = 3
+    assert field.fly(field.take_off()) < 1.5
+    assert len(field.px4.commands) == 5
+
+
+def test_no_setpoint_is_sent_to_a_vehicle_that_never_enters_offboard(field):
+    field.px4.losing = math.inf
+    field.fly(field.take_off())
+    field.assert_released(f"it did not enter Offboard in {TRIES} tries (no answer)")
+    assert (len(field.px4.commands), field.px4.setpoint_modes) == (TRIES, set())
+
+
+def test_a_refusal_to_arm_is_reported_after_bounded_retries(field):
+    field.px4.refusing = {ARM}
+    field.fly(field.take_off())
+    field.assert_released(f"it did not arm in {TRIES} tries (temporarily rejected)")
+    assert len(field.px4.commands) == 1 + TRIES
+
+
+def test_a_vehicle_that_arms_late_does_not_chase_its_trajectory(field):
+    field.run(2)
+    field.px4.refusing = {ARM}
+    field.take_off(lead_s=1)
+    field.run(3)
+    field.px4.refusing = set()
+    for _ in range(150):
+        field.step()
+        assert field.px4.height_m < 1
+    assert (field.vehicle.phase, field.px4.armed) == (Phase.PARKED, False)
+    assert field.fly(field.take_off()) < 1.5
+
+
+def test_a_take_off_that_is_called_off_ends_disarmed(field):
+    field.take_off()
+    field.run(5.5)
+    assert field.px4.armed
+    field.vehicle.guidance.follow(field.now_s, Trajectory.hold(field.now_s, PAD))
+    field.run(5)
+    assert (field.vehicle.phase, field.px4.armed) == (Phase.PARKED, False)
+
+
+def test_a_vehicle_that_is_to_leave_again_at_once_does_not_land(aloft):
+    above = [*PAD[:2], SITE[2]]
+    assert aloft.fly(aloft.send(SITE, above, PAD, above, lead_s=0)) < 1.5
+    assert LAND_HERE not in [number for _, number in aloft.px4.commands]
+
+
+def test_a_vehicle_that_does_not_disarm_itself_is_disarmed_once_it_has_landed(aloft):
+    aloft.px4.auto_disarm = False
+    aloft.fly(aloft.send(SITE, SITE * [1, 1, 0], lead_s=0))
+    assert (aloft.vehicle.phase, aloft.px4.armed) == (Phase.PARKED, False)
+
+
+def test_a_landing_that_never_ends_is_given_up(aloft):
+    aloft.px4.auto_disarm = aloft.acks = False
+    aloft.fly(aloft.send(SITE, SITE * [1, 1, 0], lead_s=0))
+    aloft.run(30)
+    aloft.assert_released("it was still armed 30 s after")
+
+
+@pytest.mark.parametrize(("mode", "name"), [(HOLD, "Hold"), (POSITION, "Position"), (LAND, "Land")])
+def test_a_mode_switch_ends_the_setpoints(aloft, mode, name):
+    aloft.px4.switch_to(mode)
+    aloft.step()
+    aloft.assert_released(f"it was switched to {name}")
+    assert aloft.px4.setpoint_modes == {OFFBOARD}
+
+
+def test_a_pilot_can_take_over_a_landing(aloft):
+    aloft.send(SITE, SITE * [1, 1, 0], lead_s=0)
+    while aloft.px4.nav_state != LAND:
+        aloft.step()
+    aloft.px4.switch_to(POSITION)
+    aloft.step()
+    aloft.assert_released("it was switched to Position")
+
+
+@pytest.mark.parametrize(
+    ("failing", "words"),
+    [
+        ("uplink", "it is in failsafe (Position)"),
+        ("downlink", "its position is silent"),
+        ("running", "it is in failsafe (Position)"),
+    ],
+)
+def test_px4_is_given_no_heartbeat_to_resume_on_after_an_outage(aloft, failing, words):
+    setattr(aloft, failing, False)
+    aloft.run(1.5)
+    setattr(aloft, failing, True)
+    aloft.assert_released(words)
+
+
+def test_a_bridge_that_stalled_lets_go_before_it_has_heard_of_the_failsafe(aloft):
+    aloft.running = aloft.downlink = False
+    aloft.run(1.5)
+    aloft.running = True
+    aloft.step()
+    aloft.downlink = True
+    aloft.assert_released("the bridge stalled for 1.6 s")
+
+
+def test_a_resumption_between_two_status_messages_is_noticed(aloft):
+    for mode in (HOLD, OFFBOARD):
+        aloft.px4.switch_to(mode)
+        aloft.px4.step(0.01)
+    aloft.step()
+    aloft.assert_released("it left Offboard for a moment")
+
+
+def test_a_lost_estimate_or_a_kill_switch_releases_the_vehicle():
+    for lacking, words in {"located": "it has no valid global position", "armed": "it was disarmed"}.items():
+        field = Field()
+        field.fly(field.take_off())
+        setattr(field.px4, lacking, False)
+        field.step()
+        field.assert_released(words)
+
+
+def test_a_new_bridge_leaves_a_flying_vehicle_alone_until_it_is_reclaimed(aloft):
+    aloft.running = False
+    aloft.run(2)
+    aloft.squadron = Squadron(aloft.scenario, Px4Settings(arm=True))
+    aloft.vehicle, aloft.running = aloft.squadron.vehicles["uav_1"], True
+    aloft.step()
+    aloft.assert_released("it was armed by someone else")
+    aloft.vehicle.reclaim(aloft.now_s)
+    aloft.run(5)
+    assert aloft.px4.nav_state == OFFBOARD
+    np.testing.assert_allclose([aloft.position, aloft.offered["uav_1"].position], [SITE, SITE], atol=0.3)
+
+
+def test_a_reclaimed_vehicle_stays_where_the_pilot_left_it(aloft):
+    with pytest.raises(UavMecError, match="it is flying, not released"):
+        aloft.vehicle.reclaim(aloft.now_s)
+    aloft.px4.switch_to(HOLD)
+    aloft.run(2)
+    aloft.px4.position[0] += 40
+    aloft.vehicle.reclaim(aloft.now_s)
+    aloft.run(10)
+    assert (aloft.vehicle.phase, aloft.px4.nav_state) == (Phase.FLYING, OFFBOARD)
+    np.testing.assert_allclose(aloft.position - SITE, [0, 40, 0], atol=0.3)
+
+
+def test_height_resets_and_a_moved_origin_do_not_move_the_vehicle(aloft):
+    aloft.px4.z_resets = 255
+    aloft.step()
+    for resets in ([4.0], [-2.0, -3.0]):  # the counter wraps; then one reset is never heard of
+        for delta_z_m in resets:
+            aloft.px4.reset_height(delta_z_m)
+        aloft.px4.setpoint = None
+        aloft.run(3)
+    aloft.px4.move_origin(47.402, 8.503, 450)
+    aloft.px4.setpoint = None
+    aloft.run(5)
+    np.testing.assert_allclose([aloft.position, aloft.offered["uav_1"].position], [SITE, SITE], atol=0.2)
+
+
+def test_a_level_reset_is_a_correction_that_the_vehicle_flies_out(aloft):
+    aloft.px4.offset[0] += 2
+    aloft.run(6)
+    np.testing.assert_allclose(aloft.position - SITE, [0, -2, 0], atol=0.2)
+
+
+@pytest.mark.parametrize(
+    ("goal", "words"),
+    [
+        ([-5, 120, 10], "leaves the airspace"),
+        ([300, 120, 10], "leaves the airspace"),
+        ([130, 120, 200], "ceiling"),
+    ],
+    ids=["outside", "across a no-fly zone", "too high"],
+)
+def test_a_trajectory_that_leaves_the_airspace_is_refused(aloft, goal, words):
+    with pytest.raises(InputError, match=words):
+        aloft.send(SITE, goal, lead_s=0)
+    aloft.run(5)
+    np.testing.assert_allclose(aloft.position, SITE, atol=0.2)
+
+
+def test_a_far_setpoint_is_not_chased(aloft):
+    aloft.send([180, 120, 10], lead_s=0)
+    aloft.run(5)
+    np.testing.assert_allclose(aloft.position, SITE, atol=0.3)

@@ -1,0 +1,202 @@
+"""The bridge over DDS, against stand-in autopilots and a px4_msgs of the tests' own."""
+
+import hashlib
+import json
+import os
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from std_srvs.srv import Trigger
+
+from support.files import write_scenario
+from uavmec_ros.model.errors import InputError, UavMecError
+from uavmec_ros.model.geodesy import Origin
+from uavmec_ros.nodes import convert, description, px4_convert, topics
+from uavmec_ros.nodes.description import SwarmLaunch
+from uavmec_ros.nodes.processes import node_command
+
+TESTS = Path(__file__).parents[1]
+ORIGIN = {"lat": 47.4, "lon": 8.5}
+LOSS_S = 10.0  # so that a busy machine causes no failsafe
+
+
+def prepended(**folders):
+    return {
+        name: os.pathsep.join(filter(None, [path, os.environ.get(name)])) for name, path in folders.items()
+    }
+
+
+@pytest.fixture(scope="session")
+def px4_msgs(request, tmp_path_factory):
+    """The environment in which a process finds the package. It is built once for each state of its source."""
+    source, ros = TESTS / "support/px4_msgs", str(Path(find_spec("rosidl_adapter").origin).parents[4])
+    files = sorted(path for path in source.rglob("*") if path.is_file())
+    state = hashlib.sha256(b"".join([*map(Path.read_bytes, files), f"{ros}{sys.version}".encode()]))
+    cache = getattr(request.config, "cache", None)
+    prefix = (
+        cache.mkdir(f"px4_msgs-{state.hexdigest()[:12]}") if cache else tmp_path_factory.mktemp("px4_msgs")
+    )
+    if not (built := prefix / "built").exists():
+        build = tmp_path_factory.mktemp("px4_msgs_build")
+        tools = os.environ | prepended(AMENT_PREFIX_PATH=ros, CMAKE_PREFIX_PATH=ros, PATH=f"{sys.prefix}/bin")
+        options = [f"-DCMAKE_INSTALL_PREFIX={prefix}", f"-DPython3_EXECUTABLE={sys.executable}"]
+        subprocess.run(["cmake", "-S", source, "-B", build, *options], env=tools, check=True)
+        subprocess.run(["cmake", "--build", build, "-j2", "--target", "install"], env=tools, check=True)
+        built.touch()
+    (modules,) = prefix.glob("**/*-packages")
+    return prepended(
+        PYTHONPATH=f"{modules}{os.pathsep}{TESTS}", LD_LIBRARY_PATH=f"{prefix}/lib{os.pathsep}{ros}/lib"
+    )
+
+
+@pytest.fixture
+def px4_msgs_found(monkeypatch):
+    """For the launch's check, in this process; only the bridge's process imports the package."""
+    monkeypatch.setattr(description, "find_spec", lambda name: name)
+
+
+def start_autopilots(ros, px4_msgs, *vehicles):
+    """Each is a namespace, a place on the map, and options."""
+    options = []
+    for namespace, xy, rest in vehicles:
+        lat, lon = Origin(**ORIGIN).to_lat_lon(xy).tolist()
+        options.append({"namespace": namespace, "lat": lat, "lon": lon, "loss_s": LOSS_S, **rest})
+    ros.run("autopilots", [sys.executable, "-m", "support.px4_vehicles", json.dumps(options)], px4_msgs)
+
+
+def call(ros, name):
+    return ros.call(Trigger, name, Trigger.Request())
+
+
+@pytest.mark.usefixtures("px4_msgs_found")
+def test_the_loop_waits_for_the_operator_serves_loses_a_vehicle_to_its_pilot_and_lands(ros, px4_msgs):
+    pads = {"uav_1": [100, 100], "uav_2": [150, 100]}  # not the scenario's
+    fleet = {"size": 2, "altitude_m": 4, "range_m": [12, 15]}
+    faults = [{"at_s": 1, "kind": "devices_silent"}, {"at_s": 1, "kind": "uav_silent", "target": "uav_1"}]
+    keys = {"fleet": fleet, "task": {"deadline_s": 1}, "origin": ORIGIN, "faults": faults}
+    path = write_scenario(ros.folder, "most_served", [[100, 104], [150, 104]], **keys)
+    plans, states, metrics, clock = map(
+        ros.collect, (topics.PLAN, topics.FLIGHT_STATE, topics.METRICS, topics.CLOCK)
+    )
+    odometry, batteries = ros.collect(topics.ODOM.of("uav_1")), ros.collect(topics.BATTERY.of("uav_1"))
+    trajectories, copies = ros.collect(topics.TRAJECTORY.of("uav_1")), ros.collect(topics.FLIGHT_STATE_COPY)
+    start_autopilots(
+        ros,
+        px4_msgs,
+        ("", pads["uav_1"], {"system_id": 9, "volatile": True}),
+        ("/px4_1", pads["uav_2"], {"system_id": 4, "losing": 1}),
+    )
+    launch = SwarmLaunch(scenario=str(path), planner="hold", vehicles="px4", com_of_loss_t=LOSS_S)
+    for name, parameters in launch.nodes(launch.check().objective).items():
+        ros.run(name, node_command(name, parameters), px4_msgs)
+
+    ros.wait(lambda: plans and batteries and str(ros.figure("px4_bridge", "state")).startswith("ready"))
+    assert (odometry, trajectories, ros.figure("px4_bridge", "uav_1")) == ([], [], "parked")
+    assert batteries[-1].percentage == pytest.approx(0.95)
+
+    assert call(ros, "/arm").success
+    ros.wait(lambda: metrics and metrics[-1].served == 2 and states[-1].states == ["on_station"] * 2)
+    np.testing.assert_allclose([[pad.x, pad.y] for pad in states[-1].pads], list(pads.values()), atol=0.01)
+    assert convert.seconds(metrics[-1].header.stamp) > convert.seconds(plans[0].header.stamp)
+
+    call(ros, "/px4_1/pilot_hold")
+    assert call(ros, "/return_all").success
+    ros.wait_for_warning("px4_bridge", "uav_2: released, because it was switched to Hold")
+    ros.wait(
+        lambda: states[-1].states == ["parked", "lost"] and ros.figure("px4_bridge", "uav_1") == "parked"
+    )
+    np.testing.assert_allclose(convert.read_odometry(odometry[-1])[0], [100, 100, 0], atol=1)
+    assert call(ros, "/uav_1/reclaim").message == "it is parked, not released"
+    assert call(ros, "/uav_2/reclaim").success
+    ros.wait(lambda: states[-1].states[1] == "returning")
+
+    assert "fault" not in ros.log("autopilots")
+    assert not clock
+    keepers = ros.probe.get_publishers_info_by_topic(topics.FLIGHT_STATE_COPY.name)
+    assert copies
+    assert "px4_bridge" in [keeper.node_name for keeper in keepers]
+
+
+def test_each_broken_link_is_named_with_its_cause_and_nothing_is_cleared_to_arm(ros, px4_msgs):
+    start_autopilots(
+        ros,
+        px4_msgs,
+        ("/twins", [100, 100], {}),
+        ("/twins", [150, 100], {}),
+        ("/older", [200, 100], {"suffix": ""}),
+        ("/garbled", [250, 100], {"mute": True}),
+    )
+    path = write_scenario(ros.folder, "most_served", fleet={"size": 4}, origin=ORIGIN)
+    ros.start("px4_bridge", path, px4_msgs, px4_namespaces="twins,older,garbled,absent", arm=True)
+    causes = [
+        "uav_1: several vehicles publish /twins/fmu/out/vehicle_status_v7",
+        "uav_2: it publishes /older/fmu/out/vehicle_status, not /older/fmu/out/vehicle_status_v7",
+        "uav_3: /garbled/fmu/out/vehicle_status_v7 has a publisher but no data",
+        "uav_4: nothing publishes /absent/fmu/out/vehicle_status_v7; check the agent",
+    ]
+    for cause in causes:
+        ros.wait_for_warning("px4_bridge", cause)
+    reply = call(ros, "/arm")
+    assert not reply.success
+    assert all(cause in reply.message for cause in causes)
+    assert ros.figure("px4_bridge", "state") == "waiting for the vehicles"
+
+
+MISSION = {"objective": "deadline_mission", "mission": {"duration_s": 30, "slot_s": 1, "capacitance": 1e-28}}
+
+
+@pytest.mark.usefixtures("px4_msgs_found")
+@pytest.mark.parametrize(
+    ("keys", "arguments", "words"),
+    [
+        ({}, {"time_scale": 2}, "time_scale: must be 1"),
+        ({"origin": None}, {}, "scenario.yaml: origin: is required"),
+        ({"fleet": {"max_speed_mps": 15}}, {}, "scenario.yaml: fleet.max_speed_mps: 15 is more .* allows 12"),
+        ({"fleet": {"max_climb_mps": 4}}, {}, "fleet.max_climb_mps"),
+        ({}, {"mpc_z_vel_max_dn": 1}, "fleet.max_descent_mps"),
+        ({}, {"mpc_tiltmax_air": 10}, "fleet.max_accel_mps2: 3 is more"),
+        (MISSION, {}, "fleet.max_accel_mps2: is required"),
+        ({}, {"px4_namespaces": "a,b"}, "has 2 entries for 3 UAVs"),
+        ({}, {"px4_namespaces": "a,/a/,b"}, "'/a' is repeated"),
+        ({}, {"px4_namespaces": "a,b,3c"}, "'/3c' is not a ROS namespace"),
+    ],
+)
+def test_what_px4_cannot_fly_is_refused_before_any_node_starts(tmp_path, keys, arguments, words):
+    keys = {"objective": "most_served", "origin": ORIGIN, **keys}
+    path = write_scenario(tmp_path, **{key: value for key, value in keys.items() if value})
+    with pytest.raises(InputError, match=words):
+        SwarmLaunch(scenario=str(path), vehicles="px4", **arguments).check()
+
+
+@pytest.mark.usefixtures("px4_msgs_found")
+def test_without_devices_in_the_scenario_no_sim_is_started(tmp_path):
+    launch = SwarmLaunch(scenario=str(write_scenario(tmp_path, "most_served", origin=ORIGIN)), vehicles="px4")
+    nodes = launch.nodes(launch.check().objective)
+    assert "sim" not in nodes
+    assert nodes["px4_bridge"]["arm"] is False
+    assert not any(parameters.get("use_sim_time") for parameters in nodes.values())
+
+
+def test_without_px4_msgs_the_error_says_how_to_get_it(tmp_path, monkeypatch):
+    for name in ("px4_msgs", "px4_msgs.msg"):
+        monkeypatch.setitem(sys.modules, name, None)
+    launch = SwarmLaunch(scenario=str(write_scenario(tmp_path, "most_served", origin=ORIGIN)), vehicles="px4")
+    for attempt in (launch.check, px4_convert.require_px4_msgs):
+        with pytest.raises(UavMecError, match=r"github\.com/PX4/px4_msgs that matches your firmware"):
+            attempt()
+
+
+def test_an_estimate_or_a_charge_that_px4_does_not_vouch_for_is_not_used():
+    flags = ("xy_valid", "z_valid", "v_xy_valid", "v_z_valid", "xy_global", "z_global")
+    numbers = ("x", "y", "z", "vx", "vy", "vz", "ref_lat", "ref_lon", "ref_alt", "delta_z", "z_reset_counter")
+    good = dict.fromkeys(flags, True) | dict.fromkeys(numbers, 1) | {"dead_reckoning": False}
+    assert px4_convert.read_estimate(SimpleNamespace(**good))
+    for flaw in [{"dead_reckoning": True}, {"ref_lat": np.nan}, *({flag: False} for flag in flags)]:
+        assert px4_convert.read_estimate(SimpleNamespace(**good | flaw)) is None
+    for connected, remaining in ((True, -1.0), (False, 0.0)):
+        assert np.isnan(px4_convert.read_charge(SimpleNamespace(connected=connected, remaining=remaining)))

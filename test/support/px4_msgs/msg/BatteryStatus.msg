@@ -1,0 +1,2 @@
+bool connected
+float32 remaining
