@@ -94,6 +94,16 @@ def test_px4_export_warns_of_a_site_on_the_fence_and_of_old_missions(tmp_path, c
     assert "still in out: uav_3.plan" in error
 
 
+def test_px4_plan_with_margins_keeps_off_the_fence(tmp_path, capsys):
+    write_scenario(
+        tmp_path, "lowest_latency", [[255, 300]], origin=HOME, no_fly=[WALL], fleet={"pads": [99, 99]}
+    )
+    for options, warned in (([], True), (["--margins"], False)):
+        assert main(["plan", "scenario.yaml", "--planner", "kmeans_g", "-o", "plan.json", *options]) == 0
+        assert export() == 0
+        assert ("of the fence" in capsys.readouterr().err) == warned
+
+
 def test_px4_export_has_geojson_of_the_whole_plan(tmp_path):
     hovering(tmp_path, no_fly=[WALL[::-1]])
     assert export() == 0

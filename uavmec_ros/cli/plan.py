@@ -9,6 +9,7 @@ from uavmec_ros.cli.common import add_planning_arguments, progress_bar
 from uavmec_ros.cli.devices import add_device_arguments, load_moment
 from uavmec_ros.cli.exits import Exit
 from uavmec_ros.files.plans import plan_to_json, save_plan
+from uavmec_ros.flight.margins import with_margins
 from uavmec_ros.model.errors import few
 from uavmec_ros.model.plan import REASONS, Plan
 from uavmec_ros.planners.solving import solve
@@ -17,11 +18,18 @@ from uavmec_ros.planners.solving import solve
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_planning_arguments(parser)
     add_device_arguments(parser)
+    parser.add_argument(
+        "--margins",
+        action="store_true",
+        help="allow for fleet.position_error_m, as the live loop does; use it for a plan to export",
+    )
     parser.add_argument("-o", "--output", metavar="PLAN", help="the plan file (default: standard output)")
 
 
 def run(arguments: argparse.Namespace) -> Exit:
     scenario = load_moment(arguments)
+    if arguments.margins:
+        scenario = with_margins(scenario)
     with progress_bar() as bar:
         task = bar.add_task("starting; a planner's first run compiles it", total=None)
         plan = solve(

@@ -64,7 +64,10 @@ def _warnings(scenario: Scenario, plan: Plan, sorties: Sequence[Sortie]) -> Iter
     tracks = {each.uav: shapely.LineString([*each.track, each.track[-1]]) for each in sorties}
     margin_m = fleet.position_error_m
     if close := [uav for uav, track in tracks.items() if track.distance(edge) < margin_m - EDGE_M]:
-        yield f"within {margin_m:g} m of the fence, where straying sets off its failsafe: {few(close)}"
+        yield (
+            f"within {margin_m:g} m of the fence, where straying sets off its failsafe: {few(close)}; "
+            "use `uavmec plan --margins`, and keep the pads clear of it"
+        )
     if isinstance(plan.solution, Deployment):
         if fleet.pads is None or len(fleet.pads) < fleet.size:
             yield "the pads are laid out on a grid, whatever is on the ground; list real ones in fleet.pads"
