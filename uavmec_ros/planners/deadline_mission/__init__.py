@@ -4,4 +4,4 @@ Equation and problem numbers are those of C. Zhan, H. Hu, Z. Liu, Z. Wang and S.
 Mobile Edge Computing for Time-Constrained IoT Applications", 2021.
 """
 
-METHODS = ("sca", "greedy_deadline", "static", "offload_only", "local_only")
+METHODS = ("auto", "sca", "greedy_deadline", "static", "offload_only", "local_only")

@@ -19,12 +19,15 @@ ON_APPROACH = 0.5
 
 
 def propose(scenario: Scenario, options: Settings, search: Search) -> Mission:
-    lanes = open_lanes(scenario)
-    queues, stops = _dispatch(scenario, lanes)
-    flight = fly(scenario, lanes, stops)
-    mission = repair(scenario, flight, take_turns(scenario, flight, queues))
+    mission = greedy_mission(scenario, open_lanes(scenario))
     search.record(mission.served.sum())
     return mission
+
+
+def greedy_mission(scenario: Scenario, lanes: Sequence[Lane]) -> Mission:
+    queues, stops = _dispatch(scenario, lanes)
+    flight = fly(scenario, lanes, stops)
+    return repair(scenario, flight, take_turns(scenario, flight, queues))
 
 
 def _dispatch(scenario: Scenario, lanes: Sequence[Lane]) -> tuple[list[list[int]], list[list[Stop]]]:

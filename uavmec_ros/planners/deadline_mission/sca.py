@@ -12,11 +12,11 @@ from uavmec_ros.model.scenario import Objective, Scenario
 from uavmec_ros.model.settings import Settings, flag, non_negative, one_of, setting, whole
 from uavmec_ros.planners.deadline_mission.allocation import allocate
 from uavmec_ros.planners.deadline_mission.dealing import deal
-from uavmec_ros.planners.deadline_mission.flight import Flight, Limits
+from uavmec_ros.planners.deadline_mission.flight import Flight
 from uavmec_ros.planners.deadline_mission.schedule_repair import Uplink, repair
 from uavmec_ros.planners.deadline_mission.solvers import Unsolved, load_libraries
 from uavmec_ros.planners.deadline_mission.starts import first_flight
-from uavmec_ros.planners.deadline_mission.steering import steer
+from uavmec_ros.planners.deadline_mission.steering import first_reach_m, steer
 from uavmec_ros.planners.deadline_mission.tasks import needs_help
 from uavmec_ros.planners.deadline_mission.turns import take_turns
 from uavmec_ros.planners.interface import Planner, Search
@@ -68,7 +68,7 @@ def _rounds(scenario: Scenario, options: Options, search: Search) -> Iterator[Mi
     uplink = take_turns(scenario, flight, queues)
     yield repair(scenario, flight, uplink)
 
-    first_reach_m = max(1.5 * flight.paths[0, 0, 2], 3 * Limits.of(scenario).move_m)
+    reach_m = first_reach_m(scenario, flight)
     service, at_last_deal = np.zeros(len(needy)), np.full(len(needy), np.inf)
     worth = np.zeros(uplink.airtime.shape)
     for done in range(options.rounds):
@@ -81,7 +81,7 @@ def _rounds(scenario: Scenario, options: Options, search: Search) -> Iterator[Mi
                 at_last_deal = service
                 uplink = deal(scenario, flight, uplink, worth, weights, search)
             elif options.move_paths:
-                flight = steer(scenario, flight, uplink, worth, first_reach_m * LAST_REACH**progress, search)
+                flight = steer(scenario, flight, uplink, worth, reach_m * LAST_REACH**progress, search)
         split = None
         with suppress(Unsolved):
             uplink, outcome = allocate(scenario, flight, uplink, weights, search)

@@ -22,6 +22,11 @@ MARGIN = 1e-4
 """The share of each limit that is left for the solver's error."""
 
 
+def first_reach_m(scenario: Scenario, flight: Flight) -> float:
+    """A trust region to start from: about the distance over which a link's rate changes, or a few moves."""
+    return float(max(1.5 * flight.paths[0, 0, 2], 3 * Limits.of(scenario).move_m))
+
+
 def steer(
     scenario: Scenario, flight: Flight, uplink: Uplink, worth: Floats, reach_m: float, search: Search
 ) -> Flight:
