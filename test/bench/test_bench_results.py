@@ -91,7 +91,7 @@ def test_the_peer_gets_the_time_that_auto_took_on_the_same_seed(monkeypatch):
     monkeypatch.setattr(running, "Worker", InProcess)
     study, runs = Study("", [Case("park", lambda _: tiny("most_served"), entrants("mealpy", "auto"))], 3), {}
     running.run_jobs(study.jobs(), 6, None, lambda job, run: runs.update({(run.planner, run.seed): run}))
-    assert [limits_s["mealpy", seed] for seed in (0, 1)] == [runs["auto", seed].wall_s for seed in (0, 1)]
+    assert [limits_s["mealpy", seed] for seed in (0, 1)] == [runs["auto", seed].cpu_s for seed in (0, 1)]
     assert "no run of auto" in runs["mealpy", 2].error
 
 

@@ -32,15 +32,15 @@ def prepare(scenario: Scenario) -> None:
     associate(few, {0: at_height(few.devices.xy[0], few.fleet.altitude_m[0])})
 
 
-def solve(scenario: Scenario, seed: int, time_limit_s: float) -> Plan:
+def solve(scenario: Scenario, seed: int, cpu_limit_s: float) -> Plan:
     """The best deployment found in the time. UAVs start above random devices, as `pso_ga_g`'s do."""
     mealpy, started = import_module(PEER), time.monotonic()
-    genome = _Genome(scenario)
+    genome, stop_s = _Genome(scenario), time.process_time() + cpu_limit_s
     best_merit, best_genes = -math.inf, np.empty(0)
 
     def fitness(genes: Floats) -> float:
         nonlocal best_merit, best_genes
-        if len(best_genes) and time.monotonic() > started + time_limit_s:
+        if len(best_genes) and time.process_time() > stop_s:
             raise TimeoutError  # mealpy itself looks at the clock only between generations
         if (value := genome.merit(genes)) > best_merit:
             best_merit, best_genes = value, genes.copy()

@@ -30,7 +30,7 @@ def run_jobs(
             for lane in lanes:
                 if (job := lane.job) and (run := lane.poll()):
                     if not run.error:
-                        taken_s[job.key] = run.wall_s
+                        taken_s[job.key] = run.cpu_s
                     report(job, run)
                 if waiting and not lane.job and not _waits(waiting[0], lanes):
                     job = waiting.popleft()

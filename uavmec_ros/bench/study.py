@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 PEER = "mealpy"
 PACEMAKER = "auto"
-"""The peer gets the time that this planner took."""
+"""The peer gets the CPU time that this planner took, which other load on the machine does not change."""
 
 
 @dataclass(frozen=True)
