@@ -1,5 +1,6 @@
 """The markers node, seen as RViz would see it."""
 
+import itertools
 import time
 from pathlib import Path
 
@@ -21,6 +22,7 @@ class Viewer(dict):
     """The markers on show, by namespace and id."""
 
     def __init__(self, ros):
+        self.deleted = set()
         self.subscription = ros.probe.create_subscription(
             MARKERS.type, MARKERS.name, self._apply, MARKERS.requested
         )
@@ -37,7 +39,8 @@ class Viewer(dict):
             if marker.action == Marker.DELETEALL:
                 self.clear()
             elif marker.action == Marker.DELETE:
-                del self[marker.ns, marker.id]
+                self.deleted.add((marker.ns, marker.id))
+                self.pop((marker.ns, marker.id), None)
             else:
                 self[marker.ns, marker.id] = marker
 
@@ -74,6 +77,11 @@ def test_the_swarm_is_drawn_only_while_watched_and_a_late_viewer_sees_all_of_it(
     plans.publish(Plan())
     associations.publish(Associations())
     ros.wait(lambda: not first.ids("waypoints") and first.ids("devices") == {unserved})
+
+    # What goes is deleted at once, not only by the next message of everything.
+    sites = itertools.cycle([Plan(uav_ids=["uav_1"], positions=[Point()])] * 3 + [Plan()] * 3)
+    ros.probe.create_timer(0.1, lambda: plans.publish(next(sites)))
+    ros.wait(lambda: ("waypoints", 0) in first.deleted)
 
     for viewer in (first, late):
         ros.probe.destroy_subscription(viewer.subscription)

@@ -112,6 +112,11 @@ def test_a_mission_opens_halfway_with_its_schedule(show):
     assert tab.text("#clock") == "0:35"
     assert int(tab.text("#offloaded")) + int(tab.text("#local")) == plan.solution.served.sum() > 0
     assert "Mission 1 begins" in tab.text("[aria-current]")
+    tab.press("[")
+    tab.point("#map")
+    assert "to be served by uav_" in tab.text("#tooltip")
+    tab.press("End")
+    assert "\nserved by uav_" in tab.text("#tooltip")
     tab.press("Home")
     assert tab.text("#unserved") == "4"
 

@@ -71,7 +71,7 @@ class Charts:
             {
                 "title": "Closest approach (m)",
                 "lines": [self._line(self.gap_times_s, self.gaps_m, name="now", colour=BLUE)],
-                "limit": {"name": "least allowed", "value": fleet.min_separation_m},
+                "limit": {"name": "limit", "value": fleet.min_separation_m},
                 "otherwise": "No UAV flew near another.",
             },
         ]

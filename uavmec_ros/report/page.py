@@ -30,6 +30,8 @@ COLOURS = ("ink", "muted", "faint", "rule", "ground", "alert")
 WALL_CLOCK_S = 1e8
 """A run that starts later is on a wall clock, and is timed from its start; any other keeps its own clock."""
 HEIGHT_STEP_M = 1.0
+DONE_SHARE = 0.999
+"""A solver may leave crumbs of a task in the slots after the rest is done."""
 
 
 def write_report(recording: Recording, path: str | os.PathLike[str]) -> None:
@@ -67,6 +69,7 @@ def _describe(recording: Recording) -> dict[str, Any]:
         "opens_s": opens_s,
         "devices": recording.devices.ids,
         "states": STATES,
+        "mission": _mission(recording, zero_s),
         "frames": film(recording, zero_s),
         "charts": charts.describe(colours[: len(recording.uavs)]),
         "events": [event._replace(time_s=round(event.time_s - zero_s, 3))._asdict() for event in events],
@@ -90,10 +93,6 @@ def _ground(recording: Recording, servers: list[dict[str, str]]) -> dict[str, An
         east, north, height_m = station.position
         radius_m = float(ground_radius_m(station.range_m, height_m))
         stations.append({**server, "east": east, "north": north, "radius_m": radius_m})
-    paths: dict[int, Any] = {}
-    if recording.plans and isinstance(mission := recording.plans[-1].plan.solution, Mission):
-        thinned = mission.paths[:, :: 1 + mission.paths.shape[1] // MAX_FRAMES, :2]
-        paths = dict(zip(scenario.fleet.indices(mission.uav_ids).tolist(), _listed(thinned), strict=True))
     heights_m = np.arange(0, scenario.fleet.top_m + HEIGHT_STEP_M, HEIGHT_STEP_M)
     return {
         "bounds": _listed(_bounds(recording)),
@@ -102,10 +101,25 @@ def _ground(recording: Recording, servers: list[dict[str, str]]) -> dict[str, An
         "pads": _listed(recording.flight_states[-1].state.pads[:, :2]) if recording.flight_states else [],
         "uavs": servers[:size],
         "stations": stations,
-        "mission": bool(paths),
-        "paths": paths,
         "ground_m": GROUND_M,
         "coverage": {"step_m": HEIGHT_STEP_M, "radii_m": _listed(uav_coverage_m(scenario, heights_m))},
+    }
+
+
+def _mission(recording: Recording, zero_s: float) -> dict[str, Any] | None:
+    """Of the last mission: each UAV's path, and when each device's computing is scheduled to end."""
+    if not recording.plans or (start_s := recording.plans[-1].start_s) is None:
+        return None
+    scenario, mission = recording.scenario, recording.plans[-1].plan.solution
+    assert isinstance(mission, Mission)
+    slots = scenario.mission_slots
+    paths = _listed(mission.paths[:, :: 1 + slots.slots // MAX_FRAMES, :2])
+    work = np.cumsum(mission.cpu_hz + mission.uav_cpu_hz.sum(axis=0), axis=1)
+    ends_s = start_s - zero_s + slots.slot_s * (1 + np.argmax(work >= DONE_SHARE * work[:, -1:], axis=1))
+    done_s = dict(zip(mission.device_ids, ends_s.round(3).tolist(), strict=True))
+    return {
+        "paths": dict(zip(scenario.fleet.indices(mission.uav_ids).tolist(), paths, strict=True)),
+        "done_s": [done_s.get(device, 0) for device in recording.devices.ids],
     }
 
 

@@ -12,6 +12,10 @@ class Chart {
     if (!this.values.length) plot.replaceChildren(element("p", "", spec.otherwise));
     const named = spec.lines.filter(({ name }) => name).map((line) => ({ ...line, lines: [line] }));
     const readouts = spec.least ? [{ name: "lowest", lines: spec.lines }] : named;
+    if (spec.limit?.value) {
+      const lines = [{ times: [-Infinity], values: [spec.limit.value] }];
+      readouts.push({ name: spec.limit.name, colour: run.colours.alert, dashed: true, lines });
+    }
     this.readouts = (this.values.length ? readouts : []).map(({ name, colour, dashed, lines }) => {
       const [key, output] = [element("i"), element("b")];
       Object.assign(key.style, { borderTopColor: colour, borderTopStyle: dashed ? "dotted" : "solid" });
@@ -51,8 +55,7 @@ class Chart {
     for (const line of spec.lines) this.drawLine(pen, line);
     if (spec.limit?.value) {
       const [y, right] = [this.y(spec.limit.value), MARGIN.left + this.width];
-      pen.line({ stroke: pen.colours.alert, dash: [4, 3] }, [MARGIN.left, y], [right, y]);
-      pen.text(spec.limit.name, right - 4, y - 4, { fill: pen.colours.alert, font: "10px", align: "right" });
+      pen.line({ stroke: pen.colours.alert, dash: [2, 3], width: 1.4 }, [MARGIN.left, y], [right, y]);
     }
   }
 

@@ -32,7 +32,9 @@ function bindControls(player, camera) {
     keys[event.key](event);
   });
   // After a click, space should play and pause, not press that control again.
-  addEventListener("click", ({ detail }) => detail && document.activeElement.matches("button, input") && document.activeElement.blur());
+  addEventListener("click", ({ detail }) => {
+    if (detail && document.activeElement.matches("button, input")) document.activeElement.blur();
+  });
   byId("zoom-in").addEventListener("click", keys["+"]);
   byId("zoom-out").addEventListener("click", keys["-"]);
   byId("zoom-fit").addEventListener("click", keys[0]);

@@ -12,6 +12,7 @@ class MapView {
     this.camera = new Camera(this.canvas, run.bounds, changed);
     this.layers = Object.fromEntries([...byId("layers").querySelectorAll("input")].map((box) => [box.name, box]));
     byId("layers").addEventListener("change", changed);
+    byId("waiting").hidden = !run.mission;
     this.resize();
   }
 
@@ -77,7 +78,7 @@ class MapView {
     const { context, colours } = pen;
     const radius = clamp(55 / Math.sqrt(devices.length), 1.5, 4.5);
     const half = Math.max(0.85 * radius, 2.5);
-    for (const { x, y, server } of devices) {
+    for (const { x, y, server, waiting } of devices) {
       const colour = servers[server]?.colour ?? (server === LOCAL ? colours.muted : colours.alert);
       const alpha = chosen?.colour && chosen !== servers[server] ? 0.2 : 1;
       const standsOut = !(server >= 0) && server !== LOCAL && counts.unserved < CROWD / 3;
@@ -85,8 +86,11 @@ class MapView {
         context.globalAlpha = alpha;
         context.fillStyle = colour;
         context.fillRect(Math.round(x) - 1, Math.round(y) - 1, 3, 3);
-      } else if (server >= 0) pen.circle({ fill: colour, alpha }, x, y, radius);
-      else pen[server === LOCAL ? "square" : "cross"]({ stroke: colour, width: 1.4, alpha }, x, y, half);
+      } else if (server >= 0) {
+        pen.circle(waiting ? { fill: "white", stroke: colour, width: 1.6, alpha } : { fill: colour, alpha }, x, y, radius);
+      } else {
+        pen[server === LOCAL ? "square" : "cross"]({ stroke: colour, width: 1.4, alpha }, x, y, half);
+      }
     }
     context.globalAlpha = 1;
   }
@@ -103,7 +107,7 @@ class MapView {
     const { camera, pen, run } = this;
     for (const { index, colour, known, x, y, site } of uavs) {
       const style = { stroke: colour, width: 1.2, dash: [3, 4], alpha: 0.7 };
-      pen.line(style, ...(run.paths[index] ?? []).map(([east, north]) => [camera.x(east), camera.y(north)]));
+      pen.line(style, ...(run.mission?.paths[index] ?? []).map(([east, north]) => [camera.x(east), camera.y(north)]));
       if (!site || Math.hypot(site[0] - x, site[1] - y) < 6) continue;
       if (known) pen.line(style, [x, y], site);
       pen.circle({ fill: "white", stroke: colour, width: 2 }, ...site, uavs.length > MANY_UAVS ? 3 : 5);

@@ -24,7 +24,8 @@ class Scene {
       if (Number.isNaN(x)) continue;
       this.counts[by >= 0 ? "offloaded" : by === LOCAL ? "local" : "unserved"]++;
       if (by >= 0) this.loads[by]++;
-      if (camera.sees(x, y)) this.devices.push({ index, x, y, home: home[index], server: by });
+      const waiting = run.mission !== null && time < run.mission.done_s[index];
+      if (camera.sees(x, y)) this.devices.push({ index, x, y, home: home[index], server: by, waiting });
     }
   }
 
@@ -78,7 +79,7 @@ class Scene {
     const [east, north] = this.xy.subarray(2 * index, 2 * index + 2).map(Math.round);
     return [
       this.run.devices[index],
-      server ? `served by ${server.name}` : alone,
+      server ? `${thing.waiting ? "to be served" : "served"} by ${server.name}` : alone,
       home && home !== server && `sending to ${home.name}`,
       `${east} m east, ${north} m north`,
     ].filter(Boolean);
