@@ -95,12 +95,10 @@ class Charts:
         return [{"name": name, "value": value, "alert": bool(alert)} for name, value, alert in figures]
 
     def _measured(self, field: str, scale: float = 1, **style: Any) -> dict[str, Any]:
-        """Each value is drawn over its window; a mission's, which is a running total, from its end."""
+        """Each value holds from the end of its window, so the chart is never ahead of the map."""
         services = self._recording.services
-        totals = self._recording.scenario.objective is Objective.DEADLINE_MISSION
-        times_s = [service.time_s - (0 if totals else service.window_s) for service in services]
         values = [getattr(service, field) * scale for service in services]
-        return self._line(times_s, values, held=True, **style)
+        return self._line([service.time_s for service in services], values, held=True, **style)
 
     def _line(self, times_s: Series, values: Series, buckets: int = BUCKETS, **style: Any) -> dict[str, Any]:
         times_s, values = _thinned(np.asarray(times_s, float), np.asarray(values, float), buckets)
