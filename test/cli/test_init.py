@@ -51,6 +51,12 @@ def test_the_fleet_grows_with_the_tables_own_tasks(tmp_path):
     assert sizes[0] <= 2 < 10 <= sizes[1]
 
 
+def test_a_large_mission_gets_a_shorter_search(tmp_path):
+    (tmp_path / "t.csv").write_text("x,y\n" + "".join(f"{x},0\n" for x in range(200)))
+    assert init(table="t.csv", objective="deadline_mission") == 0
+    assert load_scenario("scenario.yaml").planners["auto"]["effort"] < 1
+
+
 def test_nothing_is_overwritten_unasked(tmp_path, capsys):
     (tmp_path / "scenario.yaml").write_text("mine")
     assert init() == 2

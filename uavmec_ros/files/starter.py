@@ -32,7 +32,7 @@ MARGIN_M, GRID_M = 100.0, 50.0
 MOST_FROM_COUNTS = 1000
 """Unless told otherwise, counts are scaled down until the busiest moment has no more devices."""
 LARGE_MISSION = 100
-"""With more devices than this, the full search for a mission takes minutes, so it is cut short."""
+"""With more devices than this a mission's full search is slow, so its effort falls with their square."""
 
 _HEADING = """\
 # The aim: {aim}.
@@ -81,7 +81,8 @@ def draft_scenario(request: Request) -> Draft:
     if request.objective is Objective.DEADLINE_MISSION:
         scenario = _fit_mission(empty.with_devices(devices), preset)
         if len(devices) > LARGE_MISSION:
-            preset["planners"] = {"auto": Noted({"effort": 0.01}, "a first look; 1 is the full search")}
+            effort = max(round((LARGE_MISSION / len(devices)) ** 2, 2), 0.01)
+            preset["planners"] = {"auto": Noted({"effort": effort}, "a first look; 1 is the full search")}
             remarks.append("a mission for so many is slow to plan; --planner greedy_deadline is the quickest")
     else:
         scenario = dataclasses.replace(empty, objective=request.objective, devices=devices)
