@@ -20,6 +20,7 @@ from uavmec_ros.planners.registry import planners_for
 pytestmark = pytest.mark.filterwarnings("error")
 
 PLANNERS = planners_for(Objective.DEADLINE_MISSION)
+QUICK = {"rounds": 2, "effort": 0.03}
 AIRSPACES = [
     Airspace(shapely.box(0, 0, 600, 600)),
     Airspace(shapely.box(0, 0, 600, 600), [shapely.Point(200, 200).buffer(150)]),
@@ -31,8 +32,8 @@ AIRSPACES = [
 
 
 def quick(scenario, planner, **rest):
-    takes_rounds = hasattr(PLANNERS[planner].options, "rounds")
-    return solve(scenario, planner, options={"rounds": 3, **rest} if takes_rounds else {})
+    short = {name: value for name, value in QUICK.items() if hasattr(PLANNERS[planner].options, name)}
+    return solve(scenario, planner, options={**short, **rest})
 
 
 def awkward(seed):
@@ -71,17 +72,16 @@ def awkward(seed):
     )
 
 
-@pytest.mark.parametrize("planner", PLANNERS)
 @pytest.mark.parametrize("seed", range(int(os.environ.get("UAVMEC_EXAMPLES", 15))))
-def test_missions_are_valid_and_flyable_in_awkward_scenarios(planner, seed):
+def test_missions_are_valid_flyable_and_within_the_bound_in_awkward_scenarios(seed):
     scenario, start = awkward(seed), ("tsptw", "tsp", "hover")[seed % 3]
-    plan = quick(scenario, planner, **({"start": start} if planner == "sca" else {}))
-    mission = plan.solution
-    assert flyable(scenario, Flight(scenario.fleet.indices(mission.uav_ids), mission.paths))
-    assert plan.history[-1] == plan.score.value
-    assert not mission.tx_power_w[~mission.served].any()
-    if planner != "offload_only":
-        assert mission.served[solve(scenario, "local_only").solution.served].all()
+    plans = {name: quick(scenario, name, **({"start": start} if name == "sca" else {})) for name in PLANNERS}
+    for name, plan in plans.items():
+        mission = plan.solution
+        assert flyable(scenario, Flight(scenario.fleet.indices(mission.uav_ids), mission.paths)), name
+        assert plan.history[-1] == plan.score.value <= plans["auto"].score.bound, name
+        assert not mission.tx_power_w[~mission.served].any(), name
+        assert name == "offload_only" or mission.served[plans["local_only"].solution.served].all(), name
 
 
 def test_local_only_serves_those_with_the_time_and_the_energy():
@@ -123,12 +123,13 @@ def test_a_missing_library_is_explained_and_stops_only_the_planners_that_need_it
 def test_listing_the_planners_loads_no_solver():
     code = (
         "import sys; from uavmec_ros.planners.registry import planners_for; "
-        "planners_for('deadline_mission'); print({'cvxpy', 'pyvrp'} & set(sys.modules))"
+        "planners_for('deadline_mission'); print({'cvxpy', 'numba', 'pyvrp'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
-def test_the_manual_lists_every_option_with_its_default():
+@pytest.mark.parametrize("planner", ["auto", "sca"])
+def test_the_manual_lists_every_option_with_its_default(planner):
     manual = (ROOT / "docs" / "missions.md").read_text("utf-8")
-    for option in dataclasses.fields(PLANNERS["sca"].options):
+    for option in dataclasses.fields(PLANNERS[planner].options):
         assert f"| `{option.name}` | {str(option.default).lower()} | {option.metadata['doc']} |" in manual

@@ -146,7 +146,7 @@ def test_the_same_seed_gives_the_same_plan_and_prints_nothing(capfd):
 @needs_reference
 def test_the_referee_accepts_a_reference_case(tmp_path):
     case = CASES / "mission_b100.yaml"
-    plan = solve(load_scenario(case), options=dict(rounds=3))
+    plan = solve(load_scenario(case), "sca", options=dict(rounds=3))
     save_plan(plan, tmp_path / "plan.json")
     assert referee_verdict(case, tmp_path / "plan.json")["violations"] == []
     assert plan.score.value >= 0.9 * best_known(case.stem)

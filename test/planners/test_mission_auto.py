@@ -1,0 +1,138 @@
+"""The default planner of missions, and its bound."""
+
+# ruff: noqa: C408
+
+import time
+
+import numpy as np
+import pytest
+
+from support.reference import CASES, best_known, needs_reference, referee_verdict
+from support.scenarios import tiny
+from uavmec_ros import judge, load_scenario, save_plan, solve
+from uavmec_ros.planners.deadline_mission import auto
+from uavmec_ros.planners.deadline_mission.bound import most_finished, within_reach
+from uavmec_ros.planners.deadline_mission.itinerary import Dispatcher
+from uavmec_ros.planners.deadline_mission.lanes import open_lanes
+from uavmec_ros.planners.deadline_mission.path_repair import fly
+from uavmec_ros.planners.deadline_mission.polishing import polish
+from uavmec_ros.planners.deadline_mission.schedule_repair import Uplink, repair
+from uavmec_ros.planners.interface import Search
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+ON_THE_PAD = [[300, 300]] * 6
+QUICK = dict(effort=0.03)
+
+
+def jammed():
+    """Two UAVs can hear only one spot, which the bound does not know, so no search ends early."""
+    return tiny("deadline_mission", ON_THE_PAD, task=dict(task_bits=55e6))
+
+
+# One UAV has 29 slots in which to hear and compute. From overhead it hears 4.39 Mbit a slot at full power.
+@pytest.mark.parametrize(
+    ("task", "fleet", "most"),
+    [
+        pytest.param(dict(task_bits=34e6), dict(cpu_hz=2e9), 3, id="19 of 58 Mbit of CPU each"),
+        pytest.param(dict(task_bits=45e6), {}, 4, id="7 slots of airtime each"),
+        pytest.param(dict(task_bits=23e6, cpu_hz=1, energy_j=0.01), {}, 2, id="12 slots at a low power each"),
+        pytest.param(dict(task_bits=30e6, deadline_s=[10] * 5 + [30]), {}, 2, id="6 of 9 early slots each"),
+    ],
+)
+def test_the_bound_and_the_plan_meet_at_a_known_optimum(task, fleet, most):
+    scenario = tiny("deadline_mission", ON_THE_PAD, task=task, fleet={"size": 1, "cpu_hz": 1e11, **fleet})
+    assert within_reach(scenario).all()
+    plan = solve(scenario)
+    assert plan.planner == "auto"
+    assert plan.score.value == plan.score.bound == most
+    assert plan.history.index(most) == len(plan.history) - 1
+
+
+@pytest.mark.parametrize(
+    ("fleet", "no_fly", "most"),
+    [
+        ({}, [], 1),
+        (dict(max_speed_mps=5), [], 0),
+        (dict(max_accel_mps2=0.5), [], 0),
+        ({}, [(0, 310, 600, 600)], 0),
+    ],
+)
+def test_the_bound_knows_how_near_a_uav_can_get(fleet, no_fly, most):
+    task = dict(task_bits=28e6, cpu_hz=1, tx_power_w=1e-3)
+    scenario = tiny("deadline_mission", [[300, 590]], task=task, fleet=dict(fleet, size=1), no_fly=no_fly)
+    score = solve(scenario).score
+    assert score.value == score.bound == most
+
+
+def test_the_bound_allows_what_the_scorer_lets_pass():
+    bits = 15e6 + 29 * 1e6  # all that the device and the UAV can compute
+    for share, most in ((1 + 4e-7, 1), (1.001, 0)):
+        task, fleet = dict(task_bits=share * bits, energy_j=9), dict(size=1, cpu_hz=1e9)
+        scenario = tiny("deadline_mission", ON_THE_PAD[:1], task=task, fleet=fleet)
+        flight = fly(scenario, open_lanes(scenario), [[]])
+        mission = repair(scenario, flight, Uplink(np.full((1, 30), 0.1), np.ones((1, 1, 30))))
+        assert judge(scenario, mission).value == most
+        assert most_finished(scenario, within_reach(scenario)) == most
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_whoever_finishes_in_a_rehearsal_finishes_under_the_exact_model(seed):
+    rng = np.random.default_rng(seed)
+    task = dict(task_bits=rng.uniform(20e6, 45e6, 9), energy_j=0.4, deadline_s=rng.uniform(12, 30, 9))
+    scenario = tiny("deadline_mission", 9, seed=seed, task=task, fleet=dict(cpu_hz=[2e9, 5e9]))
+    dispatcher = Dispatcher(scenario, open_lanes(scenario), np.arange(9), rng, lambda: False)
+    sketch = dispatcher.annealed(dispatcher.resized(dispatcher.empty(), 5), 3000, 0.1)
+    flight = dispatcher.flight(sketch)
+    fitted = dispatcher.annealed(sketch, 1000, 0.02, flight)
+    finished = fitted.chosen & (fitted.trace.short_slots == 0)
+    assert finished.sum() >= 3
+    assert repair(scenario, flight, dispatcher.uplink(fitted, flight)).served[finished].all()
+
+
+def test_the_polish_finishes_a_task_that_fell_short():
+    scenario = tiny("deadline_mission", 3, task=dict(task_bits=40e6), fleet=dict(size=1))
+    flight, turns = fly(scenario, open_lanes(scenario), [[]]), np.arange(30) // 9 == np.arange(3)[:, None]
+    faint = Uplink(0.005 * turns, 1.0 * turns[None])
+    *_, (_, mission) = polish(scenario, flight, faint, np.ones(3, bool), Search(np.random.default_rng(0)))
+    assert repair(scenario, flight, faint).served.sum() < judge(scenario, mission).value == 3
+
+
+def test_the_same_seed_gives_the_same_plan_and_prints_nothing(capfd):
+    task = dict(task_bits=32e6, energy_j=0.5, deadline_s=np.linspace(12, 30, 10))
+    first, second = (solve(tiny("deadline_mission", 10, task=task), seed=7, options=QUICK) for _ in range(2))
+    assert first.history == second.history
+    assert first.history[0] < first.history[-1]
+    for array in ("paths", "tx_power_w", "airtime", "uav_cpu_hz"):
+        np.testing.assert_array_equal(getattr(first.solution, array), getattr(second.solution, array))
+    assert tuple(capfd.readouterr()) == ("", "")
+
+
+def test_a_time_limit_replaces_the_count_of_work():
+    counted = len(solve(jammed(), options=QUICK).history)
+
+    def run_out(rounds, _):
+        if rounds == counted + 3:
+            timed.deadline = 0
+
+    timed = Search(np.random.default_rng(0), deadline=time.monotonic() + 1000, progress=run_out)
+    mission = auto.propose(jammed(), auto.Options(**QUICK), timed)
+    assert len(timed.history) == counted + 3
+    assert judge(jammed(), mission).value == timed.history[-1] < timed.bound
+
+
+def test_with_no_time_at_all_there_is_still_a_plan_and_a_bound():
+    plan = solve(jammed(), time_limit_s=1e-9)
+    assert plan.history == (plan.score.value,)
+    assert 0 < plan.score.value < plan.score.bound
+
+
+@needs_reference
+@pytest.mark.parametrize("name", ["a60", "b60", "c60", "a100", "b100", "c100"])
+def test_a_short_search_matches_the_best_known_and_the_referee_accepts_it(name, tmp_path):
+    case = CASES / f"mission_{name}.yaml"
+    plan = solve(load_scenario(case), options=dict(effort=0.05))
+    save_plan(plan, tmp_path / "plan.json")
+    assert referee_verdict(case, tmp_path / "plan.json")["violations"] == []
+    assert best_known(case.stem) <= plan.score.value
+    assert plan.score.bound <= best_known(case.stem) + 3
