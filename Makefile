@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV := .venv
 CORE_VENV := .venv-core
+BAG := out/demo-$(shell date +%Y%m%d-%H%M%S)
 PIP := -m pip install --quiet --disable-pip-version-check
 
 ifdef ROS_DISTRO
@@ -45,9 +46,9 @@ setup: $(BUILT)  ## Create .venv/ and compile the messages; the other commands d
 	@find $(VENV)/share/uavmec_ros -xtype l -delete
 	@cp --recursive --symbolic-link --force "$(CURDIR)/config" "$(CURDIR)/launch" $(VENV)/share/uavmec_ros
 
-demo: setup  ## Fly a simulated swarm over ROS 2 and draw it in out/demo.png
-	@mkdir -p out
-	$(VENV)/bin/uavmec sim config/most_served.yaml --duration 120 --time-scale 10 --picture out/demo.png
+demo: setup  ## Fly a simulated swarm over ROS 2; leave a picture, a bag and a report in out/
+	$(VENV)/bin/uavmec sim config/most_served.yaml --duration 130 --time-scale 10 --picture out/demo.png --record $(BAG)
+	@printf 'report     '; $(VENV)/bin/uavmec report $(BAG) -o out/demo.html
 
 test: setup  ## Run all the tests, or some with ARGS="-k hold"
 	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" pytest $(ARGS)

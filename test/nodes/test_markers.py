@@ -15,7 +15,7 @@ from uavmec_ros import solve
 from uavmec_ros.flight.trajectory import Trajectory
 from uavmec_ros.msg import Associations, DevicePositions, Plan
 from uavmec_ros.nodes import convert, topics
-from uavmec_ros.nodes.markers import MARKERS
+from uavmec_ros.nodes.topics import MARKERS
 
 
 class Viewer(dict):

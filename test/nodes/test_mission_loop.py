@@ -23,7 +23,7 @@ def test_the_sims_count_equals_the_plans(ros):
 
     ros.wait(lambda: metrics and metrics[-1].window_s == 30, timeout_s=200)
     (mission,) = missions
-    assert set(ros.processes) == {"trajectory", "sim"}
+    assert set(ros.processes) == {"trajectory", "sim", "markers"}
     assert 0 < metrics[-1].served == mission.score == sum(mission.served) < 8
     assert mission.history
     assert any(pair.key == "round" for status in ros.statuses("trajectory") for pair in status.values)

@@ -10,7 +10,7 @@ from importlib import import_module
 from uavmec_ros.cli.exits import Exit
 from uavmec_ros.model.errors import InputError, UavMecError
 
-COMMANDS = [name for name in ("init", "plan", "plot", "sim", "report", "replay", "bench", "export") if __import__("os").path.exists(f"{__path__[0]}/{name}.py")]
+COMMANDS = ("init", "plan", "plot", "sim", "report", "replay", "bench", "export")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

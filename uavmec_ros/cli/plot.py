@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
+from uavmec_ros.cli.devices import add_device_arguments, load_moment
 from uavmec_ros.cli.exits import Exit
 from uavmec_ros.files.plans import load_plan
-from uavmec_ros.files.scenarios import load_scenario
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.report.saving import figure_format, save_figure
 
@@ -13,7 +13,7 @@ from uavmec_ros.report.saving import figure_format, save_figure
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scenario", metavar="SCENARIO", help="the scenario file")
     parser.add_argument("plan", metavar="PLAN", help="a plan for that scenario")
-    parser.add_argument("--devices", metavar="FILE", help="the devices, if the plan was made with --devices")
+    add_device_arguments(parser)
     parser.add_argument(
         "-o", "--output", metavar="FILE", help="PNG, SVG or PDF (default: the plan's name, .png)"
     )
@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> Exit:
     from uavmec_ros.report.plans import draw_plan
 
-    scenario, plan = load_scenario(arguments.scenario, arguments.devices), load_plan(arguments.plan)
+    scenario, plan = load_moment(arguments), load_plan(arguments.plan)
     output = arguments.output or Path(arguments.plan).with_suffix(".png")
     figure_format(output)
     try:

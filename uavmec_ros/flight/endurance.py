@@ -6,16 +6,18 @@ import numpy as np
 
 from uavmec_ros.flight.legs import fly_through
 from uavmec_ros.model.arrays import Floats
-from uavmec_ros.model.fleet import Fleet
 from uavmec_ros.model.routing import Router
+from uavmec_ros.model.scenario import Scenario
 
 
 class Endurance:
     """Counts energy in seconds of flight at the hungriest level speed, so that it errs on the safe side."""
 
-    def __init__(self, fleet: Fleet, router: Router) -> None:
-        self._fleet, self._router = fleet, router
-        self._power_w = float(fleet.battery.power_w(np.array([0.0, fleet.max_speed_mps])).max())
+    def __init__(self, scenario: Scenario, router: Router) -> None:
+        self._fleet = fleet = scenario.fleet
+        self._router = router
+        top_mps = 0.0 if scenario.idealised else fleet.max_speed_mps  # the paper's speed costs nothing
+        self._power_w = float(fleet.battery.power_w(np.array([0.0, top_mps])).max())
         full_s = (1 - fleet.battery.reserve) * fleet.battery.capacity_j / self._power_w
         self.traffic_s = min(45.0 + 7.0 * (fleet.size - fleet.spares), max(full_s / 3, 45.0))
         """Allowed for climbs, detours and waiting, even if the whole fleet comes home in single file."""

@@ -73,7 +73,7 @@ def is_flyable(fleet: Fleet) -> bool:
 def _for_mission(scenario: Scenario) -> Scenario:
     """The paths start over the pads, so those must keep the margins too."""
     fleet, pads = scenario.fleet, scenario.mission_pads
-    if not is_flyable(fleet):
+    if scenario.idealised:
         return scenario
     spline_m = fleet.accel_mps2 * scenario.mission_slots.slot_s**2 / 8  # between the flight and the path
     separation_m = fleet.clearance_m + 2 * spline_m

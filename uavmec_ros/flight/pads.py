@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from uavmec_ros.flight.margins import HOVER_LEVEL, is_flyable
+from uavmec_ros.flight.margins import HOVER_LEVEL
 from uavmec_ros.model.arrays import SLACK, Floats
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.scenario import Objective, Scenario
@@ -21,9 +21,8 @@ def lay_out_pads(scenario: Scenario) -> Floats:
     else:
         middle = airspace.nearest(airspace.bounds.mean(axis=0))
         pads = _grid(scenario, middle if fleet.pads is None else np.array(fleet.pads[0]))
-    idealised = scenario.objective is Objective.DEADLINE_MISSION and not is_flyable(fleet)
     least_m = fleet.min_separation_m + HOVER_LEVEL * fleet.position_error_m
-    if not idealised and (gap_m := pdist(pads).min(initial=np.inf)) * SLACK < least_m:
+    if not scenario.idealised and (gap_m := pdist(pads).min(initial=np.inf)) * SLACK < least_m:
         cause = f"two are {gap_m:.3g} m apart; min_separation_m and position_error_m call for {least_m:.3g} m"
         raise InputError(cause, ("fleet", "pads"))
     return np.column_stack([pads, np.zeros(fleet.size)])

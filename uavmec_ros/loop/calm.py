@@ -56,7 +56,7 @@ def calmed(scenario: Scenario, standing: Deployment, proposed: Deployment, horiz
     staying, sites, best = associate(scenario, old, standing), sites_of(scenario, proposed), proposed
     worth = np.bincount(staying.home + 1, benefits(scenario, staying), len(staying.uav_ids) + 1)[1:]
     worth_of = dict(zip(sites_of(scenario, staying), worth, strict=False))
-    flight_s = Endurance(scenario.fleet, Router(scenario.airspace)).flight_s
+    flight_s = Endurance(scenario, Router(scenario.airspace)).flight_s
     movers = [uav for uav in sites.keys() & old.keys() if not np.array_equal(sites[uav], old[uav])]
     loss = {uav: worth_of.get(uav, 0) * flight_s(old[uav], sites[uav]) for uav in movers}
 

@@ -40,7 +40,7 @@ class Crews:
 
     def __init__(self, scenario: Scenario, tracker: Tracker, clearance_m: float) -> None:
         self._scenario, self._tracker, self._berth_m = scenario, tracker, BERTH * clearance_m
-        self._endurance = Endurance(scenario.fleet, Router(scenario.airspace))
+        self._endurance = Endurance(scenario, Router(scenario.airspace))
         self._keep_out: dict[int, shapely.Polygon] = {}  # where each lost UAV may be
         self.airspace = scenario.airspace  # less those places
         self.posts: list[Post] = []

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from uavmec_ros.flight.margins import is_flyable
 from uavmec_ros.flight.mission import fly_mission
 from uavmec_ros.flight.reservations import SPOOL_UP_S
 from uavmec_ros.flight.separation import closest_approach_m
@@ -41,7 +40,7 @@ def launch_mission(
     left_s = pilot.endurance.left_s(tracker.charge)
     if flat := [ids[uav] for uav, flight in by_uav.items() if left_s[uav] < flight.end_s - time_s]:
         raise NotReadyError(f"too little charge to land with the reserve: {few(flat)}")
-    if is_flyable(fleet):
+    if not scenario.idealised:
         _check_safe(
             scenario, [by_uav.get(uav, old) for uav, old in enumerate(pilot.traffic.trajectories)], time_s
         )

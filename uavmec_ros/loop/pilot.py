@@ -29,7 +29,7 @@ class Pilot:
     def __init__(self, scenario: Scenario, tracker: Tracker) -> None:
         self._scenario, self._tracker, fleet = scenario, tracker, scenario.fleet
         self._router = Router(scenario.airspace.shrunk(fleet.position_error_m))
-        self.endurance = Endurance(fleet, self._router)
+        self.endurance = Endurance(scenario, self._router)
         self._guard = BatteryGuard(fleet, self.endurance, tracker)
         self.stray_m = max(2 * fleet.position_error_m, 5.0)  # farther off its setpoint, a UAV starts afresh
         self.mode, self.plan_number = Mode.FLYING, 0

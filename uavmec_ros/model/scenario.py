@@ -138,6 +138,11 @@ class Scenario:
         return self.mission
 
     @property
+    def idealised(self) -> bool:
+        """A mission with no acceleration limit is the paper's idealisation, which only the simulator flies."""
+        return self.objective is Objective.DEADLINE_MISSION and self.fleet.max_accel_mps2 is None
+
+    @property
     def mission_pads(self) -> Floats:
         """The `[x, y]` at which each UAV starts and ends a `deadline_mission`."""
         return np.broadcast_to(np.array(self.fleet.pads), (self.fleet.size, 2))

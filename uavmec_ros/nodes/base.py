@@ -21,7 +21,7 @@ from uavmec_ros.nodes import convert, topics
 from uavmec_ros.nodes.parameters import Parameters
 from uavmec_ros.nodes.topics import Topic
 
-CLOCK_STOPPED_S = 3.0
+CLOCK_STOPPED_S, NO_CLOCK_S = 3.0, 15.0
 WARNING_S = 5.0
 """How long a warning stays on /diagnostics after it last occurred."""
 WARNINGS_A_SUBJECT = 8
@@ -110,7 +110,7 @@ class SwarmNode(Node):
             self._ticked = now_s, wall_s
         elif now_s > 0 and wall_s - changed_s > CLOCK_STOPPED_S:
             self.warn(topics.CLOCK.name, ["has stopped, so everything is held"])
-        elif wall_s - changed_s > WARNING_S and self.count_publishers(topics.CLOCK.name) == 0:
+        elif wall_s - changed_s > NO_CLOCK_S and self.count_publishers(topics.CLOCK.name) == 0:
             self.warn(topics.CLOCK.name, ["use_sim_time is set, but nothing publishes the clock"])
         for fault in self.scenario.faults:
             mine = fault.kind == "node_killed" and fault.target == self.get_name()

@@ -14,7 +14,7 @@ from uavmec_ros.model.settings import Settings, flag, non_negative, one_of, posi
 from uavmec_ros.planners.registry import find_planner
 from uavmec_ros.planners.solving import check_seed
 
-RESTARTED = ("planner", "trajectory")
+RESTARTED = ("planner", "trajectory", "markers")
 """The nodes that are started again if they die. Any other takes the whole launch down with it."""
 
 NodeParameters = dict[str, str | float | bool]
@@ -62,6 +62,7 @@ class Launch(Settings):
         nodes = {"planner": shared | solver, "trajectory": shared}
         if objective is Objective.DEADLINE_MISSION:
             nodes = {"trajectory": shared | solver}
+        nodes["markers"] = shared
         if self.record:
             nodes["recorder"] = shared | {"directory": str(Path(self.record).resolve())}
         return nodes

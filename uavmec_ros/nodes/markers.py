@@ -6,12 +6,10 @@ from typing import TYPE_CHECKING, Any
 from visualization_msgs.msg import MarkerArray
 
 from uavmec_ros.nodes.base import SwarmNode
-from uavmec_ros.nodes.topics import STREAM, Topic
 
 if TYPE_CHECKING:
     from uavmec_ros.nodes.scene import Scene
 
-MARKERS = Topic("markers", MarkerArray, STREAM, STREAM)
 TICK_S = 0.2
 TICKS_A_DEVICE_CHECK = 5
 TICKS_A_REFRESH = 25
@@ -23,7 +21,7 @@ class MarkersNode(SwarmNode):
 
     def __init__(self) -> None:
         super().__init__("markers")
-        self._publisher = self.advertise(MARKERS)
+        self._publisher = self.advertise(topics.MARKERS)
         self._scene: Scene | None = None
         self._inputs: list[Any] = []
         self._viewers, self._ticks = 0, itertools.count()

@@ -11,6 +11,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import BatteryState
 from trajectory_msgs.msg import MultiDOFJointTrajectory
+from visualization_msgs.msg import MarkerArray
 
 import uavmec_ros.msg as msg
 
@@ -48,5 +49,6 @@ ODOM = Topic("odom", Odometry, STREAM, NEWEST)
 BATTERY = Topic("battery", BatteryState, STREAM, NEWEST)
 FLIGHT_STATE = Topic("flight_state", msg.FlightState, LATCHED, LATCHED)
 FLIGHT_STATE_COPY = Topic("_flight_state", msg.FlightState, LATCHED, LATCHED)  # hidden
+MARKERS = Topic("markers", MarkerArray, STREAM, STREAM)
 CLOCK = Topic("/clock", Clock, STREAM, NEWEST)
 DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray, STREAM, STREAM)

@@ -67,7 +67,7 @@ class _Picture:
         self._stations = [stations[name] for name in dict.fromkeys([*deployment.station_ids, *stations])]
         self.devices_xy = scenario.devices.xy[rows]
         self.servers = np.vstack([deployment.positions, *(station.position for station in self._stations)])
-        self.colours = _colours_apart(self.servers[:, :2])
+        self.colours = colours_apart(self.servers[:, :2])
 
     def draw_uavs(self, axes: Axes) -> None:
         crowded, (low_m, high_m) = self._uavs > MAX_FULL_LABELS, self._scenario.fleet.altitude_m
@@ -155,7 +155,7 @@ class _Picture:
             add_key(axes, "range", marker="o", markersize=11, markerfacecolor="#eef2f7", color="#9db7d5")
 
 
-def _colours_apart(xy: Floats) -> Floats:
+def colours_apart(xy: Floats) -> Floats:
     """For each point, the colour whose nearest earlier use is farthest away."""
     nearest_use_m = np.full((len(xy), len(PALETTE)), np.inf)
     chosen = []

@@ -75,5 +75,5 @@ def _warnings(scenario: Scenario, plan: Plan, sorties: Sequence[Sortie]) -> Iter
     yield "the UAVs will drift from the mission's slots, so its schedule and deadlines are not kept either"
     if pdist([each.track[0] for each in sorties]).min(initial=np.inf) < fleet.clearance_m:
         yield f"some UAVs share a pad, or have pads less than {fleet.clearance_m:g} m apart"
-    if scenario.mission_slots.duration_s > Endurance(fleet, Router(scenario.airspace)).left_s(np.ones(())):
+    if scenario.mission_slots.duration_s > Endurance(scenario, Router(scenario.airspace)).left_s(np.ones(())):
         yield "the mission may take more than fleet.battery holds above its reserve"

@@ -47,7 +47,7 @@ class Sortie:
 def hovering_sorties(scenario: Scenario, deployment: Deployment, loiter_s: float | None) -> Iterator[Sortie]:
     """Out, a stay of `loiter_s` or as long as a full battery allows, and back the same way."""
     fleet, router = scenario.fleet, Router(scenario.airspace)
-    endurance, routers = Endurance(fleet, router), [router]
+    endurance, routers = Endurance(scenario, router), [router]
     with suppress(InputError):  # the airspace is too narrow for the margin
         routers.insert(0, Router(scenario.airspace.shrunk(fleet.position_error_m)))
     pads = lay_out_pads(scenario)[fleet.indices(deployment.uav_ids)]

@@ -20,7 +20,7 @@ from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.plan import Mission
 from uavmec_ros.report import style
 from uavmec_ros.report.charts import Charts
-from uavmec_ros.report.deployment import _colours_apart
+from uavmec_ros.report.deployment import colours_apart
 from uavmec_ros.report.events import list_events
 from uavmec_ros.report.film import MAX_FRAMES, STATES, film
 from uavmec_ros.report.serving import ground_radius_m, uav_coverage_m
@@ -139,7 +139,7 @@ def _server_colours(recording: Recording) -> list[str]:
     aloft = (uav.positions[uav.positions[:, 2] >= GROUND_M, :2] for uav in recording.uavs.values())
     places = [np.median(xy, axis=0) if len(xy) else np.zeros(2) for xy in aloft]
     places += [np.array(station.position[:2]) for station in recording.scenario.base_stations]
-    return [to_hex(colour) for colour in _colours_apart(np.array(places))]
+    return [to_hex(colour) for colour in colours_apart(np.array(places))]
 
 
 def _opening_s(recording: Recording) -> float:

@@ -29,7 +29,8 @@ class Vehicles:
         self.charge = np.ones(len(pads))
         self._fleet = fleet = scenario.fleet
         asked_mps2 = fleet.accel_mps2
-        if scenario.mission is not None and fleet.max_accel_mps2 is None:
+        self._idealised = scenario.idealised
+        if scenario.idealised:
             asked_mps2 = 2 * fleet.max_speed_mps / scenario.mission.slot_s  # the paper's UAVs turn at once
         self._max_accel_mps2 = max(TILT_LIMIT_MPS2, HEADROOM * asked_mps2)
         self._rng, self._noise = rng, rng.standard_normal(pads.shape)
@@ -68,7 +69,8 @@ class Vehicles:
         self._wander_m = np.hstack([HOVER_LEVEL * level, HOVER_UPRIGHT * upright]) * error_m * fade
 
         battery = self._fleet.battery
-        drawn_w = battery.power_w(np.linalg.norm(self.velocity[:, :2], axis=1), self.velocity[:, 2])
+        ground_mps = 0.0 if self._idealised else np.linalg.norm(self.velocity[:, :2], axis=1)
+        drawn_w = battery.power_w(ground_mps, self.velocity[:, 2])
         gained_w = np.where(self.airborne, -drawn_w, battery.charge_w)
         self.charge = (self.charge + gained_w * step_s / battery.capacity_j).clip(0, 1)
 
