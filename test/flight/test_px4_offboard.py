@@ -338,6 +338,15 @@ def test_height_resets_and_a_moved_origin_do_not_move_the_vehicle(aloft):
     np.testing.assert_allclose([aloft.position, aloft.offered["uav_1"].position], [SITE, SITE], atol=0.2)
 
 
+def test_a_height_reset_in_a_climb_is_told_from_the_climb(field):
+    trajectory = field.take_off()
+    field.run(SPOOL_UP_S + 2)
+    field.px4.reset_height(-20)
+    field.px4.setpoint = None
+    field.fly(trajectory)
+    assert field.px4.height_m == pytest.approx(SITE[2], abs=0.15)
+
+
 def test_a_level_reset_is_a_correction_that_the_vehicle_flies_out(aloft):
     aloft.px4.offset[0] += 2
     aloft.run(6)

@@ -193,7 +193,7 @@ def test_without_px4_msgs_the_error_says_how_to_get_it(tmp_path, monkeypatch):
 
 def test_an_estimate_or_a_charge_that_px4_does_not_vouch_for_is_not_used():
     flags = ("xy_valid", "z_valid", "v_xy_valid", "v_z_valid", "xy_global", "z_global")
-    numbers = ("x", "y", "z", "vx", "vy", "vz", "ref_lat", "ref_lon", "ref_alt", "delta_z", "z_reset_counter")
+    numbers = ("x", "y", "z", "vx", "vy", "vz", "ref_lat", "ref_lon", "ref_alt", "z_reset_counter")
     good = dict.fromkeys(flags, True) | dict.fromkeys(numbers, 1) | {"dead_reckoning": False}
     assert px4_convert.read_estimate(SimpleNamespace(**good))
     for flaw in [{"dead_reckoning": True}, {"ref_lat": np.nan}, *({flag: False} for flag in flags)]:

@@ -29,7 +29,7 @@ class Autopilot:
         self.ref, self.system_id, self.loss_s = [lat, lon, altitude_m], system_id, loss_s
         self.position, self.velocity = np.zeros(3), np.zeros(3)  # the truth: north, east, down of its home
         self.offset = np.zeros(3)  # of the estimate from the truth
-        self.z_resets, self.delta_z_m = 0, 0.0
+        self.z_resets = 0
         self.armed = self.failsafe = False
         self.intention = self.nav_state = HOLD
         self.preflight_ok = self.located = self.auto_disarm = True
@@ -56,7 +56,7 @@ class Autopilot:
 
     def estimate(self):
         motion = self.position + self.offset, self.velocity.copy()
-        return Estimate(*motion, *self.ref, self.z_resets, self.delta_z_m) if self.located else None
+        return Estimate(*motion, *self.ref, self.z_resets) if self.located else None
 
     def hear_heartbeat(self):
         self.heartbeat_s = self.now_s
@@ -78,7 +78,7 @@ class Autopilot:
 
     def reset_height(self, delta_z_m):
         self.offset[2] += delta_z_m
-        self.z_resets, self.delta_z_m = (self.z_resets + 1) % 256, delta_z_m
+        self.z_resets = (self.z_resets + 1) % 256
 
     def move_origin(self, lat, lon, altitude_m):
         self.offset[:2] += project(lat, lon, *self.ref[:2])

@@ -62,11 +62,9 @@ def read_estimate(message: Any) -> Estimate | None:
     anchored = message.xy_global and message.z_global and not message.dead_reckoning
     motion = message.x, message.y, message.z, message.vx, message.vy, message.vz
     origin = message.ref_lat, message.ref_lon, message.ref_alt
-    if not (valid and anchored and math.isfinite(sum((*motion, *origin, message.delta_z)))):
+    if not (valid and anchored and math.isfinite(sum((*motion, *origin)))):
         return None
-    return Estimate(
-        np.array(motion[:3]), np.array(motion[3:]), *origin, message.z_reset_counter, message.delta_z
-    )
+    return Estimate(np.array(motion[:3]), np.array(motion[3:]), *origin, message.z_reset_counter)
 
 
 def read_charge(message: Any) -> float:

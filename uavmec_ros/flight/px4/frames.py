@@ -18,22 +18,21 @@ class LocalFrame:
     """East and north go through latitude and longitude, so they need no correction after a reset.
 
     Height counts from the ground on which the vehicle last stood. That level was measured by the
-    estimator, and so it jumps when the estimator does.
+    estimator, and so it jumps when the estimator does. The jump is measured, not read from `delta_z`:
+    that tells only of the last reset, and PX4 has been seen to give it the wrong sign when the origin moves.
     """
 
     def __init__(self, origin: Origin, estimate: Estimate) -> None:
         self._origin, self._estimate = origin, estimate
         self._ground_z_m = 0.0  # for a vehicle first met in the air: where its estimator started
 
-    def update(self, estimate: Estimate, on_ground: bool) -> None:
+    def update(self, estimate: Estimate, elapsed_s: float, on_ground: bool) -> None:
+        """`elapsed_s` is the time since the estimate before."""
         before, self._estimate = self._estimate, estimate
-        resets = (estimate.z_resets - before.z_resets) % 256
         if on_ground:
             self._ground_z_m = estimate.position[2]
-        elif resets == 1:
-            self._ground_z_m += estimate.delta_z_m
-        elif resets:  # the delta tells of the last one only
-            self._ground_z_m += estimate.position[2] - before.position[2]
+        elif estimate.z_resets != before.z_resets:
+            self._ground_z_m += estimate.position[2] - before.position[2] - before.velocity[2] * elapsed_s
 
     @property
     def ground_altitude_m(self) -> float:

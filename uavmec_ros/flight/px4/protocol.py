@@ -63,7 +63,6 @@ class Estimate(NamedTuple):
     ref_lon: float
     ref_alt_m: float
     z_resets: int  # wraps at 256
-    delta_z_m: float  # of the latest reset
 
 
 class Output(NamedTuple):

@@ -24,10 +24,13 @@ class Telemetry:
 
     def hear_position(self, now_s: float, estimate: Estimate | None) -> None:
         """`estimate` is None if the autopilot has no origin yet, or does not trust its position."""
+        elapsed_s = min(now_s - self.position_s, self._timeout_s)
         self.position_s, self._valid = now_s, estimate is not None
         if estimate is not None:
             self.frame = self.frame or LocalFrame(self._origin, estimate)
-            self.frame.update(estimate, on_ground=self.status is not None and not self.status.armed)
+            self.frame.update(
+                estimate, elapsed_s, on_ground=self.status is not None and not self.status.armed
+            )
 
     def fault(self, now_s: float) -> str | None:
         """Why the vehicle's state is not known, if it is not."""

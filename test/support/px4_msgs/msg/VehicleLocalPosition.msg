@@ -16,4 +16,3 @@ float64 ref_lat
 float64 ref_lon
 float32 ref_alt
 uint8 z_reset_counter
-float32 delta_z
