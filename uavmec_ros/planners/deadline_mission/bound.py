@@ -85,7 +85,7 @@ class _Program:
             integrality=is_served,
             bounds=Bounds(0, np.where(is_served, 1, np.inf)),
             constraints=[LinearConstraint(balances, ub=0), *self._fleet()],
-            options={"node_limit": NODES, "time_limit": time_limit_s},
+            options={"node_limit": NODES, "time_limit": time_limit_s, "presolve": False},
         )
         proved = result.get("mip_dual_bound")
         return math.inf if proved is None or not math.isfinite(proved) else -proved
@@ -96,12 +96,12 @@ class _Program:
         seconds, fastest_hz = self._due * slots.slot_s, local_hz(self._scenario, devices.energy_j)
         most = fastest_hz * seconds / devices.cycles
         unlimited = np.cbrt(devices.energy_j / (slots.capacitance * seconds)) * seconds / devices.cycles
-        rows = [self._local - sparse.diags(most) @ self._served]
+        rows = [self._local - _diagonal(most) @ self._served]
         for share in np.linspace(0.3, 1, TANGENTS):
             local = share * np.maximum(most, unlimited / 100)  # a steeper tangent would upset HiGHS
             slope = unlimited**3 / (3 * local**2)
             rows.append(
-                self._local - sparse.diags(2 * local / 3) @ self._served - _steep(slope) @ self._burnt
+                self._local - _diagonal(2 * local / 3) @ self._served - _diagonal(slope) @ self._burnt
             )
         return rows
 
@@ -119,14 +119,16 @@ class _Program:
             snr = power_w * snr_per_w
             return share_per_nat * np.log1p(snr / (1 + radio.scattered * snr))
 
-        rows = [self._sent - _steep(share(most_w)) @ self._airtime]
+        rows = [self._sent - _diagonal(share(most_w)) @ self._airtime]
         for power_w in np.geomspace(least_w, most_w, TANGENTS):
             snr = power_w * snr_per_w
             slope = (
                 share_per_nat * snr_per_w / (1 + radio.scattered * snr) / (1 + snr + radio.scattered * snr)
             )
             at_zero = share(power_w) - slope * power_w
-            rows.append(self._sent - _steep(at_zero) @ self._airtime - _steep(slope * budget) @ self._spent)
+            rows.append(
+                self._sent - _diagonal(at_zero) @ self._airtime - _diagonal(slope * budget) @ self._spent
+            )
         return rows
 
     def _fleet(self) -> list[LinearConstraint]:
@@ -143,9 +145,9 @@ class _Program:
         ]
 
 
-def _steep(coefficients: Floats) -> sparse.dia_matrix:
-    """A diagonal that rounds tiny coefficients up, where HiGHS would round them down to nothing."""
-    return sparse.diags(np.maximum(coefficients, 1e-7))
+def _diagonal(coefficients: Floats) -> sparse.dia_matrix:
+    """HiGHS mishandles tiny coefficients, so they are rounded up, which only relaxes their rows."""
+    return sparse.diags(np.maximum(coefficients, 1e-5))
 
 
 def _period_edges(upload_slots: Ints) -> Ints:
