@@ -77,8 +77,8 @@ class Frame(NamedTuple):
     present: Mask
     xy: Floats
     loads: Floats
-    home: NDArray[np.int32]
-    server: NDArray[np.int32]
+    home: Ints
+    server: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +89,7 @@ class DeviceHistory:
     present: Timeline = field(default_factory=lambda: Timeline(False))
     xy: Timeline = field(default_factory=lambda: Timeline([np.nan] * 2, compact=True))
     loads: Timeline = field(default_factory=lambda: Timeline([np.nan] * len(DEVICE_FIELDS), compact=True))
-    associations: Timeline = field(default_factory=lambda: Timeline(np.full(2, UNSERVED, np.int32)))
+    associations: Timeline = field(default_factory=lambda: Timeline(np.full(2, UNSERVED, np.intp)))
 
     def frames(self, times_s: Sequence[float] | Floats) -> Iterator[Frame]:
         """A frame for each of the rising times, from the latest earlier message of each topic."""

@@ -84,7 +84,9 @@ class Replay:
             self.start_s = max(self.plan.time_s, heard_s[0])
             later_s = (plan.time_s for plan in recording.plans if plan.time_s > self.start_s)
             self.end_s = next(later_s, self.end_s)
-        self._times_s = self.start_s + np.arange(math.floor(self.end_s - self.start_s) + 1)
+        self._times_s: Floats = self.start_s + np.arange(
+            math.floor(self.end_s - self.start_s) + 1, dtype=float
+        )
 
     @property
     def of_mission(self) -> bool:
@@ -182,7 +184,8 @@ class Replay:
             raise InputError("had no device when its mission took off")
         larger = dataclasses.replace(devices, task_bits=devices.task_bits * (1 + TASK_MARGIN))
         plan = solve(with_margins(scenario).with_devices(larger), seed=seed, **solving)
-        assert isinstance(mission := plan.solution, Mission)
+        mission = plan.solution
+        assert isinstance(mission, Mission)
         world, outcome = World(scenario, seed), Outcome(plans=[plan])
         uavs = scenario.fleet.indices(mission.uav_ids)
         start_s, flights = fly_mission(scenario, mission, 0.0, world.vehicles.position[uavs])

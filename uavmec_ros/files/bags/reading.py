@@ -56,8 +56,8 @@ def _read(path: Path, scenario: Scenario | None, namespace: str | None, timeout_
             message = decode(stored)
             stamp_s = _stamp_s(role, message)
             if not by_stamps:
-                transcript.advance(stored.log_ns * 1e-9)
-            elif abs(stamp_s - stored.log_ns * 1e-9) > OTHER_CLOCK_S:
+                transcript.advance(stored.log_ns / 1e9)
+            elif abs(stamp_s - stored.log_ns / 1e9) > OTHER_CLOCK_S:
                 transcript.advance(stamp_s)
             ours = stamp_s > 0 and abs(stamp_s - transcript.now_s) < OTHER_CLOCK_S
             transcript.take(role, message, stamp_s if ours else transcript.now_s)
@@ -107,7 +107,7 @@ def _logged_by_another_clock(path: Path, namespace: str | None) -> bool:
         if role.kind in _TIMEKEEPERS and stored.log_ns:
             with suppress(InputError, AttributeError):
                 if stamp_s := _stamp_s(role, decode(stored)):
-                    return stored.log_ns * 1e-9 - stamp_s > 365 * OTHER_CLOCK_S
+                    return stored.log_ns / 1e9 - stamp_s > 365 * OTHER_CLOCK_S
     return False
 
 

@@ -89,4 +89,4 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Settings | Trace):
         fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
         return {name: given for name, given in fields.items() if given is not None}
-    return np.where(np.isnan(value), None, value).tolist()  # type: ignore[call-overload]
+    return np.where(np.isnan(value), np.array(None), value).tolist()  # JSON has no NaN

@@ -1,6 +1,6 @@
 """The serialised messages of a bag: MCAP or SQLite, a folder or one file, whole or cut short.
 
-Files are read from front to back, without their index or `metadata.yaml`, which a killed recorder lacks.
+Files are read from front to back, and need no index or `metadata.yaml`, which a crash may not leave.
 """
 
 import re
@@ -8,11 +8,12 @@ import shutil
 import sqlite3
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from uavmec_ros.model.errors import InputError
+from uavmec_ros.files.documents import read_yaml
+from uavmec_ros.model.errors import InputError, few
 
 MCAP_MAGIC = b"\x89MCAP0\r\n"
 SQLITE_MAGIC = b"SQLite format 3\0"
@@ -40,7 +41,7 @@ class Stored(NamedTuple):
 def stored_messages(path: Path, note: Note) -> Iterator[Stored]:
     """Raises InputError for a damaged file. One that is only cut short is read, and `note` is told."""
     try:
-        for file in _storage_files(path):
+        for file in _storage_files(path, note):
             yield from _read(file, str(file), note)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", source=str(path)) from None
@@ -53,7 +54,7 @@ def unpacked(data: bytes) -> bytes:
     return zstandard.ZstdDecompressor().decompressobj().decompress(data) if data[:4] == ZSTD_MAGIC else data
 
 
-def _storage_files(path: Path) -> list[Path]:
+def _storage_files(path: Path, note: Note) -> list[Path]:
     if path.name == "metadata.yaml" and path.is_file():
         path = path.parent
     if not path.is_dir():
@@ -63,7 +64,17 @@ def _storage_files(path: Path) -> list[Path]:
     files = [file for file in path.iterdir() if _STORAGE_FILE.fullmatch(file.name) and file.is_file()]
     if not files:
         raise InputError("is not a bag: it has no .mcap or .db3 file", source=str(path))
-    return sorted(files, key=lambda file: (len(file.name.partition(".")[0]), file.name))  # _9 before _10
+    if missing := sorted(_listed_files(path) - {file.name for file in files}):
+        note(f"metadata.yaml lists files that are missing: {few(missing)}")
+    files = [file for file in files if file.with_suffix("") not in files]  # one that was being compressed
+    return sorted(files, key=lambda file: (len(file.name.removesuffix(".zstd")), file.name))  # _9 before _10
+
+
+def _listed_files(folder: Path) -> set[str]:
+    with suppress(InputError, LookupError, TypeError):
+        about = read_yaml(folder / "metadata.yaml").content["rosbag2_bagfile_information"]
+        return {Path(name).name for name in about["relative_file_paths"]}
+    return set()
 
 
 def _read(file: Path, source: str, note: Note) -> Iterator[Stored]:
@@ -100,7 +111,7 @@ def _read_mcap(file: Path, source: str, note: Note) -> Iterator[Stored]:
     from mcap import records
     from mcap.stream_reader import StreamReader
 
-    schemas, channels, size = {0: ("", "")}, {}, file.stat().st_size
+    schemas, channels, size = {0: ("", "")}, dict[int, Channel](), file.stat().st_size
     with file.open("rb") as stream:
         stream.seek(size - len(MCAP_MAGIC))
         finished, sound = stream.read() == MCAP_MAGIC, stream.seek(0)

@@ -76,7 +76,7 @@ class BagWriter:
                 "already exists; a bag is never overwritten" if taken else f"cannot be made: {error.strerror}"
             )
             raise InputError(cause, source=str(folder)) from None
-        self._mcap = Writer(cast(IO[bytes], self._file))
+        self._mcap: Any = Writer(cast(IO[bytes], self._file))
         self._mcap.start("ros2")
         self._schemas: dict[str, tuple[int, str]] = {}
         self._topics: dict[int, dict[str, str]] = {}
@@ -91,7 +91,7 @@ class BagWriter:
             number = self._mcap.register_schema(kind, "ros2msg", definition.encode())
             self._schemas[kind] = number, self._typestore.hash_rihs01(kind)
         (schema, digest), qos = self._schemas[kind], {"offered_qos_profiles": offer.as_yaml()}
-        channel = self._mcap.register_channel(topic, "cdr", schema, {**qos, "topic_type_hash": digest})
+        channel: int = self._mcap.register_channel(topic, "cdr", schema, {**qos, "topic_type_hash": digest})
         about = {"name": topic, "type": kind, "serialization_format": "cdr", "type_description_hash": digest}
         self._topics[channel] = about | qos
         return channel
@@ -167,6 +167,7 @@ class _SealedFile:
     def commit(self, ending: bytes) -> None:
         try:
             self._put(self._pending + ending)
+            os.fsync(self._file.fileno())  # some file systems only now say that they are full
         except OSError:
             with suppress(OSError):
                 self._file.truncate(self._size and self._size + len(_ENDING))
