@@ -139,7 +139,7 @@ class Scenario:
 
     @property
     def idealised(self) -> bool:
-        """A mission with no acceleration limit is the paper's idealisation, which only the simulator flies."""
+        """A mission with no acceleration limit is the paper's ideal, which only the simulator flies."""
         return self.objective is Objective.DEADLINE_MISSION and self.fleet.max_accel_mps2 is None
 
     @property

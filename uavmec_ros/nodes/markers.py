@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from visualization_msgs.msg import MarkerArray
 
+from uavmec_ros.nodes import topics
 from uavmec_ros.nodes.base import SwarmNode
 
 if TYPE_CHECKING:
