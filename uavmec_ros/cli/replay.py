@@ -7,7 +7,8 @@ from collections.abc import Iterator, Mapping
 
 from uavmec_ros.cli.common import numeric, progress_bar
 from uavmec_ros.cli.exits import Exit
-from uavmec_ros.files.bags.reading import DEVICE_TIMEOUT_S, read_recording
+from uavmec_ros.files.bags.reading import read_recording
+from uavmec_ros.loop.demand import DEVICE_TIMEOUT_S
 from uavmec_ros.loop.recording import Recording
 from uavmec_ros.loop.replay import Replay
 from uavmec_ros.loop.replay_outcome import Outcome

@@ -13,6 +13,8 @@ from uavmec_ros.model.radio import Metres, Radio
 from uavmec_ros.model.scenario import Objective, Scenario
 from uavmec_ros.model.settings import non_negative, setting
 
+TASK_MARGIN = 0.02
+"""A mission is planned for tasks larger by this share, since no vehicle flies its path exactly."""
 HOVER_LEVEL, HOVER_UPRIGHT = 2 / 3, 1 / 3
 """The shares of `position_error_m` by which a hovering UAV wanders; the rest is overshoot in flight."""
 

@@ -9,6 +9,7 @@ from uavmec_ros.model.devices import DEVICE_FIELDS, Devices, on_map, possible
 from uavmec_ros.model.errors import few
 from uavmec_ros.model.scenario import Scenario
 
+DEVICE_TIMEOUT_S = 10.0
 GRACE_S = 2.0
 """Positions and loads travel apart, so either may come this much before the other unremarked."""
 

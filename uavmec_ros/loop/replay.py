@@ -8,7 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 from uavmec_ros.flight.legs import brake
-from uavmec_ros.flight.margins import with_margins
+from uavmec_ros.flight.margins import TASK_MARGIN, with_margins
 from uavmec_ros.flight.mission import fly_mission
 from uavmec_ros.loop.calm import replan, sites_of
 from uavmec_ros.loop.offline import OfflineLoop
@@ -24,8 +24,6 @@ from uavmec_ros.planners.solving import solve
 from uavmec_ros.sim.crowd import AnyCrowd
 from uavmec_ros.sim.world import World
 
-TASK_MARGIN = 0.02
-"""The trajectory node's default."""
 SIMULATED_BEFORE_S = 1e9
 """A clock that reads less is a simulation's, and only those suffer the scenario's faults."""
 MOST_DURATION_S = 30 * 86_400

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from uavmec_ros.loop.demand import Demand
+from uavmec_ros.loop.demand import DEVICE_TIMEOUT_S, Demand
 from uavmec_ros.loop.silence import SilenceClock
 from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.settings import Settings, positive, setting
@@ -14,7 +14,9 @@ from uavmec_ros.nodes.parameters import Parameters
 
 @dataclass(frozen=True, kw_only=True)
 class DemandParameters(Settings):
-    device_timeout_s: float = setting(positive, 10.0, doc="A device is dropped after this much silence.")
+    device_timeout_s: float = setting(
+        positive, DEVICE_TIMEOUT_S, doc="A device is dropped after this much silence."
+    )
 
 
 class DemandInput:

@@ -4,7 +4,7 @@ import dataclasses
 import math
 from dataclasses import dataclass
 
-from uavmec_ros.flight.margins import with_margins
+from uavmec_ros.flight.margins import TASK_MARGIN, with_margins
 from uavmec_ros.loop.mission_launch import NotReadyError, launch_mission
 from uavmec_ros.loop.pilot import Pilot
 from uavmec_ros.loop.replanning import Replanning
@@ -24,7 +24,9 @@ REPLAN_INTERVAL_S = REPLAN_DISTANCE_M = 10.0
 @dataclass(frozen=True, kw_only=True)
 class MissionParameters(Settings):
     task_margin: float = setting(
-        fraction, 0.02, doc="Plan for tasks larger by this share, since no vehicle flies its path exactly."
+        fraction,
+        TASK_MARGIN,
+        doc="Plan for tasks larger by this share, since no vehicle flies its path exactly.",
     )
 
 

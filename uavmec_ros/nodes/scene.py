@@ -9,7 +9,7 @@ import numpy as np
 from visualization_msgs.msg import Marker
 
 from uavmec_ros.flight.pads import lay_out_pads
-from uavmec_ros.loop.demand import Demand
+from uavmec_ros.loop.demand import DEVICE_TIMEOUT_S, Demand
 from uavmec_ros.loop.silence import SilenceClock
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.devices import DEVICE_FIELDS, Devices
@@ -17,11 +17,9 @@ from uavmec_ros.model.plan import Mission
 from uavmec_ros.model.scenario import Objective
 from uavmec_ros.nodes import convert, topics
 from uavmec_ros.nodes.base import SwarmNode
-from uavmec_ros.nodes.demand_input import DemandParameters
 from uavmec_ros.nodes.drawing import Drawing
 from uavmec_ros.report.serving import mission_servers
 
-DEVICE_TIMEOUT_S = DemandParameters().device_timeout_s
 MOVED_M = 0.05
 """A hovering UAV that strays by less than this is not drawn again."""
 

@@ -13,11 +13,11 @@ from uavmec_ros.files.bags.snapshot import scenario_from_json
 from uavmec_ros.files.bags.storage import Note, Stored, stored_messages
 from uavmec_ros.files.bags.transcript import Transcript
 from uavmec_ros.files.scenarios import load_scenario
+from uavmec_ros.loop.demand import DEVICE_TIMEOUT_S
 from uavmec_ros.loop.recording import Recording
 from uavmec_ros.model.errors import InputError, under
 from uavmec_ros.model.scenario import Scenario
 
-DEVICE_TIMEOUT_S = 10.0
 OTHER_CLOCK_S = 86_400.0
 """Two times that are this far apart are not of the same clock."""
 MOST_NOTES = 20
