@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV := .venv
 CORE_VENV := .venv-core
 BAG := out/demo-$(shell date +%Y%m%d-%H%M%S)
+# Node tests mostly wait, so run more of them than there are cores. ARGS="-n 0" runs one at a time.
+PYTEST := OMP_NUM_THREADS=1 pytest -q -n 3 --dist loadfile
 PIP := -m pip install --quiet --disable-pip-version-check
 
 ifdef ROS_DISTRO
@@ -51,11 +53,11 @@ demo: setup  ## Fly a simulated swarm over ROS 2; leave a picture, a bag and a r
 	@printf 'report     '; $(VENV)/bin/uavmec report $(BAG) -o out/demo.html
 
 test: setup  ## Run all the tests, or some with ARGS="-k hold"
-	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" pytest $(ARGS)
+	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" $(PYTEST) $(ARGS)
 
 test-core: $(CORE_PINNED)  ## Run the tests that need no ROS, on Ubuntu 24.04's library versions
 	PATH="$(CURDIR)/$(CORE_VENV)/bin:$(CURDIR)/scripts:$$PATH" PYTHONPATH="$(CURDIR)" \
-	  pytest --ignore test/nodes --ignore test/test_packaging.py $(ARGS)
+	  NUMBA_CACHE_DIR="$(CURDIR)/$(CORE_VENV)/numba" $(PYTEST) --ignore test/nodes --ignore test/test_packaging.py $(ARGS)
 
 lint: $(PINNED)  ## Check style, types and import directions
 	$(VENV)/bin/ruff check
