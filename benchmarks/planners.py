@@ -16,11 +16,10 @@ from functools import partial
 import numpy as np
 
 from uavmec_ros import Scenario, solve
-from uavmec_ros.bench.results import Results
+from uavmec_ros.bench.results import Run
 from uavmec_ros.bench.running import run_jobs
 from uavmec_ros.bench.scenarios import cloudlets, offloading, town
-from uavmec_ros.bench.study import Case, Study, entrants
-from uavmec_ros.bench.tables import summary
+from uavmec_ros.bench.study import Case, Job, Study, entrants
 
 
 def moved(scenario: Scenario, step_m: float, rng: np.random.Generator) -> Scenario:
@@ -61,9 +60,13 @@ def scale(devices: int) -> None:
         ),
     }
     cases = [Case(name, partial(draw, devices=devices), entrants("auto")) for name, draw in draws.items()]
-    study, runs = Study(f"{devices:,} devices", cases), []
-    run_jobs(study.jobs(), 1, None, lambda job, run: runs.append(run))
-    print(summary(study, Results(runs)), flush=True)
+    run_jobs(Study("", cases).jobs(), 1, None, report)
+
+
+def report(job: Job, run: Run) -> None:
+    cost = f"{run.cpu_s:.1f} s of CPU, {run.peak_mb:.0f} MB"
+    outcome = f"score {run.score:.5g}, bound {run.bound:.5g}, {run.served} served, {cost}"
+    print(f"{run.objective}, {run.devices:,} devices: {run.error or outcome}", flush=True)
 
 
 if __name__ == "__main__":

@@ -8,16 +8,17 @@ import numpy as np
 from uavmec_ros.bench.papers.trends import falls, listed, named, rises
 from uavmec_ros.bench.results import Results
 from uavmec_ros.bench.scenarios import cloudlets
-from uavmec_ros.bench.study import Case, Claim, Finding, Study, Sweep, entrants
+from uavmec_ros.bench.study import Case, Claim, Entrant, Finding, Study, Sweep, entrants
 
 VERTICALS_MS = {"Smart grid": 20, "Factory": 10, "Tactile": 5}  # Table 2
+MIP = Entrant("milp", "milp", {"program_limit_s": 3600})  # a busy machine must not cut the yardstick short
 
 
 def study(quick: bool) -> Study:
     counts = (50, 125, 200) if quick else (50, 100, 150, 200, 250)
     rates_hz = (60, 100) if quick else (60, 70, 80, 90, 100)
     deadlines_ms = (2, 5, 10) if quick else (2, 3, 4, 5, 6, 8, 10)
-    small = {n: _case(n, 5, 90, "milp") for n in ((20, 40, 60) if quick else (10, 20, 30, 40, 50, 60))}
+    small = {n: _case(n, 5, 90, MIP) for n in ((10, 20, 30) if quick else (10, 20, 30, 40, 50, 60))}
     exact = Sweep("IMO and the MIP", "devices", small, "uavs")
     timed = Sweep("Their time", "devices", small, "cpu_s")
     by_deadline = Sweep(
@@ -44,9 +45,9 @@ def study(quick: bool) -> Study:
     return Study.of_sweeps("IMO: Islambouli and Sharafeddine", 1 if quick else 10, sweeps, claims)
 
 
-def _case(devices: int, deadline_ms: int, rate_hz: int, *baselines: str) -> Case:
+def _case(devices: int, deadline_ms: int, rate_hz: int, *baselines: Entrant) -> Case:
     draw = partial(cloudlets, devices=devices, deadline_s=deadline_ms / 1000, rate_hz=rate_hz)
-    return Case(f"{devices}dev_{deadline_ms}ms_{rate_hz}hz", draw, entrants("auto", "imo", *baselines))
+    return Case(f"{devices}dev_{deadline_ms}ms_{rate_hz}hz", draw, (*entrants("auto", "imo"), *baselines))
 
 
 def _near_exact(sweep: Sweep, results: Results) -> Finding:
