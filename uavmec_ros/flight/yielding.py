@@ -49,14 +49,18 @@ def _step_aside(
     fleet, here = reservations.fleet, reservations.trajectories[uav].goal
     obstacles = reservations.obstacles(uav, time_s)
     centre = np.array([*here[:2], max(here[2], fleet.altitude_m[0])])
-    # Well apart from the rest, so that it closes no gap behind it.
-    roomy = obstacles._replace(radius_m=obstacles.radius_m + 1.4 * fleet.clearance_m)
-    spots = spots_near(reservations.router.airspace, centre, 1.2 * fleet.clearance_m, roomy, rings=12)
-    spots = spots[~Obstacles.points(spots, 1.05 * fleet.clearance_m).along(route.points)]
+
+    def spots(room: float, step: float) -> Floats:
+        """Off the route, and with `room` clearances to spare from the others."""
+        roomy = obstacles._replace(radius_m=obstacles.radius_m + room * fleet.clearance_m)
+        free = spots_near(reservations.router.airspace, centre, step * fleet.clearance_m, roomy, rings=12)
+        return free[~Obstacles.points(free, 1.05 * fleet.clearance_m).along(route.points)]
+
     abreast = track.interpolate(track.project(shapely.Point(here[:2])))
     via = np.vstack([route.points[:, :2], abreast.coords])
     via = via[reservations.router.airspace.contains(via)]
-    for spot in spots[::5][:3]:
+    # Well apart from the rest, so that it closes no gap behind it; failing that, anywhere near.
+    for spot in (*spots(1.4, 1.2)[::5][:3], *spots(0.02, 0.4)[::2][:8]):
         detour = reservations.route(uav, spot, obstacles, via)
         if detour is not None and not detour.blockers and reservations.fly(uav, detour, time_s):
             return detour
