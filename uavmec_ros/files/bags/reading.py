@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from uavmec_ros.files.bags.decoding import Role, decode, role_of
-from uavmec_ros.files.bags.messages import seconds
 from uavmec_ros.files.bags.snapshot import scenario_from_json
 from uavmec_ros.files.bags.storage import Note, Stored, stored_messages
 from uavmec_ros.files.bags.transcript import Transcript
+from uavmec_ros.files.messages import seconds
 from uavmec_ros.files.scenarios import load_scenario
 from uavmec_ros.loop.demand import DEVICE_TIMEOUT_S
 from uavmec_ros.loop.recording import Recording

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from uavmec_ros.files.bags import messages
+from uavmec_ros.files import messages
 from uavmec_ros.files.bags.decoding import Role
 from uavmec_ros.loop.demand import Demand
 from uavmec_ros.loop.recording import (

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.planners.compiling import kernel, part
 from uavmec_ros.planners.deadline_mission.rehearsal import (
     EAST,
     LEAVE,
@@ -21,7 +22,6 @@ from uavmec_ros.planners.deadline_mission.rehearsal import (
     Trace,
     rehearse,
 )
-from uavmec_ros.planners.most_served.compiling import kernel, part
 
 REORDERING = 0.35
 """The share of the moves that change who is visited, by whom or when. The rest tune one visit."""

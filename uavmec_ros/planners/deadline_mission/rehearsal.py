@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints
-from uavmec_ros.planners.most_served.compiling import kernel, part
+from uavmec_ros.planners.compiling import kernel, part
 
 # The columns of a table of visits. With K devices, row k is the visit that lasts until device k has sent
 # enough, and row K + k an extra one of a set length, which lets an upload be split or handed over.

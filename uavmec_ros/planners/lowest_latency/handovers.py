@@ -9,10 +9,10 @@ handovers that ends at a server with room. An assignment with no gaining cycle i
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints
-from uavmec_ros.planners.lowest_latency.compiling import compiled
+from uavmec_ros.planners.compiling import kernel
 
 
-@compiled
+@kernel
 def reassign(
     slack_s: Floats,
     cycles: Floats,
@@ -82,7 +82,7 @@ def reassign(
     return work
 
 
-@compiled
+@kernel
 def _gaining_cycle(gain_s: Floats, least_s: float, before: Ints, reached_s: Floats) -> tuple[int, int]:
     """Bellman and Ford: a node on a gaining cycle that `before` traces, or -1; and the passes made."""
     nodes = len(before)
@@ -104,7 +104,7 @@ def _gaining_cycle(gain_s: Floats, least_s: float, before: Ints, reached_s: Floa
     return -1, 2 * nodes
 
 
-@compiled
+@kernel
 def _hand_over_singly(
     slack_s: Floats,
     cycles: Floats,
@@ -129,7 +129,7 @@ def _hand_over_singly(
             _hand_over(device, best, cycles, server, load, total_cycles)
 
 
-@compiled
+@kernel
 def _hand_over(
     device: int, target: int, cycles: Floats, server: Ints, load: Ints, total_cycles: Floats
 ) -> None:

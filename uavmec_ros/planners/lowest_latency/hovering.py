@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from uavmec_ros.model.arrays import SLACK, Floats, Ints
-from uavmec_ros.planners.lowest_latency.compiling import compiled
+from uavmec_ros.planners.compiling import kernel
 from uavmec_ros.planners.lowest_latency.problem import DISTANCES, Layout, Problem
 
 PUSHES = 4
 
 
-@compiled
+@kernel
 def uploads(
     problem: Problem, devices: Ints, x: float, y: float, level: int, upload_s: Floats
 ) -> tuple[float, float, float]:
@@ -40,7 +40,7 @@ def uploads(
     return total_s, east / weights, north / weights
 
 
-@compiled
+@kernel
 def clear_spot(
     problem: Problem, layout: Layout, spot: int, x: float, y: float, level: int
 ) -> tuple[float, float]:
@@ -61,7 +61,7 @@ def clear_spot(
     return np.nan, np.nan
 
 
-@compiled
+@kernel
 def recentre(problem: Problem, layout: Layout, spot: int, devices: Ints, scratch: Floats) -> float:
     """Move a UAV to shorten the uploads of its `devices`, if that is worth its toll. Returns the gain."""
     x, y, level = layout.xy[spot, 0], layout.xy[spot, 1], layout.level[spot]
@@ -88,7 +88,7 @@ def recentre(problem: Problem, layout: Layout, spot: int, devices: Ints, scratch
     return gain_s
 
 
-@compiled
+@kernel
 def _into_airspace(edges: Floats, x: float, y: float) -> tuple[float, float]:
     """`Airspace.nearest`, for one point."""
     inside = False

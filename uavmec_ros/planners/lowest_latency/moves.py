@@ -9,7 +9,7 @@ import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.plan import LOCAL
-from uavmec_ros.planners.lowest_latency.compiling import compiled
+from uavmec_ros.planners.compiling import kernel
 from uavmec_ros.planners.lowest_latency.handovers import reassign
 from uavmec_ros.planners.lowest_latency.hovering import clear_spot, recentre, uploads
 from uavmec_ros.planners.lowest_latency.problem import Layout, Problem
@@ -24,7 +24,7 @@ MOVE_WORK_LIMIT = 3e7
 SETTLING_ROUNDS = 12
 
 
-@compiled
+@kernel
 def try_moves(
     problem: Problem,
     layout: Layout,
@@ -95,7 +95,7 @@ def try_moves(
     return len(spots), work
 
 
-@compiled
+@kernel
 def _settle(
     problem: Problem,
     layout: Layout,
@@ -144,7 +144,7 @@ def _settle(
     return worth_s, work
 
 
-@compiled
+@kernel
 def _trade(layout: Layout, group: Ints, demand: Floats, s_per_cycle: Floats) -> None:
     """Give the spots with more `demand` for cycles the faster UAVs."""
     for a in range(len(group)):
@@ -155,7 +155,7 @@ def _trade(layout: Layout, group: Ints, demand: Floats, s_per_cycle: Floats) -> 
                 layout.s_per_cycle[group[a]], layout.s_per_cycle[group[b]] = s_per_cycle[a], s_per_cycle[b]
 
 
-@compiled
+@kernel
 def _group(layout: Layout, spot: int, x: float, y: float, size: int) -> Ints:
     """`spot`, then the flying UAVs that are nearest to it or to (x, y)."""
     nearness = np.full(len(layout.xy), -np.inf)
@@ -168,7 +168,7 @@ def _group(layout: Layout, spot: int, x: float, y: float, size: int) -> Ints:
     return group[: 1 + largest(nearness, -np.inf, size - 1, group[1:])]
 
 
-@compiled
+@kernel
 def _devices(problem: Problem, layout: Layout, group: Ints, x: float, y: float) -> tuple[Ints, Ints, float]:
     """The group's devices and the local ones nearest to it; the column of each; the work of finding them."""
     column = np.full(len(layout.xy), -1)
@@ -198,7 +198,7 @@ def _devices(problem: Problem, layout: Layout, group: Ints, x: float, y: float) 
     return devices[: members + count], server[: members + count], 2.0 * everyone + others * (len(group) + 10)
 
 
-@compiled
+@kernel
 def _fill_column(
     problem: Problem, layout: Layout, spot: int, devices: Ints, slack_s: Floats, column: int
 ) -> None:
@@ -209,7 +209,7 @@ def _fill_column(
         slack_s[row, column] = problem.local_s[devices[row]] - upload_s[row]
 
 
-@compiled
+@kernel
 def _worth_s(
     problem: Problem, layout: Layout, group: Ints, slack_s: Floats, cycles: Floats, server: Ints
 ) -> float:
@@ -227,7 +227,7 @@ def _worth_s(
     return worth_s
 
 
-@compiled
+@kernel
 def _adopt(layout: Layout, group: Ints, devices: Ints, server: Ints) -> None:
     """Take the group's assignment into `layout`, and land the UAVs that serve nobody."""
     load = np.zeros(len(group) + 1)

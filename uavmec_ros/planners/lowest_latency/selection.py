@@ -1,10 +1,10 @@
 """Compiled selection of the largest few of many values."""
 
 from uavmec_ros.model.arrays import Floats, Ints
-from uavmec_ros.planners.lowest_latency.compiling import compiled
+from uavmec_ros.planners.compiling import kernel
 
 
-@compiled
+@kernel
 def largest(values: Floats, floor: float, wanted: int, chosen: Ints) -> int:
     """Fill `chosen` with the indices of the `wanted` largest `values` above `floor`; return how many.
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints
-from uavmec_ros.planners.lowest_latency.compiling import compiled
+from uavmec_ros.planners.compiling import kernel
 from uavmec_ros.planners.lowest_latency.selection import largest
 
 
-@compiled
+@kernel
 def takings(
     starts: Ints,
     device: Ints,

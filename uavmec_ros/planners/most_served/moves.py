@@ -6,7 +6,7 @@ import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.plan import UNSERVED
-from uavmec_ros.planners.most_served.compiling import kernel, part
+from uavmec_ros.planners.compiling import kernel, part
 from uavmec_ros.planners.most_served.reach import Reach, radius_for
 from uavmec_ros.planners.most_served.seating import (
     BEST_LEVEL,

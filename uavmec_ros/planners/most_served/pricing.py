@@ -3,8 +3,8 @@
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.planners.compiling import kernel, part
 from uavmec_ros.planners.most_served.cells import ANTENNA, CPU_HZ, HALF_M, LEAST_LOAD, MOST_LOAD, SEATS, X, Y
-from uavmec_ros.planners.most_served.compiling import kernel, part
 from uavmec_ros.planners.most_served.packing import ROUNDING
 from uavmec_ros.planners.most_served.reach import Reach, scan
 

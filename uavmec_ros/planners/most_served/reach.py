@@ -6,7 +6,7 @@ import numpy as np
 
 from uavmec_ros.model.arrays import SLACK, Floats, Ints
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.planners.most_served.compiling import kernel, part
+from uavmec_ros.planners.compiling import kernel, part
 
 RINGS = 2048
 """Ground distance is cut into rings, which are narrowest near the server."""

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.plan import UNSERVED
+from uavmec_ros.planners.compiling import part
 from uavmec_ros.planners.most_served import packing
-from uavmec_ros.planners.most_served.compiling import part
 from uavmec_ros.planners.most_served.packing import ROUNDING
 from uavmec_ros.planners.most_served.reach import Reach, scan
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from uavmec_ros.flight.trajectory import Motion, Trajectory
 from uavmec_ros.loop.flight_state import FlightState, Mode
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.devices import DEVICE_FIELDS
@@ -94,6 +95,22 @@ def read_mission(message: Any, settings: MissionSettings) -> tuple[Plan, float]:
     mission = Mission(**ids, served=np.array(message.served, bool), **arrays)  # type: ignore[arg-type]
     plan = _plan(message, Objective.DEADLINE_MISSION, mission)
     return dataclasses.replace(plan, history=tuple(map(float, message.history))), seconds(message.start)
+
+
+def read_trajectory(message: Any) -> Trajectory:
+    _check_frame(message)
+    points = message.points
+    if {(len(p.transforms), len(p.velocities), len(p.accelerations)) for p in points} != {(1, 1, 1)}:
+        raise InputError("it needs points, each with one transform, one velocity and one acceleration")
+    offsets_s = np.array([seconds(point.time_from_start) for point in points])
+    if np.any(np.diff(offsets_s) < 0):
+        raise InputError("its time runs backwards")
+    knots = Motion(
+        _vectors([point.transforms[0].translation for point in points], "a position"),
+        _vectors([point.velocities[0].linear for point in points], "a velocity"),
+        _vectors([point.accelerations[0].linear for point in points], "an acceleration"),
+    )
+    return Trajectory(seconds(message.header.stamp) + offsets_s, knots)
 
 
 def read_odometry(message: Any) -> tuple[Floats, Floats]:

@@ -1,7 +1,7 @@
 """numba's decorators, with the types that it does not declare.
 
 numba's cache notices a change only in a kernel's own file. After editing a function that a kernel in
-another file calls, delete this folder's `__pycache__`.
+another file calls, delete that folder's `__pycache__`.
 """
 
 from collections.abc import Callable
