@@ -18,7 +18,9 @@ fleet:
   altitude_m: 12
   range_m: [20, 25]
   min_separation_m: 5
-  max_speed_mps: 8
+  max_speed_mps: 5
+  max_accel_mps2: 2
+  position_error_m: 5  # at this speed, PX4's simulated quadcopter lags its setpoint by 3 to 4 m
   pads: [[0, 0], [25, 0], [50, 0]]  # until the vehicles say where they really stand
 
 radio:
