@@ -3,6 +3,7 @@
 format: 1
 objective: deadline_mission
 
+origin: {lat: 47.395493, lon: 8.541885}  # puts the first pad at PX4's default home in simulation
 area: [[0, 0], [600, 0], [600, 600], [0, 600]]  # metres east and north
 no_fly:
   - [[340, 330], [440, 330], [440, 430], [340, 430]]  # a crane; a device under it is heard from the edge

@@ -24,7 +24,7 @@ from uavmec_ros.msg import Plan
 from uavmec_ros.nodes import planner, sim, trajectory
 
 assert deserialize_message(serialize_message(Plan(score=2.5)), Plan).score == 2.5
-assert all(callable(node.main) for node in (planner, sim, trajectory))
+assert all(callable(node.make_node) for node in (planner, sim, trajectory))
 """
 
 builds_on_the_wheels = pytest.mark.skipif(
@@ -45,7 +45,7 @@ def run(*command: str | Path, cwd: Path, **variables: str) -> str:
 
 def assert_has_ros_files(prefix: Path) -> None:
     assert (prefix / "share/ament_index/resource_index/packages/uavmec_ros").is_file()
-    for name in ("planner", "trajectory", "sim", "uavmec"):
+    for name in ("planner", "trajectory", "sim", "markers", "recorder", "px4_bridge", "uavmec"):
         assert os.access(prefix / "lib/uavmec_ros" / name, os.X_OK), name
     for name in ("launch/swarm.launch.py", "config/most_served.yaml", "msg/Plan.msg"):
         assert (prefix / "share/uavmec_ros" / name).is_file(), name

@@ -4,8 +4,7 @@ import dataclasses
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from support.awkward import awkward
 from support.reference import CASES, ROOT, best_known, needs_reference, referee_verdict

@@ -8,7 +8,6 @@ from scipy.spatial.distance import pdist
 
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.errors import InputError
-from uavmec_ros.model.fleet import Fleet
 from uavmec_ros.model.radio import Metres, Radio
 from uavmec_ros.model.scenario import Objective, Scenario
 from uavmec_ros.model.settings import non_negative, setting
@@ -65,11 +64,6 @@ def with_margins(scenario: Scenario) -> Scenario:
         airspace=scenario.airspace.shrunk(fleet.position_error_m),
         faults=(),
     )
-
-
-def is_flyable(fleet: Fleet) -> bool:
-    """A mission with no acceleration limit is the paper's idealisation, which only the simulator flies."""
-    return fleet.max_accel_mps2 is not None
 
 
 def _for_mission(scenario: Scenario) -> Scenario:

@@ -4,10 +4,9 @@ import math
 import re
 from dataclasses import dataclass
 
-from uavmec_ros.flight.margins import is_flyable
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.fleet import Fleet
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.settings import Settings, flag, number, positive, setting, text
 
 GRAVITY_MPS2 = 9.81
@@ -52,7 +51,7 @@ class Px4Settings(Settings):
         fleet = scenario.fleet
         if scenario.origin is None:
             raise InputError("is required to fly on PX4: it ties the map to the Earth", ("origin",), source)
-        if scenario.objective is Objective.DEADLINE_MISSION and not is_flyable(fleet):
+        if scenario.idealised:
             raise InputError("is required to fly a mission on PX4", ("fleet", "max_accel_mps2"), source)
         tilt_mps2 = GRAVITY_MPS2 * math.tan(math.radians(self.mpc_tiltmax_air))
         for key, asked, name, limit in (
