@@ -37,7 +37,7 @@ class Charts:
     def describe(self, uav_colours: Sequence[str]) -> list[dict[str, Any]]:
         recording, fleet = self._recording, self._recording.scenario.fleet
         plan_s, plans = [each.time_s for each in recording.plans], [each.plan for each in recording.plans]
-        planned = {"name": "planned", "colour": INK, "dashed": True, "held": True}
+        planned: dict[str, Any] = {"name": "planned", "colour": INK, "dashed": True, "held": True}
         service = [
             self._measured("devices", name="devices", colour=FAINT),
             self._measured("served", name="delivered", colour=BLUE, filled=True),
@@ -112,7 +112,7 @@ def closest_approach(recording: Recording) -> tuple[Floats, Floats]:
     A UAV is left out while it is silent, since nothing says where it is.
     """
     tracks = recording.uavs.values()
-    times_s, gaps_m = max((uav.times_s for uav in tracks), key=len), []
+    times_s, gaps_m = max((uav.times_s for uav in tracks), key=len), list[Floats]()
     periods_s = [np.median(np.diff(uav.times_s)) if len(uav.times_s) > 1 else 0 for uav in tracks]
     for first in range(0, len(times_s), SAMPLES_A_BATCH):
         batch_s = times_s[first : first + SAMPLES_A_BATCH]

@@ -85,7 +85,7 @@ def _spread(times_s: Sequence[float] | Floats, most: int) -> Floats:
 
 
 def _link_times(recording: Recording, most: int) -> Floats:
-    times_s = [[recording.start_s], recording.devices.associations.times_s]
+    times_s: list[Any] = [[recording.start_s], recording.devices.associations.times_s]
     for time_s, _, _, start_s in recording.plans:
         if start_s is not None:
             slots = recording.scenario.mission_slots
