@@ -112,7 +112,7 @@ def closest_approach(recording: Recording) -> tuple[Floats, Floats]:
     A UAV is left out while it is silent, since nothing says where it is.
     """
     tracks = recording.uavs.values()
-    times_s, gaps_m = max((uav.times_s for uav in tracks), key=len), list[Floats]()
+    times_s, gaps_m = max((uav.times_s for uav in tracks), key=len), list[float]()
     periods_s = [np.median(np.diff(uav.times_s)) if len(uav.times_s) > 1 else 0 for uav in tracks]
     for first in range(0, len(times_s), SAMPLES_A_BATCH):
         batch_s = times_s[first : first + SAMPLES_A_BATCH]
