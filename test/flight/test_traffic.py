@@ -33,9 +33,9 @@ class Flight:
         return np.array([trajectory.goal for trajectory in traffic.trajectories])
 
 
-@pytest.mark.parametrize("seed", [*range(5), 291])  # in the last, UAVs must make way with little room
+@pytest.mark.parametrize("seed", [*range(5), 291, 401])  # in the last two, UAVs are hemmed in
 def test_random_transitions_with_position_error(seed):
-    outcome = transition(seed, most_uavs=50 if seed in (0, 291) else 15)
+    outcome = transition(seed, most_uavs=50 if seed in (0, 291, 401) else 15)
     assert outcome.closest_m >= 10
     assert (outcome.airspace_breaches, outcome.stranded) == (0, 0)
 

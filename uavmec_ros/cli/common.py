@@ -47,5 +47,6 @@ def add_planning_arguments(parser: argparse.ArgumentParser) -> None:
 def progress_bar() -> Progress:
     """On standard error, and only if that is a terminal."""
     console = Console(stderr=True)
+    console.quiet = not console.is_terminal  # or some versions of rich leave a blank line
     columns = BarColumn(bar_width=20), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
     return Progress(*columns, console=console, transient=True, disable=not console.is_terminal)

@@ -153,13 +153,12 @@ class Traffic:
             if np.linalg.norm(self.goals[other] - self.goals[uav]) < self._fleet.clearance_m - 1e-3:
                 return f"its waypoint is too close to that of {names[other]}"
         self._asks[uav] += 1
-        if (
-            self._asks[uav] > ASKS_A_GOAL
-            or (moved := pass_through(reservations, uav, route, self.goals, time_s)) is None
-        ):
+        before = list(self.trajectories)
+        if self._asks[uav] > ASKS_A_GOAL or not pass_through(reservations, uav, route, self.goals, time_s):
             return f"no safe way past {few(names[other] for other in sorted(route.blockers)) or 'the others'}"
-        for other in moved:
-            self._withdraw(other)
-            if self._to_go_m(other) > 1e-3:
-                self._queue.appendleft(other)
+        for other, old in enumerate(before):
+            if other != uav and self.trajectories[other] is not old:
+                self._withdraw(other)
+                if self._to_go_m(other) > 1e-3:
+                    self._queue.appendleft(other)
         return None
