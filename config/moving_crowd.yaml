@@ -20,7 +20,7 @@ fleet:
   size: 6
   cpu_hz: 1e10
   altitude_m: 50
-  range_m: [100, 150]     # slant; HOLD grows its radius from the first to the second
+  range_m: [100, 150]     # slant; the second is the limit, and `hold` grows its radius from the first
   min_separation_m: 10
   max_speed_mps: 10
   pads: [[-150, -20], [-130, -20], [-110, -20], [-90, -20], [-70, -20], [-50, -20]]
