@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass
 
 from uavmec_ros.flight.margins import TASK_MARGIN, with_margins
+from uavmec_ros.loop.dispatcher import ReplanSettings
 from uavmec_ros.loop.mission_launch import NotReadyError, launch_mission
 from uavmec_ros.loop.pilot import Pilot
 from uavmec_ros.loop.replanning import Replanning
@@ -18,7 +19,7 @@ from uavmec_ros.nodes.parameters import Parameters
 from uavmec_ros.nodes.solver import Solver
 from uavmec_ros.planners.solving import solve
 
-REPLAN_INTERVAL_S = REPLAN_DISTANCE_M = 10.0
+REPLAN = ReplanSettings()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +53,7 @@ class MissionControl:
         if not (self._solver.worker.busy or self._away):
             if self._solver.failed:
                 self._replanning.retry()
-            if self._replanning.due(now_s, devices, REPLAN_INTERVAL_S, REPLAN_DISTANCE_M):
+            if self._replanning.due(now_s, devices, REPLAN.replan_interval_s, REPLAN.replan_distance_m):
                 self._ready = None  # it was still waiting to take off
                 task_bits = devices.task_bits * (1 + self._settings.values.task_margin)
                 larger = dataclasses.replace(devices, task_bits=task_bits)
