@@ -1,4 +1,4 @@
-"""The whole loop on PX4's own firmware, in simulation. docs/px4.md says how to start the vehicles.
+"""The whole loop on PX4's own firmware, in simulation. docs/px4.md says what it needs.
 
 Run with `-s` to see the tracking error and the closest approach.
 """
