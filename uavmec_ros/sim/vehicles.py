@@ -31,7 +31,7 @@ class Vehicles:
         asked_mps2 = fleet.accel_mps2
         self._idealised = scenario.idealised
         if scenario.idealised:
-            asked_mps2 = 2 * fleet.max_speed_mps / scenario.mission_slots.slot_s  # the paper's UAVs turn at once
+            asked_mps2 = 2 * fleet.max_speed_mps / scenario.mission_slots.slot_s  # it turns at once
         self._max_accel_mps2 = max(TILT_LIMIT_MPS2, HEADROOM * asked_mps2)
         self._rng, self._noise = rng, rng.standard_normal(pads.shape)
         self._wander_m, self._since_slow_s = np.zeros_like(pads), 0.0
