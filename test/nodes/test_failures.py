@@ -64,7 +64,10 @@ def test_both_planning_nodes_are_killed_and_the_swarm_serves_on(ros):
     ros.diagnostics.clear()
     ros.wait(lambda: ros.figure("trajectory", "on_station") == "2")
 
-    assert (plans[1].plan_number, plans[1].positions) == (2, plans[0].positions)
+    # If the trajectory node is back first, it holds the UAVs where they hover, and the planner adopts that.
+    before, after = (convert.read_sites(plan) for plan in plans)
+    assert (plans[1].plan_number, after.keys()) == (2, before.keys())
+    assert all(np.linalg.norm(after[uav] - before[uav]) < 3 for uav in before)
     assert {message.served for message in metrics if convert.seconds(message.header.stamp) >= 100} == {60}
 
 

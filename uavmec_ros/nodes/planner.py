@@ -1,6 +1,7 @@
 """The planner node: devices in; the plan, the associations and each UAV's waypoint out."""
 
 import math
+import time
 
 import numpy as np
 
@@ -20,6 +21,8 @@ from uavmec_ros.nodes.solver import Solver
 from uavmec_ros.nodes.state_copy import keep_copy, recall_copy
 
 ASSOCIATION_PERIOD_S = 1.0
+LISTEN_S = 1.5
+"""Wall time before the first solve, in which to hear of a swarm that is already flying."""
 
 
 class PlannerNode(SwarmNode):
@@ -38,6 +41,7 @@ class PlannerNode(SwarmNode):
         self.serve("replan", self._on_replan)
         self._goals = np.full_like(self._tracker.pads, np.nan)
         self._device_count, self._associated_s = 0, -math.inf
+        self._listen_until_s = time.monotonic() + LISTEN_S
         self.every(0.1, self._tick)
 
     def status(self) -> tuple[str, dict[str, object]]:
@@ -68,6 +72,8 @@ class PlannerNode(SwarmNode):
                     convert.associations_message(self.now_s, dispatcher.plan_number, current)
                 )
         self.warn("fleet", dispatcher.problems())
+        if time.monotonic() < self._listen_until_s:
+            return
         if self._solver.failed:
             dispatcher.replanning.retry()
         if not self._solver.worker.busy and (
