@@ -30,6 +30,8 @@ def test_orders_are_obeyed_and_outlast_a_restart(ros):
     ros.launch(SwarmLaunch(scenario=str(path), planner="hold", time_scale=20))
     ros.wait(lambda: metrics and metrics[-1].served == 60)
 
+    copies = ros.collect(topics.FLIGHT_STATE_COPY)
+    ros.wait(lambda: copies and copies[-1].states == ["on_station"] * 2)
     kill_and_restart(ros, "planner")
     ros.wait(lambda: plans[-1].plan_number == 2)
     assert plans[-1].positions == plans[0].positions
@@ -37,8 +39,7 @@ def test_orders_are_obeyed_and_outlast_a_restart(ros):
     ros.wait(lambda: plans[-1].plan_number == 3)
     order(ros, "hold")
     ros.wait(lambda: states[-1].states == ["holding"] * 2)
-    copies = ros.collect(topics.FLIGHT_STATE_COPY)
-    ros.wait(lambda: copies and copies[-1].mode == "holding")
+    ros.wait(lambda: copies[-1].mode == "holding")
 
     heard = len(states)
     kill_and_restart(ros, "trajectory")

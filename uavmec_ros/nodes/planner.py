@@ -21,8 +21,8 @@ from uavmec_ros.nodes.solver import Solver
 from uavmec_ros.nodes.state_copy import keep_copy, recall_copy
 
 ASSOCIATION_PERIOD_S = 1.0
-LISTEN_S = 1.5
-"""Wall time before the first solve, in which to hear of a swarm that is already flying."""
+LISTEN_S, RECALL_S = 1.5, 6.0
+"""Wall time before the first solve: to hear whether the swarm flies and, if it does, where it was going."""
 
 
 class PlannerNode(SwarmNode):
@@ -41,7 +41,7 @@ class PlannerNode(SwarmNode):
         self.serve("replan", self._on_replan)
         self._goals = np.full_like(self._tracker.pads, np.nan)
         self._device_count, self._associated_s = 0, -math.inf
-        self._listen_until_s = time.monotonic() + LISTEN_S
+        self._started_s = time.monotonic()
         self.every(0.1, self._tick)
 
     def status(self) -> tuple[str, dict[str, object]]:
@@ -72,7 +72,8 @@ class PlannerNode(SwarmNode):
                     convert.associations_message(self.now_s, dispatcher.plan_number, current)
                 )
         self.warn("fleet", dispatcher.problems())
-        if time.monotonic() < self._listen_until_s:
+        recalling = dispatcher.plan_number == 0 and self._tracker.airborne.any()
+        if time.monotonic() - self._started_s < (RECALL_S if recalling else LISTEN_S):
             return
         if self._solver.failed:
             dispatcher.replanning.retry()
