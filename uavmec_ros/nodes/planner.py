@@ -21,7 +21,7 @@ from uavmec_ros.nodes.solver import Solver
 from uavmec_ros.nodes.state_copy import keep_copy, recall_copy
 
 ASSOCIATION_PERIOD_S = 1.0
-LISTEN_S, RECALL_S = 1.5, 6.0
+LISTEN_S, RECALL_S = 1.5, 10.0
 """Wall time before the first solve: to hear whether the swarm flies and, if it does, where it was going."""
 
 

@@ -1,5 +1,6 @@
 """The trajectory node: a safe timed trajectory for each UAV, to its waypoint or through a mission."""
 
+import math
 import time
 from collections import Counter
 from functools import partial
@@ -20,8 +21,11 @@ DELIVERY_S = 0.6
 """Wall time allowed to find a trajectory and deliver it, before it departs from the old one."""
 REPEATS = 5
 """DDS resends a lost message only after seconds, so one that is not acknowledged is sent again each tick."""
-RECALL_S = 2.0
-"""How long to wait, at the start, for the state that an earlier run of this node left with the others."""
+LISTEN_S, RECALL_S = 2.0, 10.0
+"""How long to wait, at the start, for the state that an earlier run of this node left with the others.
+
+The longer time applies if UAVs are aloft, since the operator may have told them to hold.
+"""
 ORDERS = {"hold": Mode.HOLDING, "resume": Mode.FLYING, "return_all": Mode.RETURNING}
 
 
@@ -34,7 +38,7 @@ class TrajectoryNode(SwarmNode):
         self._states = self.advertise(topics.FLIGHT_STATE)
         self._state: FlightState | None = None
         self._unacknowledged: dict[int, tuple[Any, int]] = {}  # each message, and the repeats left
-        self._recall_until_s = time.monotonic() + RECALL_S
+        self._started_s = time.monotonic()
         if self.scenario.objective is Objective.DEADLINE_MISSION:
             self._missions = MissionControl(self, self._pilot, self._tracker)
         else:
@@ -52,7 +56,8 @@ class TrajectoryNode(SwarmNode):
         return str(self._pilot.mode) if self._pilot.in_control else "waiting for odometry", counts
 
     def _tick(self) -> None:
-        if self.now_s == 0 or time.monotonic() < self._recall_until_s:
+        recalling = self._state is None and self._tracker.airborne.any()
+        if self.now_s == 0 or time.monotonic() - self._started_s < (RECALL_S if recalling else LISTEN_S):
             return
         now_s, lead_s, ids = self.now_s, DELIVERY_S * max(self.stopwatch.pace, 1), self.scenario.fleet.ids
         self._repeat()
@@ -81,7 +86,7 @@ class TrajectoryNode(SwarmNode):
         if self._state is None:
             self._tracker.recall(state, stamp_s)
             self._pilot.recall(state)
-            self._recall_until_s = 0.0
+            self._started_s = -math.inf
 
     def _on_order(self, mode: Mode) -> str:
         self._pilot.command(mode)
