@@ -1,4 +1,4 @@
-"""An import-linter contract: only `uavmec_ros.nodes` imports ROS.
+"""An import-linter contract: only the nodes, the message encoder and the live benchmark import ROS.
 
 The stock contracts cannot match `*_msgs`, and do not see `uavmec_ros.msg`, which is generated.
 """
@@ -10,6 +10,7 @@ from pathlib import Path
 
 from importlinter import Contract, ContractCheck, output
 
+ALLOWED = ("uavmec_ros/nodes/", "uavmec_ros/codec/encode.py", "uavmec_ros/bench/live.py")
 ROS = re.compile(r"(rclpy|\w+_(msgs|srvs|interfaces)|uavmec_ros\.(msg|srv))\b")
 
 
@@ -28,7 +29,7 @@ class RosImports(Contract):
         faults = [
             f"{path}:{line} imports {name}"
             for path in sorted(Path("uavmec_ros").rglob("*.py"))
-            if path.parts[1] != "nodes"
+            if not path.as_posix().startswith(ALLOWED)
             for line, name in imports(path)
             if ROS.match(name)
         ]

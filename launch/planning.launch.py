@@ -5,8 +5,8 @@ ros2 launch uavmec_ros planning.launch.py scenario:=park.yaml
 
 from launch import LaunchDescription
 
-from uavmec_ros.nodes.description import PlanningLaunch
-from uavmec_ros.nodes.launching import launch_description
+from uavmec_ros.nodes.launch.description import PlanningLaunch
+from uavmec_ros.nodes.launch.launching import launch_description
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from launch import LaunchDescription
 
-from uavmec_ros.nodes.description import SwarmLaunch
-from uavmec_ros.nodes.launching import launch_description
+from uavmec_ros.nodes.launch.description import SwarmLaunch
+from uavmec_ros.nodes.launch.launching import launch_description
 
 EXAMPLE = Path(__file__).parent.parent / "config" / "most_served.yaml"
 

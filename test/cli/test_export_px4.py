@@ -9,8 +9,8 @@ from shapely import box
 from support.files import write_scenario
 from uavmec_ros import Airspace, Deployment, Origin, load_plan, load_scenario, save_plan, solve
 from uavmec_ros.cli import main
-from uavmec_ros.report.qgc import Command
-from uavmec_ros.report.qgc_fence import geofence
+from uavmec_ros.files.exports.qgc import Command
+from uavmec_ros.files.exports.qgc_fence import geofence
 
 HOME = {"lat": -37.81, "lon": 144.96}
 ORIGIN = Origin(**HOME)

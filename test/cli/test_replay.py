@@ -3,9 +3,9 @@ import pytest
 
 from support.bags import Script, stamp
 from support.scenarios import tiny
+from uavmec_ros.bags import read_recording
+from uavmec_ros.bags.replay import RecordedCrowd, Replay
 from uavmec_ros.cli import main
-from uavmec_ros.files.bags import read_recording
-from uavmec_ros.loop.replay import RecordedCrowd, Replay
 from uavmec_ros.model.faults import Fault
 
 PLACES = {"a": (500, 500), "b": (510, 500), "c": (500, 510)}
@@ -51,7 +51,7 @@ def test_from_an_offset_the_swarm_is_as_the_latest_earlier_message_of_each_topic
 
 
 def test_the_latched_associations_serve_until_the_planner_has_a_plan(bag, monkeypatch):
-    monkeypatch.setattr("uavmec_ros.loop.replanning.GATHER_S", 1000)
+    monkeypatch.setattr("uavmec_ros.dispatch.replanning.GATHER_S", 1000)
     outcome = Replay(read_recording(bag), 100).fly(0, planner="hold")
     assert outcome.plans == []
     assert [window.served for window in outcome.services] == [3, 3, 3]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from support.files import write_scenario
+from uavmec_ros.bags.writing import BagWriter, Offer, typestore_with
 from uavmec_ros.cli import main
-from uavmec_ros.files.bags.writing import BagWriter, Offer, typestore_with
 
 
 @pytest.fixture

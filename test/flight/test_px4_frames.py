@@ -5,7 +5,7 @@ from support.px4_autopilot import project
 from uavmec_ros.flight.px4.frames import LocalFrame
 from uavmec_ros.flight.px4.protocol import Estimate
 from uavmec_ros.flight.trajectory import Motion
-from uavmec_ros.model.geodesy import Origin
+from uavmec_ros.model.site.geodesy import Origin
 
 
 @pytest.mark.parametrize("place", [(47.4, 8.5), (0, 0), (-70, 179.999)])

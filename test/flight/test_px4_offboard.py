@@ -16,7 +16,7 @@ from uavmec_ros.flight.px4.squadron import Squadron
 from uavmec_ros.flight.reservations import SPOOL_UP_S
 from uavmec_ros.flight.trajectory import Trajectory
 from uavmec_ros.model.errors import InputError, UavMecError
-from uavmec_ros.model.geodesy import Origin
+from uavmec_ros.model.site.geodesy import Origin
 
 ORIGIN = Origin(lat=47.4, lon=8.5)
 STEP_S = 0.1

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from transitions import transition
 
 from support.scenarios import tiny
+from uavmec_ros.bench.transitions import transition
 from uavmec_ros.flight.separation import closest_approach_m
 from uavmec_ros.flight.traffic import Traffic
-from uavmec_ros.model.routing import Router
+from uavmec_ros.model.site.routing import Router
 
 
 class Flight:

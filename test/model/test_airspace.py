@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from uavmec_ros import Airspace, InputError
-from uavmec_ros.model.routing import Router
+from uavmec_ros.model.site.routing import Router
 
 SQUARE = shapely.box(0, 0, 100, 100)
 COURTYARD = Airspace(SQUARE, [shapely.box(40, 30, 60, 60)])

@@ -14,7 +14,8 @@ from support.files import write_scenario
 from support.reference import ROOT
 from support.scenarios import tiny
 from support.waiting import alive, descendants, wait_until
-from uavmec_ros.nodes import convert, topics
+from uavmec_ros.codec import encode
+from uavmec_ros.nodes.common import topics
 
 UAVMEC = [sys.executable, "-P", "-m", "uavmec_ros.cli"]
 
@@ -44,7 +45,7 @@ def test_sim_leaves_no_process_behind(ros, how):
 
 
 def test_sim_refuses_a_domain_that_has_another_clock(ros):
-    ros.stream(topics.CLOCK, lambda: convert.clock_message(500))
+    ros.stream(topics.CLOCK, lambda: encode.clock_message(500))
     sim = ros.run("uavmec", [*UAVMEC, "sim", ROOT / "config" / "most_served.yaml"])
     ros.wait(lambda: sim.poll() is not None)
     assert sim.returncode == 2

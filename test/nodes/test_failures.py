@@ -6,8 +6,9 @@ import numpy as np
 from std_srvs.srv import Trigger
 
 from support.files import write_scenario
-from uavmec_ros.nodes import convert, topics
-from uavmec_ros.nodes.description import SwarmLaunch
+from uavmec_ros.codec import decode
+from uavmec_ros.nodes.common import topics
+from uavmec_ros.nodes.launch.description import SwarmLaunch
 
 CROWDS = [[150 + i, 200] for i in range(30)] + [[450 + i, 400] for i in range(30)]
 
@@ -66,10 +67,10 @@ def test_both_planning_nodes_are_killed_and_the_swarm_serves_on(ros):
     ros.wait(lambda: ros.figure("trajectory", "on_station") == "2")
 
     # If the trajectory node is back first, it holds the UAVs where they hover, and the planner adopts that.
-    before, after = (convert.read_sites(plan) for plan in plans)
+    before, after = (decode.read_sites(plan) for plan in plans)
     assert (plans[1].plan_number, after.keys()) == (2, before.keys())
     assert all(np.linalg.norm(after[uav] - before[uav]) < 3 for uav in before)
-    assert {message.served for message in metrics if convert.seconds(message.header.stamp) >= 100} == {60}
+    assert {message.served for message in metrics if decode.seconds(message.header.stamp) >= 100} == {60}
 
 
 def test_a_lost_uav_is_replaced_and_kept_clear_of(ros):
@@ -85,5 +86,5 @@ def test_a_lost_uav_is_replaced_and_kept_clear_of(ros):
     number = plans[-1].plan_number
     ros.wait(lambda: metrics[-1].plan_number >= number and metrics[-1].served == 30)
     assert plans[0].uav_ids == ["uav_1"]
-    track = np.array([convert.read_odometry(message)[0] for message in spare])
-    assert np.linalg.norm(track - convert.read_odometry(lost[-1])[0], axis=1).min() >= 10
+    track = np.array([decode.read_odometry(message)[0] for message in spare])
+    assert np.linalg.norm(track - decode.read_odometry(lost[-1])[0], axis=1).min() >= 10

@@ -8,8 +8,9 @@ from geometry_msgs.msg import Point
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from support.files import write_scenario
+from uavmec_ros.codec import decode, encode
 from uavmec_ros.msg import Associations, Plan
-from uavmec_ros.nodes import convert, topics
+from uavmec_ros.nodes.common import topics
 
 
 def test_the_trajectory_starts_where_the_vehicle_stands_and_bad_plans_are_skipped(ros):
@@ -29,9 +30,9 @@ def test_the_trajectory_starts_where_the_vehicle_stands_and_bad_plans_are_skippe
 
     standing = np.array([20.0, 30.0, 0.0])
     ros.stream(
-        topics.ODOM.of("uav_1"), lambda: convert.odometry_message(time.time(), "uav_1", standing, np.zeros(3))
+        topics.ODOM.of("uav_1"), lambda: encode.odometry_message(time.time(), "uav_1", standing, np.zeros(3))
     )
-    trajectory = convert.read_trajectory(ros.wait(lambda: trajectories)[0])
+    trajectory = decode.read_trajectory(ros.wait(lambda: trajectories)[0])
     np.testing.assert_allclose(trajectory.knots.position[[0, -1]], [standing, [100, 100, 50]], atol=1e-6)
     assert node.poll() is None
 

@@ -5,14 +5,15 @@ import pytest
 
 from support.files import write_scenario
 from support.scenarios import tiny
-from uavmec_ros.nodes import convert, topics
-from uavmec_ros.nodes.description import SwarmLaunch
+from uavmec_ros.codec import decode
+from uavmec_ros.nodes.common import topics
+from uavmec_ros.nodes.launch.description import SwarmLaunch
 
 
 def on_station(plan, odometry):
-    sites = convert.read_sites(plan)
+    sites = decode.read_sites(plan)
     return all(
-        odometry[uav] and np.linalg.norm(convert.read_odometry(odometry[uav][-1])[0] - site) < 3
+        odometry[uav] and np.linalg.norm(decode.read_odometry(odometry[uav][-1])[0] - site) < 3
         for uav, site in sites.items()
     )
 
@@ -33,8 +34,8 @@ def test_uavs_reach_their_waypoints_and_deliver_the_planned_service(ros, objecti
     ros.wait(lambda: plans and plans[-1].devices == devices and on_station(plans[-1], odometry))
     plan = plans[-1]
     ros.wait(lambda: associations and associations[-1].servers.count("") == plan.devices - plan.served)
-    arrived_s = convert.seconds(clock[-1].clock) + 20  # for the last handovers, and the queues to settle
-    ros.wait(lambda: metrics and convert.seconds(metrics[-1].header.stamp) - metrics[-1].window_s > arrived_s)
+    arrived_s = decode.seconds(clock[-1].clock) + 20  # for the last handovers, and the queues to settle
+    ros.wait(lambda: metrics and decode.seconds(metrics[-1].header.stamp) - metrics[-1].window_s > arrived_s)
 
     delivered = metrics[-1]
     assert plan.planner == planner
@@ -46,7 +47,7 @@ def test_uavs_reach_their_waypoints_and_deliver_the_planned_service(ros, objecti
         assert delivered.latency_mean_s == pytest.approx(plan.score, rel=0.01)
     # Everything is stamped on the one simulated clock, and nothing before its first tick.
     stamps = [
-        convert.seconds(m.header.stamp) for m in (*plans, *metrics, *ros.diagnostics, *odometry["uav_1"])
+        decode.seconds(m.header.stamp) for m in (*plans, *metrics, *ros.diagnostics, *odometry["uav_1"])
     ]
     assert 0 < min(stamps) <= max(stamps) < 1e5
 

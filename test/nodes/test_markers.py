@@ -12,10 +12,11 @@ from visualization_msgs.msg import Marker
 from support.files import write_scenario
 from support.scenarios import tiny
 from uavmec_ros import solve
+from uavmec_ros.codec import decode, encode
 from uavmec_ros.flight.trajectory import Trajectory
 from uavmec_ros.msg import Associations, DevicePositions, Plan
-from uavmec_ros.nodes import convert, topics
-from uavmec_ros.nodes.topics import MARKERS
+from uavmec_ros.nodes.common import topics
+from uavmec_ros.nodes.common.topics import MARKERS
 
 
 class Viewer(dict):
@@ -50,14 +51,14 @@ def test_the_swarm_is_drawn_only_while_watched_and_a_late_viewer_sees_all_of_it(
     zone = [[10, 400], [60, 400], [60, 450]]
     ros.start("markers", write_scenario(ros.folder, "most_served", base_stations=[mast], no_fly=[zone]))
     site, odom = np.array([100.0, 120.0, 50.0]), topics.ODOM.of("uav_2")
-    ros.stream(odom, lambda: convert.odometry_message(time.time(), "uav_2", site, np.zeros(3)))
+    ros.stream(odom, lambda: encode.odometry_message(time.time(), "uav_2", site, np.zeros(3)))
     ros.stream(topics.POSITIONS, lambda: DevicePositions(ids=list("abc"), x=[1.0, 2.0, 3.0], y=[0.0] * 3))
     plans, associations = ros.publisher(topics.PLAN), ros.publisher(topics.ASSOCIATIONS)
     plans.publish(Plan(uav_ids=["uav_2"], positions=[Point(x=100.0, y=120.0, z=50.0)]))
     servers = ["uav_2", "mast", ""]
     associations.publish(Associations(device_ids=list("abc"), homes=servers, servers=servers))
     climb = Trajectory.accelerating(0, site, np.zeros(3), [2, 2], [[0, 0, 1], [0, 0, -1]])
-    ros.publisher(topics.TRAJECTORY.of("uav_2")).publish(convert.trajectory_message("uav_2", climb))
+    ros.publisher(topics.TRAJECTORY.of("uav_2")).publish(encode.trajectory_message("uav_2", climb))
     ros.wait(lambda: ros.figure("markers", "state") == "idle")
     assert ros.probe.count_subscribers(odom.name) == 0
 
@@ -94,8 +95,8 @@ def test_a_mission_is_drawn_as_paths_with_its_devices_coloured(ros):
     plan = solve(scenario, "greedy_deadline")
     slots = {"duration_s": 30, "slot_s": 1, "capacitance": 1e-28}
     ros.start("markers", write_scenario(ros.folder, "deadline_mission", mission=slots))
-    ros.publisher(topics.MISSION).publish(convert.mission_message(1, 1, plan, 5, 1))
-    ros.stream(topics.POSITIONS, lambda: convert.positions_message(1, scenario.devices))
+    ros.publisher(topics.MISSION).publish(encode.mission_message(1, 1, plan, 5, 1))
+    ros.stream(topics.POSITIONS, lambda: encode.positions_message(1, scenario.devices))
 
     viewer = Viewer(ros)
     ros.wait(lambda: viewer.ids("mission") and viewer.ids("devices") & {0, 1})
@@ -107,5 +108,5 @@ def test_a_mission_is_drawn_as_paths_with_its_devices_coloured(ros):
 def test_the_rviz_view_listens_to_the_markers_in_their_frame():
     view = yaml.safe_load((Path(__file__).parents[2] / "config/swarm.rviz").read_text())
     manager = view["Visualization Manager"]
-    assert manager["Global Options"]["Fixed Frame"] == convert.FRAME
+    assert manager["Global Options"]["Fixed Frame"] == decode.FRAME
     assert [each["Topic"]["Value"] for each in manager["Displays"] if "Topic" in each] == [MARKERS.name]

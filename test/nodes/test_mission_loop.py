@@ -4,9 +4,10 @@ import numpy as np
 
 from support.files import write_scenario
 from support.scenarios import tiny
+from uavmec_ros.codec import decode
 from uavmec_ros.msg import Mission
-from uavmec_ros.nodes import convert, topics
-from uavmec_ros.nodes.description import SwarmLaunch
+from uavmec_ros.nodes.common import topics
+from uavmec_ros.nodes.launch.description import SwarmLaunch
 
 SLOTS = {"duration_s": 30, "slot_s": 1, "capacitance": 1e-28}
 FLEET = {"max_speed_mps": 10, "max_accel_mps2": 3, "altitude_m": 30, "pads": [[280, 300], [320, 300]]}
@@ -28,10 +29,10 @@ def test_the_sims_count_equals_the_plans(ros):
     assert mission.history
     assert any(pair.key == "round" for status in ros.statuses("trajectory") for pair in status.values)
 
-    start_s = convert.seconds(mission.start)
-    assert abs(convert.seconds(metrics[-1].header.stamp) - (start_s + 30)) < 0.1
-    at_start = min(odometry, key=lambda message: abs(convert.seconds(message.header.stamp) - start_s + 1))
-    np.testing.assert_allclose(convert.read_odometry(at_start)[0], [280, 300, 30], atol=2)
+    start_s = decode.seconds(mission.start)
+    assert abs(decode.seconds(metrics[-1].header.stamp) - (start_s + 30)) < 0.1
+    at_start = min(odometry, key=lambda message: abs(decode.seconds(message.header.stamp) - start_s + 1))
+    np.testing.assert_allclose(decode.read_odometry(at_start)[0], [280, 300, 30], atol=2)
     ros.wait(lambda: ros.figure("trajectory", "state") == "waiting for new demand")
     ros.wait(lambda: odometry[-1].pose.pose.position.z < 0.5)
 

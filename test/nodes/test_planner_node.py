@@ -7,8 +7,9 @@ from rcl_interfaces.srv import DescribeParameters, ListParameters
 from support import plugin
 from support.files import write_scenario
 from support.waiting import alive, descendants
+from uavmec_ros.codec import decode, encode
 from uavmec_ros.msg import DevicePositions, TaskLoads
-from uavmec_ros.nodes import convert, topics
+from uavmec_ros.nodes.common import topics
 
 QUICK = {"replan_interval_s": 0, "device_timeout_s": 3}
 
@@ -107,9 +108,9 @@ def test_nothing_is_sent_before_the_first_tick_of_the_clock(ros, scenario):
     assert not ros.diagnostics
 
     ticks = iter(range(5000, 10**6))
-    ros.stream(topics.CLOCK, lambda: convert.clock_message(next(ticks) / 10))
+    ros.stream(topics.CLOCK, lambda: encode.clock_message(next(ticks) / 10))
     ros.wait(lambda: plans)
-    assert 500 < convert.seconds(plans[0].header.stamp) < 1000
+    assert 500 < decode.seconds(plans[0].header.stamp) < 1000
 
 
 def test_timers_run_during_a_solve_and_the_planner_can_be_switched(ros, scenario):

@@ -14,11 +14,14 @@ import pytest
 from std_srvs.srv import Trigger
 
 from support.files import write_scenario
+from uavmec_ros.codec import decode
 from uavmec_ros.model.errors import InputError, UavMecError
-from uavmec_ros.model.geodesy import Origin
-from uavmec_ros.nodes import convert, description, px4_convert, topics
-from uavmec_ros.nodes.description import SwarmLaunch
-from uavmec_ros.nodes.processes import node_command
+from uavmec_ros.model.site.geodesy import Origin
+from uavmec_ros.nodes.common import topics
+from uavmec_ros.nodes.launch import description
+from uavmec_ros.nodes.launch.description import SwarmLaunch
+from uavmec_ros.nodes.launch.processes import node_command
+from uavmec_ros.nodes.parts import px4_convert
 
 TESTS = Path(__file__).parents[1]
 ORIGIN = {"lat": 47.4, "lon": 8.5}
@@ -102,7 +105,7 @@ def test_the_loop_waits_for_the_operator_serves_loses_a_vehicle_to_its_pilot_and
     assert call(ros, "/arm").success
     ros.wait(lambda: metrics and metrics[-1].served == 2 and states[-1].states == ["on_station"] * 2)
     np.testing.assert_allclose([[pad.x, pad.y] for pad in states[-1].pads], list(pads.values()), atol=0.01)
-    assert convert.seconds(metrics[-1].header.stamp) > convert.seconds(plans[0].header.stamp)
+    assert decode.seconds(metrics[-1].header.stamp) > decode.seconds(plans[0].header.stamp)
 
     call(ros, "/px4_1/pilot_hold")
     assert call(ros, "/return_all").success
@@ -110,7 +113,7 @@ def test_the_loop_waits_for_the_operator_serves_loses_a_vehicle_to_its_pilot_and
     ros.wait(
         lambda: states[-1].states == ["parked", "lost"] and ros.figure("px4_bridge", "uav_1") == "parked"
     )
-    np.testing.assert_allclose(convert.read_odometry(odometry[-1])[0], [100, 100, 0], atol=1)
+    np.testing.assert_allclose(decode.read_odometry(odometry[-1])[0], [100, 100, 0], atol=1)
     assert call(ros, "/uav_1/reclaim").message == "it is parked, not released"
     assert call(ros, "/uav_2/reclaim").success
     ros.wait(lambda: states[-1].states[1] == "returning")

@@ -16,10 +16,12 @@ from std_srvs.srv import Trigger
 
 from support.ros import Ros
 from uavmec_ros import Devices
+from uavmec_ros.codec import decode, encode
 from uavmec_ros.flight.px4.protocol import MODES
 from uavmec_ros.flight.trajectory import GROUND_M, Trajectory
-from uavmec_ros.nodes import convert, px4_convert, topics
-from uavmec_ros.nodes.description import SwarmLaunch
+from uavmec_ros.nodes.common import topics
+from uavmec_ros.nodes.launch.description import SwarmLaunch
+from uavmec_ros.nodes.parts import px4_convert
 
 LAUNCH = SwarmLaunch(scenario=str(Path(__file__).parents[2] / "config/px4_field.yaml"), vehicles="px4")
 PREFIXES = {"uav_1": "", "uav_2": "/px4_1", "uav_3": "/px4_2"}
@@ -60,8 +62,8 @@ def statuses(ros):
 
 
 def track(odometry):
-    times_s = np.array([convert.seconds(message.header.stamp) for message in odometry])
-    return times_s, np.array([convert.read_odometry(message)[0] for message in odometry])
+    times_s = np.array([decode.seconds(message.header.stamp) for message in odometry])
+    return times_s, np.array([decode.read_odometry(message)[0] for message in odometry])
 
 
 def collect_flights(ros, uav):
@@ -69,7 +71,7 @@ def collect_flights(ros, uav):
     flights, topic = [], topics.TRAJECTORY.of(uav)
 
     def on_trajectory(message):
-        flights.append(convert.read_trajectory(message).since(time.time()))
+        flights.append(decode.read_trajectory(message).since(time.time()))
 
     ros.probe.create_subscription(topic.type, topic.name, on_trajectory, topic.requested)
     return flights
@@ -85,7 +87,7 @@ def tracking_errors_m(odometry, trajectories):
 def slowest_pace(odometry):
     """Simulated seconds a wall second, in the worst 3 s of flight: distance covered over distance due."""
     times_s, positions = track(odometry)
-    speeds = np.linalg.norm([convert.read_odometry(message)[1] for message in odometry], axis=1)
+    speeds = np.linalg.norm([decode.read_odometry(message)[1] for message in odometry], axis=1)
     steps_s = np.diff(times_s)
     steps_m = np.linalg.norm(np.diff(positions, axis=0), axis=1), speeds[1:] * steps_s
     covered_m, due_m = (np.convolve(each * (steps_s < 3), np.ones(30), "valid") for each in steps_m)
@@ -117,10 +119,10 @@ def test_three_px4_vehicles_serve_move_survive_a_take_over_land_and_fly_again(ro
         return px4_convert.read_status(statuses[uav][-1])
 
     def position(uav):
-        return convert.read_odometry(odometry[uav][-1])[0]
+        return decode.read_odometry(odometry[uav][-1])[0]
 
     def on_station():
-        sites = convert.read_sites(plans[-1])
+        sites = decode.read_sites(plans[-1])
         return len(sites) == 3 and all(np.linalg.norm(position(uav) - sites[uav]) < 2 for uav in sites)
 
     def parked(uavs):
@@ -135,9 +137,9 @@ def test_three_px4_vehicles_serve_move_survive_a_take_over_land_and_fly_again(ro
     ros.wait(lambda: all(odometry.values()))
     ros.wait(lambda: on_station() and metrics and metrics[-1].served == 15)
 
-    first = convert.read_sites(plans[-1])
+    first = decode.read_sites(plans[-1])
     newcomers = Devices.at([[-50 + i, 80] for i in range(10)])
-    ros.stream(topics.POSITIONS, lambda: convert.positions_message(time.time(), newcomers))
+    ros.stream(topics.POSITIONS, lambda: encode.positions_message(time.time(), newcomers))
     ros.wait(lambda: plans[-1].devices == 25)
     order("replan")
     ros.wait(lambda: plans[-1].served >= 20 and on_station())

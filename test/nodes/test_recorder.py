@@ -7,9 +7,10 @@ from rosbags.rosbag2 import Reader
 
 from support.files import write_scenario
 from uavmec_ros import load_scenario, solve
-from uavmec_ros.files.bags import read_recording
-from uavmec_ros.nodes import convert, topics
-from uavmec_ros.nodes.description import SwarmLaunch
+from uavmec_ros.bags import read_recording
+from uavmec_ros.codec import decode, encode
+from uavmec_ros.nodes.common import topics
+from uavmec_ros.nodes.launch.description import SwarmLaunch
 
 XY = [[300, 300], [320, 300]]
 
@@ -54,17 +55,17 @@ def test_a_simulation_is_recorded_whole_and_opens_without_its_files(ros, scenari
 
 def test_the_bag_starts_at_the_first_tick_with_what_was_latched_and_survives_a_kill(ros, scenario, tmp_path):
     plan, plans = solve(load_scenario(scenario), "hold"), ros.publisher(topics.PLAN)
-    plans.publish(convert.plan_message(400, 7, plan))
+    plans.publish(encode.plan_message(400, 7, plan))
     bag = tmp_path / "bag"
     recorder = ros.start("recorder", scenario, directory=str(bag), use_sim_time=True)
     ros.wait(lambda: plans.get_subscription_count() and "nothing publishes the clock" in ros.log("recorder"))
     assert second_reading(bag) == []
 
     ticks = iter(range(5000, 10**6))  # a tenth of a second each, so never faster than the wall clock
-    ros.stream(topics.CLOCK, lambda: convert.clock_message(next(ticks) / 10))
+    ros.stream(topics.CLOCK, lambda: encode.clock_message(next(ticks) / 10))
     ros.wait(lambda: written(ros))
     safe_s = next(ticks) / 10
-    ros.wait(lambda: convert.seconds(ros.diagnostics[-1].header.stamp) >= safe_s + 2)
+    ros.wait(lambda: decode.seconds(ros.diagnostics[-1].header.stamp) >= safe_s + 2)
     recorder.kill()
     recorder.wait()
 
@@ -80,7 +81,7 @@ def test_a_full_disk_stops_the_recording_but_not_the_node(ros, scenario, tmp_pat
     bag = tmp_path / "bag"
     recorder = ros.start("recorder", scenario, directory=str(bag))
     devices = load_scenario(scenario).devices
-    ros.stream(topics.POSITIONS, lambda: convert.positions_message(1, devices))
+    ros.stream(topics.POSITIONS, lambda: encode.positions_message(1, devices))
     ros.wait(lambda: written(ros) > 15)
     size = (bag / "bag_0.mcap").stat().st_size + 20_000  # which leaves room for the log and metadata.yaml
     resource.prlimit(recorder.pid, resource.RLIMIT_FSIZE, (size, size))

@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from support.awkward import awkward
 from support.scenarios import tiny
 from uavmec_ros import solve
-from uavmec_ros.planners.fewest_uavs.bound import Bound
-from uavmec_ros.planners.fewest_uavs.coverage import coverage_shares
+from uavmec_ros.planners.fewest_uavs.auto.bound import Bound
+from uavmec_ros.planners.fewest_uavs.auto.coverage import coverage_shares
+from uavmec_ros.planners.fewest_uavs.auto.optimism import Optimism
 from uavmec_ros.planners.fewest_uavs.delays import queue_s, service_rates_hz, usable_upload_s
-from uavmec_ros.planners.fewest_uavs.optimism import Optimism
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

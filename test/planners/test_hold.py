@@ -8,7 +8,7 @@ from support.scenarios import tiny
 from uavmec_ros import UNSERVED, Airspace, BaseStation, solve
 from uavmec_ros.planners.most_served import hold
 from uavmec_ros.planners.most_served.admission import admit, serve_from_stations
-from uavmec_ros.planners.most_served.heat_map import HeatMap, grid_sites
+from uavmec_ros.planners.most_served.hold.heat_map import HeatMap, grid_sites
 
 solve_hold = partial(solve, planner="hold")
 

@@ -6,7 +6,7 @@ import pytest
 from support.scenarios import tiny
 from uavmec_ros import UNSERVED, solve
 from uavmec_ros.planners.fewest_uavs import imo
-from uavmec_ros.planners.fewest_uavs.decoder import Decoded, Decoder
+from uavmec_ros.planners.fewest_uavs.imo.decoder import Decoded, Decoder
 
 solve_imo = partial(solve, planner="imo")
 

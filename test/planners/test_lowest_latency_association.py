@@ -11,7 +11,7 @@ from uavmec_ros import LOCAL, judge
 from uavmec_ros.model.links import Links
 from uavmec_ros.planners.lowest_latency import association
 from uavmec_ros.planners.lowest_latency.association import associate
-from uavmec_ros.planners.lowest_latency.handovers import reassign
+from uavmec_ros.planners.lowest_latency.auto.handovers import reassign
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -11,7 +11,7 @@ from support.scenarios import SETUPS, tiny
 from uavmec_ros import Devices, load_scenario, save_plan, solve
 from uavmec_ros.model.arrays import SLACK
 from uavmec_ros.model.links import Links
-from uavmec_ros.planners.lowest_latency.selection import largest
+from uavmec_ros.planners.lowest_latency.auto.selection import largest
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

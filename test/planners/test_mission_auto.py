@@ -11,11 +11,11 @@ from support.reference import CASES, best_known, needs_reference, referee_verdic
 from support.scenarios import tiny
 from uavmec_ros import judge, load_scenario, save_plan, solve
 from uavmec_ros.planners.deadline_mission import auto
-from uavmec_ros.planners.deadline_mission.bound import most_finished, within_reach
-from uavmec_ros.planners.deadline_mission.itinerary import Dispatcher
+from uavmec_ros.planners.deadline_mission.auto.bound import most_finished, within_reach
+from uavmec_ros.planners.deadline_mission.auto.itinerary import Dispatcher
+from uavmec_ros.planners.deadline_mission.auto.polishing import polish
 from uavmec_ros.planners.deadline_mission.lanes import open_lanes
 from uavmec_ros.planners.deadline_mission.path_repair import fly
-from uavmec_ros.planners.deadline_mission.polishing import polish
 from uavmec_ros.planners.deadline_mission.schedule_repair import Uplink, repair
 from uavmec_ros.planners.interface import Search
 

@@ -17,8 +17,8 @@ from uavmec_ros.planners.deadline_mission.allocation import allocate
 from uavmec_ros.planners.deadline_mission.flight import flyable
 from uavmec_ros.planners.deadline_mission.lanes import open_lanes
 from uavmec_ros.planners.deadline_mission.path_repair import fly
+from uavmec_ros.planners.deadline_mission.sca.starts import first_flight, route, shrink
 from uavmec_ros.planners.deadline_mission.schedule_repair import Uplink, repair
-from uavmec_ros.planners.deadline_mission.starts import first_flight, route, shrink
 from uavmec_ros.planners.deadline_mission.steering import steer
 from uavmec_ros.planners.deadline_mission.turns import take_turns
 from uavmec_ros.planners.interface import Search

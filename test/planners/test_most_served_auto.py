@@ -13,7 +13,7 @@ from support.scenarios import SETUPS, tiny
 from uavmec_ros import BaseStation, judge, load_scenario, save_plan, solve
 from uavmec_ros.model.links import Links
 from uavmec_ros.planners.most_served.association import associate
-from uavmec_ros.planners.most_served.bound import Relaxation, capacity_bound
+from uavmec_ros.planners.most_served.auto.bound import Relaxation, capacity_bound
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 QUICK = {"effort": 0.2}

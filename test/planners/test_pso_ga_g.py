@@ -6,7 +6,7 @@ import pytest
 from support.scenarios import tiny
 from uavmec_ros import LOCAL, Deployment, judge, solve
 from uavmec_ros.planners.lowest_latency import pso_ga_g
-from uavmec_ros.planners.lowest_latency.greedy_offloading import offload_greedily
+from uavmec_ros.planners.lowest_latency.pso_ga_g.greedy_offloading import offload_greedily
 
 solve_pso_ga_g = partial(solve, planner="pso_ga_g")
 

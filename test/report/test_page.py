@@ -9,7 +9,7 @@ from support.browser import CHROMIUM, chromium
 from support.recordings import made_up
 from support.scenarios import tiny
 from uavmec_ros import solve
-from uavmec_ros.loop.recording import DeviceHistory, RecordedPlan, RecordedWarning, UavTrack
+from uavmec_ros.bags.recording import DeviceHistory, RecordedPlan, RecordedWarning, UavTrack
 from uavmec_ros.report.page import write_report
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium on PATH: sudo apt install chromium")

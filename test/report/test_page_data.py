@@ -9,7 +9,7 @@ import pytest
 
 from support.recordings import made_up
 from support.scenarios import tiny
-from uavmec_ros.loop.recording import RecordedWarning
+from uavmec_ros.bags.recording import RecordedWarning
 from uavmec_ros.report import charts, events, film
 from uavmec_ros.report.page import write_report
 from uavmec_ros.report.serving import uav_coverage_m

@@ -7,9 +7,9 @@ import numpy as np
 from rosbags.interfaces import Nodetype
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
-from uavmec_ros.files.bags.decoding import TYPES
-from uavmec_ros.files.bags.snapshot import scenario_to_json
-from uavmec_ros.files.bags.writing import BagWriter, Offer, typestore_with
+from uavmec_ros.bags.decoding import TYPES
+from uavmec_ros.bags.snapshot import scenario_to_json
+from uavmec_ros.bags.writing import BagWriter, Offer, typestore_with
 
 MSG = Path(__file__).parents[2] / "msg"
 WALL_S = 1.8e9

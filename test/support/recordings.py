@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from support.scenarios import tiny
-from uavmec_ros.loop.flight_state import FlightState, Mode
-from uavmec_ros.loop.recording import DeviceHistory, RecordedPlan, RecordedState, Recording, UavTrack
+from uavmec_ros.bags.recording import DeviceHistory, RecordedPlan, RecordedState, Recording, UavTrack
+from uavmec_ros.flight.flight_state import FlightState, Mode
 from uavmec_ros.model.plan import UNSERVED, Deployment, Plan, Score
 from uavmec_ros.sim.meter import Service
 

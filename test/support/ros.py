@@ -16,8 +16,8 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 
 from support.waiting import wait_until
-from uavmec_ros.nodes import topics
-from uavmec_ros.nodes.processes import node_command
+from uavmec_ros.nodes.common import topics
+from uavmec_ros.nodes.launch.processes import node_command
 
 _DOMAINS = itertools.cycle(range(20, 100))
 

@@ -14,8 +14,8 @@ from uavmec_ros.model.plan import Deployment, Plan, Score
 from uavmec_ros.model.scenario import Objective, Scenario
 from uavmec_ros.model.scoring import judge
 from uavmec_ros.planners.association import associate, merit
-from uavmec_ros.planners.lowest_latency.greedy_offloading import offload_greedily
-from uavmec_ros.planners.placing import at_height, fastest_uavs, ground_crowded
+from uavmec_ros.planners.common.placing import at_height, fastest_uavs, ground_crowded
+from uavmec_ros.planners.lowest_latency.pso_ga_g.greedy_offloading import offload_greedily
 
 POPULATION = 20
 MOST_EPOCHS = 100_000  # mealpy's limit

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from uavmec_ros.bench.measuring import MeasuredPlan, figures, measured_solve
 from uavmec_ros.bench.results import Run
 from uavmec_ros.bench.study import PACEMAKER, PEER, Job
-from uavmec_ros.loop.worker import Worker
+from uavmec_ros.dispatch.worker import Worker
 from uavmec_ros.model.errors import PlanningError
 
 POLL_S = 0.01

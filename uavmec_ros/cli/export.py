@@ -8,11 +8,11 @@ from uavmec_ros.cli.common import numeric
 from uavmec_ros.cli.devices import add_device_arguments, load_moment
 from uavmec_ros.cli.exits import Exit
 from uavmec_ros.files.atomic import write_atomically
+from uavmec_ros.files.exports.bundle import NO_TIMING, export_plan, fitted_scenario
 from uavmec_ros.files.plans import load_plan
 from uavmec_ros.model.errors import InputError, few
 from uavmec_ros.model.plan import Mission
 from uavmec_ros.model.settings import positive
-from uavmec_ros.report.export import NO_TIMING, export_plan, fitted_scenario
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,11 +10,11 @@ from uavmec_ros.cli.common import numeric
 from uavmec_ros.cli.devices import add_column_arguments, column_options
 from uavmec_ros.cli.exits import Exit
 from uavmec_ros.files.atomic import write_atomically
-from uavmec_ros.files.starter import Request, draft_scenario
+from uavmec_ros.files.starter.draft import Request, draft_scenario
 from uavmec_ros.files.traces import COUNT_OPTIONS
 from uavmec_ros.model.errors import InputError
-from uavmec_ros.model.geodesy import Origin
 from uavmec_ros.model.scenario import Objective
+from uavmec_ros.model.site.geodesy import Origin
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

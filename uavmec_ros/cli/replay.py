@@ -5,13 +5,13 @@ import math
 import sys
 from collections.abc import Iterator, Mapping
 
+from uavmec_ros.bags.reading import read_recording
+from uavmec_ros.bags.recording import Recording
+from uavmec_ros.bags.replay import Replay
+from uavmec_ros.bags.replay_outcome import Outcome
 from uavmec_ros.cli.common import numeric, progress_bar
 from uavmec_ros.cli.exits import Exit
-from uavmec_ros.files.bags.reading import read_recording
-from uavmec_ros.loop.demand import DEVICE_TIMEOUT_S
-from uavmec_ros.loop.recording import Recording
-from uavmec_ros.loop.replay import Replay
-from uavmec_ros.loop.replay_outcome import Outcome
+from uavmec_ros.dispatch.demand import DEVICE_TIMEOUT_S
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.settings import non_negative, positive
 from uavmec_ros.planners.registry import find_planner, planners_for

@@ -9,14 +9,14 @@ from importlib.util import find_spec
 
 from uavmec_ros.cli.common import add_planning_arguments, numeric, progress_bar
 from uavmec_ros.cli.exits import Exit
-from uavmec_ros.loop.logbook import Logbook
 from uavmec_ros.model.errors import InputError, UavMecError
 from uavmec_ros.model.plan import Plan
 from uavmec_ros.model.scenario import Objective
 from uavmec_ros.model.settings import positive
-from uavmec_ros.nodes.description import SwarmLaunch
-from uavmec_ros.nodes.processes import NodeProcesses, node_command
+from uavmec_ros.nodes.launch.description import SwarmLaunch
+from uavmec_ros.nodes.launch.processes import NodeProcesses, node_command
 from uavmec_ros.report.saving import figure_format, save_figure
+from uavmec_ros.sim.logbook import Logbook
 
 DURATION_S = 300.0
 LOG_PERIOD_S = 5.0
@@ -80,7 +80,7 @@ def _fly(launch: SwarmLaunch, objective: Objective, duration_s: float) -> Logboo
         raise UavMecError(
             'this needs ROS 2 Jazzy: source it, or install its wheels with `pip install ".[ros]"`'
         )
-    from uavmec_ros.nodes.observer import observe
+    from uavmec_ros.nodes.launch.observer import observe
 
     domain = os.environ.get("ROS_DOMAIN_ID") or "0"
     if not domain.isdecimal() or int(domain) > 232:

@@ -8,8 +8,8 @@ import numpy as np
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.devices import on_map
 from uavmec_ros.model.errors import InputError
-from uavmec_ros.model.geodesy import Origin
 from uavmec_ros.model.settings import MAX_DISTANCE_M
+from uavmec_ros.model.site.geodesy import Origin
 
 Blame = Callable[[str, int], InputError]
 """Makes the error for a cause and the row at fault."""

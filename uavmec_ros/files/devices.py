@@ -7,7 +7,7 @@ import numpy as np
 from uavmec_ros.files.points import Layout, PointFile
 from uavmec_ros.model.devices import DEVICE_FIELDS, MAX_VALUE, MAY_BE_ZERO, Devices, possible
 from uavmec_ros.model.errors import InputError
-from uavmec_ros.model.geodesy import Origin
+from uavmec_ros.model.site.geodesy import Origin
 
 
 def read_devices(

@@ -15,7 +15,7 @@ from uavmec_ros.files.tables import Table, parse_table, plain, words
 from uavmec_ros.files.text import MEGABYTE, read_text
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.errors import InputError, few
-from uavmec_ros.model.geodesy import Origin
+from uavmec_ros.model.site.geodesy import Origin
 
 MAX_TABLE_BYTES = 200 * MEGABYTE
 ROLES = ("id", "x", "y", "lat", "lon", "position")

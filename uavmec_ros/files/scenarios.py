@@ -15,16 +15,16 @@ from uavmec_ros.files.points import ROLES, Layout
 from uavmec_ros.files.stations import STATION_FIELDS, read_stations
 from uavmec_ros.files.traces import COUNT_OPTIONS, TRACE_FIELDS, read_trace
 from uavmec_ros.files.zones import Zone, read_zones, ring_polygon
-from uavmec_ros.model.airspace import Airspace
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.devices import DEVICE_FIELDS, Devices
 from uavmec_ros.model.errors import InputError, under
 from uavmec_ros.model.faults import Fault
 from uavmec_ros.model.fleet import BaseStation, Fleet
-from uavmec_ros.model.geodesy import Origin
 from uavmec_ros.model.radio import radio_from_mapping
 from uavmec_ros.model.scenario import CrowdSettings, MissionSettings, Objective, Scenario
 from uavmec_ros.model.settings import Check, expected, known_keys, list_of, name, one_of, one_or_many
+from uavmec_ros.model.site.airspace import Airspace
+from uavmec_ros.model.site.geodesy import Origin
 from uavmec_ros.model.trace import Trace
 from uavmec_ros.planners.registry import check_options
 

@@ -8,8 +8,8 @@ import numpy as np
 from uavmec_ros.files.points import Layout, PointFile
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.fleet import BaseStation
-from uavmec_ros.model.geodesy import Origin
 from uavmec_ros.model.settings import MAX_DISTANCE_M, Check, number, positive
+from uavmec_ros.model.site.geodesy import Origin
 
 STATION_FIELDS: dict[str, Check[float]] = {
     "height_m": number(0, MAX_DISTANCE_M),

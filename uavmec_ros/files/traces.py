@@ -9,8 +9,8 @@ from uavmec_ros.files.tables import plain
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.devices import MAX_VALUE
 from uavmec_ros.model.errors import InputError, few
-from uavmec_ros.model.geodesy import Origin
 from uavmec_ros.model.settings import MAX_DISTANCE_M, Check, number, positive
+from uavmec_ros.model.site.geodesy import Origin
 from uavmec_ros.model.trace import DEFAULT_SPREAD_M, Trace
 
 TRACE_FIELDS = ("time_s", "count")

@@ -17,8 +17,8 @@ from uavmec_ros.files.geojson import features, position
 from uavmec_ros.files.text import MEGABYTE
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.errors import InputError, under
-from uavmec_ros.model.geodesy import Origin
 from uavmec_ros.model.settings import MAX_DISTANCE_M, flag, list_of, number, point
+from uavmec_ros.model.site.geodesy import Origin
 
 MAX_ZONE_BYTES = 20 * MEGABYTE
 CIRCLE_SIDES = 48

@@ -6,8 +6,8 @@ import numpy as np
 
 from uavmec_ros.flight.legs import fly_through
 from uavmec_ros.model.arrays import Floats
-from uavmec_ros.model.routing import Router
 from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.model.site.routing import Router
 
 
 class Endurance:

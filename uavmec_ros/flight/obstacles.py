@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uavmec_ros.flight.trajectory import Trajectory
-from uavmec_ros.model.airspace import Airspace
 from uavmec_ros.model.arrays import Floats, Ints, Mask
+from uavmec_ros.model.site.airspace import Airspace
 
 
 class Obstacles(NamedTuple):

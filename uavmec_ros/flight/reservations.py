@@ -7,10 +7,10 @@ from uavmec_ros.flight.obstacles import Obstacles
 from uavmec_ros.flight.roadmap import Route, find_route
 from uavmec_ros.flight.separation import Timetable
 from uavmec_ros.flight.trajectory import GROUND_M, Trajectory
-from uavmec_ros.model.airspace import Airspace
 from uavmec_ros.model.arrays import Floats, Mask
-from uavmec_ros.model.routing import Router
 from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.model.site.airspace import Airspace
+from uavmec_ros.model.site.routing import Router
 
 NOWHERE = np.empty((0, 2))
 TOLERANCE_M = 1e-3

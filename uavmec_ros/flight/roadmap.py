@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 from uavmec_ros.flight.obstacles import Obstacles
 from uavmec_ros.model.arrays import Floats, Ints, Mask
 from uavmec_ros.model.fleet import Fleet
-from uavmec_ros.model.routing import Router
+from uavmec_ros.model.site.routing import Router
 
 BLOCKED_S = 1e5
 """What a leg costs for each obstacle on it, so that the route with the fewest is found if none is free."""

@@ -11,8 +11,8 @@ from uavmec_ros.flight.trajectory import GROUND_M, Trajectory
 from uavmec_ros.flight.yielding import pass_through
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.errors import few
-from uavmec_ros.model.routing import Router
 from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.model.site.routing import Router
 
 ROUTES_A_CALL = 6
 """`advance` returns after this many routes, so that each is published before it is due to start."""

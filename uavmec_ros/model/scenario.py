@@ -9,13 +9,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from uavmec_ros.model.airspace import Airspace
 from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.devices import DEVICE_FIELDS, MAY_BE_ZERO, Devices
 from uavmec_ros.model.errors import InputError, under
 from uavmec_ros.model.faults import Fault
 from uavmec_ros.model.fleet import BaseStation, Fleet
-from uavmec_ros.model.geodesy import Origin
 from uavmec_ros.model.radio import Radio
 from uavmec_ros.model.settings import (
     Settings,
@@ -27,6 +25,8 @@ from uavmec_ros.model.settings import (
     setting,
     whole,
 )
+from uavmec_ros.model.site.airspace import Airspace
+from uavmec_ros.model.site.geodesy import Origin
 from uavmec_ros.model.trace import Trace
 
 MAX_SLOTS = 100_000

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 from visualization_msgs.msg import MarkerArray
 
-from uavmec_ros.nodes import topics
-from uavmec_ros.nodes.base import SwarmNode
+from uavmec_ros.nodes.common import topics
+from uavmec_ros.nodes.common.base import SwarmNode
 
 if TYPE_CHECKING:
-    from uavmec_ros.nodes.scene import Scene
+    from uavmec_ros.nodes.parts.scene import Scene
 
 TICK_S = 0.2
 TICKS_A_DEVICE_CHECK = 5
@@ -44,7 +44,7 @@ class MarkersNode(SwarmNode):
             self._publisher.publish(MarkerArray(markers=markers))
 
     def _look(self) -> "Scene":
-        from uavmec_ros.nodes.scene import Scene  # a run that nobody watches need not load matplotlib
+        from uavmec_ros.nodes.parts.scene import Scene  # a run that nobody watches need not load matplotlib
 
         own = set(self.subscriptions)
         self._scene = Scene(self)

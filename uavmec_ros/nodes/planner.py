@@ -5,20 +5,21 @@ import time
 
 import numpy as np
 
+from uavmec_ros.codec import encode
+from uavmec_ros.dispatch.dispatcher import Dispatcher, ReplanSettings
+from uavmec_ros.dispatch.hysteresis import replan
+from uavmec_ros.flight.flight_state import FlightState
 from uavmec_ros.flight.trajectory import GROUND_M
-from uavmec_ros.loop.calm import replan
-from uavmec_ros.loop.dispatcher import Dispatcher, ReplanSettings
-from uavmec_ros.loop.flight_state import FlightState
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.plan import Plan
 from uavmec_ros.model.scenario import Objective
-from uavmec_ros.nodes import convert, topics
-from uavmec_ros.nodes.base import SwarmNode
-from uavmec_ros.nodes.demand_input import DemandInput
-from uavmec_ros.nodes.fleet_input import track_fleet
-from uavmec_ros.nodes.parameters import Parameters
-from uavmec_ros.nodes.solver import Solver
-from uavmec_ros.nodes.state_copy import keep_copy, recall_copy
+from uavmec_ros.nodes.common import topics
+from uavmec_ros.nodes.common.base import SwarmNode
+from uavmec_ros.nodes.common.demand_input import DemandInput
+from uavmec_ros.nodes.common.fleet_input import track_fleet
+from uavmec_ros.nodes.common.parameters import Parameters
+from uavmec_ros.nodes.common.solver import Solver
+from uavmec_ros.nodes.common.state_copy import keep_copy, recall_copy
 
 ASSOCIATION_PERIOD_S = 1.0
 LISTEN_S, RECALL_S = 1.5, 10.0
@@ -69,7 +70,7 @@ class PlannerNode(SwarmNode):
             self._associated_s = self.stopwatch.waited_s
             if dispatcher.update_associations(devices) and (current := dispatcher.handover.current):
                 self._associations.publish(
-                    convert.associations_message(self.now_s, dispatcher.plan_number, current)
+                    encode.associations_message(self.now_s, dispatcher.plan_number, current)
                 )
         self.warn("fleet", dispatcher.problems())
         recalling = dispatcher.plan_number == 0 and self._tracker.airborne.any()
@@ -84,14 +85,14 @@ class PlannerNode(SwarmNode):
 
     def _publish_plan(self, plan: Plan) -> None:
         number, self._associated_s = self._dispatcher.plan_number, -math.inf
-        self._plans.publish(convert.plan_message(self.now_s, number, plan))
+        self._plans.publish(encode.plan_message(self.now_s, number, plan))
         self.get_logger().info(f"plan {number} by {plan.planner}: {plan.summary}")
 
     def _publish_waypoints(self) -> None:
         """Those that changed: with a new plan, or because a pad turned out to be elsewhere."""
         goals = self._tracker.goals(self._dispatcher.waypoints())
         for uav in np.flatnonzero((goals != self._goals).any(axis=1)):
-            self._waypoints[uav].publish(convert.waypoint_message(self.now_s, goals[uav]))
+            self._waypoints[uav].publish(encode.waypoint_message(self.now_s, goals[uav]))
         self._goals = goals
 
     def _on_flight_state(self, state: FlightState, stamp_s: float) -> None:

@@ -5,15 +5,16 @@ import time
 from functools import partial
 from typing import Any
 
+from uavmec_ros.codec import decode, encode
 from uavmec_ros.flight.px4.offboard import Phase
 from uavmec_ros.flight.px4.settings import Px4Settings
 from uavmec_ros.flight.px4.squadron import Squadron
 from uavmec_ros.model.errors import InputError
-from uavmec_ros.nodes import convert, topics
-from uavmec_ros.nodes.base import SwarmNode
-from uavmec_ros.nodes.parameters import Parameters
-from uavmec_ros.nodes.px4_link import Px4Link
-from uavmec_ros.nodes.state_copy import keep_copy
+from uavmec_ros.nodes.common import topics
+from uavmec_ros.nodes.common.base import SwarmNode
+from uavmec_ros.nodes.common.parameters import Parameters
+from uavmec_ros.nodes.common.state_copy import keep_copy
+from uavmec_ros.nodes.parts.px4_link import Px4Link
 
 SETPOINT_PERIOD_S = 0.05
 ODOMETRY_PERIOD_S = 0.1
@@ -65,9 +66,7 @@ class Px4Bridge(SwarmNode):
     def _send_odometry(self) -> None:
         for uav, frame in self._squadron.offered(self.now_s).items():
             heard_s = self._squadron.vehicles[uav].telemetry.position_s
-            self._odometry[uav].publish(
-                convert.odometry_message(heard_s, uav, frame.position, frame.velocity)
-            )
+            self._odometry[uav].publish(encode.odometry_message(heard_s, uav, frame.position, frame.velocity))
 
     def _review(self) -> None:
         squadron = self._squadron
@@ -87,10 +86,10 @@ class Px4Bridge(SwarmNode):
             self._squadron.vehicles[uav].link_fault = link.diagnose()
 
     def _on_trajectory(self, uav: str, message: Any) -> None:
-        self._squadron.vehicles[uav].guidance.follow(self.now_s, convert.read_trajectory(message))
+        self._squadron.vehicles[uav].guidance.follow(self.now_s, decode.read_trajectory(message))
 
     def _on_charge(self, uav: str, charge: float) -> None:
-        self._batteries[uav].publish(convert.battery_message(self.now_s, charge))
+        self._batteries[uav].publish(encode.battery_message(self.now_s, charge))
 
     def _on_arm(self) -> str:
         self._diagnose_links()

@@ -12,14 +12,14 @@ from rclpy.serialization import serialize_message
 from std_msgs.msg import String
 
 import uavmec_ros.msg as msg
-from uavmec_ros.files.bags.snapshot import scenario_to_json
-from uavmec_ros.files.bags.writing import BagWriter, Offer, typestore_with
+from uavmec_ros.bags.snapshot import scenario_to_json
+from uavmec_ros.bags.writing import BagWriter, Offer, typestore_with
 from uavmec_ros.model.errors import InputError, UavMecError
 from uavmec_ros.model.settings import Settings, setting, text
-from uavmec_ros.nodes import topics
-from uavmec_ros.nodes.base import SwarmNode
-from uavmec_ros.nodes.parameters import Parameters
-from uavmec_ros.nodes.topics import Topic
+from uavmec_ros.nodes.common import topics
+from uavmec_ros.nodes.common.base import SwarmNode
+from uavmec_ros.nodes.common.parameters import Parameters
+from uavmec_ros.nodes.common.topics import Topic
 
 FLUSH_S = 1.0
 QUEUE = 200

@@ -9,17 +9,18 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from uavmec_ros.codec import decode, encode
+from uavmec_ros.flight.flight_state import FlightState
 from uavmec_ros.flight.px4.settings import check_real_time
-from uavmec_ros.loop.flight_state import FlightState
 from uavmec_ros.model.plan import Mission
 from uavmec_ros.model.scenario import Objective
 from uavmec_ros.model.settings import Settings, one_of, positive, setting
-from uavmec_ros.nodes import convert, topics
-from uavmec_ros.nodes.base import SwarmNode
-from uavmec_ros.nodes.fleet_input import track_fleet
-from uavmec_ros.nodes.gateway import Gateway
-from uavmec_ros.nodes.parameters import Parameters
-from uavmec_ros.nodes.state_copy import keep_copy
+from uavmec_ros.nodes.common import topics
+from uavmec_ros.nodes.common.base import SwarmNode
+from uavmec_ros.nodes.common.fleet_input import track_fleet
+from uavmec_ros.nodes.common.parameters import Parameters
+from uavmec_ros.nodes.common.state_copy import keep_copy
+from uavmec_ros.nodes.parts.gateway import Gateway
 from uavmec_ros.planners.solving import check_seed
 from uavmec_ros.sim.world import WatchedWorld, World
 
@@ -100,7 +101,7 @@ class SimNode(SwarmNode):
         self._wall_s = wall_s
         if not self._step_until(self._target_s):
             self._target_s = self.now_s  # the machine cannot keep up, so the clock slows down
-        self._ticks.publish(convert.clock_message(self.now_s))
+        self._ticks.publish(encode.clock_message(self.now_s))
 
     def _step_until(self, world_s: float) -> bool:
         """Returns False if it had to stop short, for want of time."""
@@ -108,7 +109,7 @@ class SimNode(SwarmNode):
         while self._world.time_s < world_s:
             if service := self._world.step():
                 stamped = replace(service, time_s=service.time_s + self._epoch_s)
-                self._metrics.publish(convert.metrics_message(stamped))
+                self._metrics.publish(encode.metrics_message(stamped))
             if time.monotonic() > until_s:
                 return False
         return True
@@ -121,22 +122,22 @@ class SimNode(SwarmNode):
         for uav, uav_id in enumerate(self.scenario.fleet.ids):
             if not self._world.silent[uav]:
                 motion = vehicles.position[uav], vehicles.velocity[uav]
-                self._odometry[uav].publish(convert.odometry_message(now_s, uav_id, *motion))
+                self._odometry[uav].publish(encode.odometry_message(now_s, uav_id, *motion))
                 if with_batteries:
-                    self._batteries[uav].publish(convert.battery_message(now_s, vehicles.charge[uav]))
+                    self._batteries[uav].publish(encode.battery_message(now_s, vehicles.charge[uav]))
 
     def _send_devices(self) -> None:
         if self._world.gateway_up:
             self._gateway.report(self.now_s)
 
     def _on_trajectory(self, uav: int, message: Any) -> None:
-        self._world.follow(uav, convert.read_trajectory(message))
+        self._world.follow(uav, decode.read_trajectory(message))
 
     def _on_associations(self, message: Any) -> list[str]:
-        return self._world.associate(message.plan_number, convert.read_associations(message))
+        return self._world.associate(message.plan_number, decode.read_associations(message))
 
     def _on_mission(self, message: Any) -> None:
-        plan, start_s = convert.read_mission(message, self.scenario.mission_slots)
+        plan, start_s = decode.read_mission(message, self.scenario.mission_slots)
         assert isinstance(plan.solution, Mission)
         self._world.schedule(message.plan_number, plan.solution, start_s - self._epoch_s)
 

@@ -8,14 +8,15 @@ from typing import Any
 
 from rclpy.duration import Duration
 
-from uavmec_ros.loop.flight_state import FlightState, Mode
-from uavmec_ros.loop.pilot import Pilot
+from uavmec_ros.codec import decode, encode
+from uavmec_ros.flight.flight_state import FlightState, Mode
+from uavmec_ros.flight.supervisor import Pilot
 from uavmec_ros.model.scenario import Objective
-from uavmec_ros.nodes import convert, topics
-from uavmec_ros.nodes.base import SwarmNode
-from uavmec_ros.nodes.fleet_input import track_fleet
-from uavmec_ros.nodes.mission_control import MissionControl
-from uavmec_ros.nodes.state_copy import recall_copy
+from uavmec_ros.nodes.common import topics
+from uavmec_ros.nodes.common.base import SwarmNode
+from uavmec_ros.nodes.common.fleet_input import track_fleet
+from uavmec_ros.nodes.common.state_copy import recall_copy
+from uavmec_ros.nodes.parts.mission_control import MissionControl
 
 DELIVERY_S = 0.6
 """Wall time allowed to find a trajectory and deliver it, before it departs from the old one."""
@@ -64,12 +65,12 @@ class TrajectoryNode(SwarmNode):
         if self._missions is not None:
             self._missions.tick(now_s, lead_s)
         for uav, trajectory in self._pilot.steer(now_s, lead_s).items():
-            message = convert.trajectory_message(ids[uav], trajectory)
+            message = encode.trajectory_message(ids[uav], trajectory)
             self._trajectories[uav].publish(message)
             self._unacknowledged[uav] = message, REPEATS
         if self._pilot.in_control and not (state := self._pilot.state()).same_as(self._state):
             self._state = state
-            self._states.publish(convert.flight_state_message(now_s, ids, state))
+            self._states.publish(encode.flight_state_message(now_s, ids, state))
         self.warn("flight", self._pilot.problems())
 
     def _repeat(self) -> None:
@@ -80,7 +81,7 @@ class TrajectoryNode(SwarmNode):
                 self._unacknowledged[uav] = message, repeats - 1
 
     def _on_plan(self, message: Any) -> None:
-        self._pilot.head_for(convert.read_sites(message), message.plan_number)
+        self._pilot.head_for(decode.read_sites(message), message.plan_number)
 
     def _recall(self, state: FlightState, stamp_s: float) -> None:
         if self._state is None:

@@ -20,7 +20,8 @@ def planners_for(objective: Objective) -> dict[str, Planner]:
     Ours are listed in `METHODS` of the objective's package; each is the `PLANNER` of its own module.
     """
     package = import_module(f"{__package__}.{objective}")
-    planners = {name: import_module(f"{package.__name__}.{name}").PLANNER for name in package.METHODS}
+    ours = (import_module(f"{package.__name__}.{module}").PLANNER for module in package.METHODS)
+    planners = {planner.name: planner for planner in ours}
     for planner in _added():
         if planner.objective == objective:
             planners.setdefault(planner.name, planner)

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.colors import to_hex
 from scipy.spatial.distance import cdist
 
+from uavmec_ros.bags.recording import Recording
 from uavmec_ros.flight.trajectory import GROUND_M
-from uavmec_ros.loop.recording import Recording
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.scenario import Objective
 from uavmec_ros.report.film import positions_at

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.errors import InputError
+from uavmec_ros.model.fit import fitted_rows
 from uavmec_ros.model.plan import LOCAL, UNSERVED, Deployment, Plan
 from uavmec_ros.model.scenario import Objective, Scenario
 from uavmec_ros.report.basemap import (
@@ -25,7 +26,6 @@ from uavmec_ros.report.basemap import (
     ground_tracks,
     new_map,
 )
-from uavmec_ros.report.fit import fitted_rows
 from uavmec_ros.report.style import INK, PALETTE
 
 QUADCOPTER = Path.make_compound_path(

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from uavmec_ros.loop.flight_state import Mode
-from uavmec_ros.loop.recording import Recording
+from uavmec_ros.bags.recording import Recording
+from uavmec_ros.flight.flight_state import Mode
 from uavmec_ros.model.arrays import Floats, Ints, Mask
 from uavmec_ros.model.errors import few
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from uavmec_ros.loop.recording import Recording
+from uavmec_ros.bags.recording import Recording
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.plan import UNSERVED, Deployment, Mission
 from uavmec_ros.report.serving import mission_servers

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from uavmec_ros.model.errors import InputError
+from uavmec_ros.model.fit import fitted_rows
 from uavmec_ros.model.plan import Mission, Plan
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.report.basemap import (
@@ -20,7 +21,6 @@ from uavmec_ros.report.basemap import (
     new_map,
 )
 from uavmec_ros.report.convergence import draw_convergence
-from uavmec_ros.report.fit import fitted_rows
 from uavmec_ros.report.mission_map import draw_mission_map
 from uavmec_ros.report.schedule import draw_airtime, draw_cpu, draw_load
 from uavmec_ros.report.style import PALETTE, add_axes

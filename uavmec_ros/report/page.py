@@ -13,9 +13,9 @@ import shapely
 from matplotlib.colors import to_hex
 from shapely.geometry.base import BaseGeometry
 
+from uavmec_ros.bags.recording import Recording
 from uavmec_ros.files.atomic import write_atomically
 from uavmec_ros.flight.trajectory import GROUND_M
-from uavmec_ros.loop.recording import Recording
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.plan import Mission
 from uavmec_ros.report import style

@@ -8,7 +8,7 @@ import pyproj
 from uavmec_ros.flight.px4.protocol import Estimate
 from uavmec_ros.flight.trajectory import Motion
 from uavmec_ros.model.arrays import Floats
-from uavmec_ros.model.geodesy import Origin
+from uavmec_ros.model.site.geodesy import Origin
 
 SPHERE = pyproj.Geod(a=6_371_000, b=6_371_000)
 """PX4's projection is azimuthal equidistant on this sphere: it keeps bearing and range from the origin."""

@@ -4,7 +4,7 @@ import math
 
 from uavmec_ros.flight.px4.frames import LocalFrame
 from uavmec_ros.flight.px4.protocol import Estimate, Status
-from uavmec_ros.model.geodesy import Origin
+from uavmec_ros.model.site.geodesy import Origin
 
 STATUS_PERIOD_S = 0.5
 STATUSES_MISSED = 4

@@ -4,4 +4,11 @@ Equation and problem numbers are those of C. Zhan, H. Hu, Z. Liu, Z. Wang and S.
 Mobile Edge Computing for Time-Constrained IoT Applications", 2021.
 """
 
-METHODS = ("auto", "sca", "greedy_deadline", "static", "offload_only", "local_only")
+METHODS = (
+    "auto",
+    "sca",
+    "baselines.greedy_deadline",
+    "baselines.static",
+    "baselines.offload_only",
+    "baselines.local_only",
+)

@@ -10,12 +10,12 @@ import shapely
 from scipy.spatial import KDTree
 from shapely.geometry.base import BaseGeometry
 
-from uavmec_ros.model.airspace import EDGE_M, Airspace
 from uavmec_ros.model.arrays import SLACK, Floats
-from uavmec_ros.model.routing import Router
 from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.model.site.airspace import EDGE_M, Airspace
+from uavmec_ros.model.site.routing import Router
+from uavmec_ros.planners.common.placing import at_height, fastest_uavs
 from uavmec_ros.planners.deadline_mission.flight import Limits, keeps_apart
-from uavmec_ros.planners.placing import at_height, fastest_uavs
 
 THROTTLE = 0.999
 """The share of the limits that a lane uses, so that its paths lie strictly inside a solver's constraints."""

@@ -8,9 +8,9 @@ import numpy as np
 
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.planners.common.placing import at_height
 from uavmec_ros.planners.deadline_mission.flight import Flight, flyable, keeps_apart
 from uavmec_ros.planners.deadline_mission.lanes import Lane
-from uavmec_ros.planners.placing import at_height
 
 WAITS = (0, 1, 2, 4, 8)
 """The slots for which a UAV may hold to let another pass."""

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from uavmec_ros.model.airspace import EDGE_M
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.scoring.mission import gains, rates_bps
+from uavmec_ros.model.site.airspace import EDGE_M
 from uavmec_ros.planners.deadline_mission.flight import Flight, Limits, closest_approach
 from uavmec_ros.planners.deadline_mission.path_repair import toward
 from uavmec_ros.planners.deadline_mission.schedule_repair import Uplink

@@ -1,3 +1,3 @@
 """Serve every device with as few UAVs as possible."""
 
-METHODS = ("auto", "imo", "milp")
+METHODS = ("auto", "imo", "baselines.milp")

@@ -1,3 +1,3 @@
 """Serve as many devices as the fleet can."""
 
-METHODS = ("auto", "hold", "milp", "fixed", "hybrid", "spiral")
+METHODS = ("auto", "hold", "baselines.milp", "baselines.fixed", "baselines.hybrid", "baselines.spiral")

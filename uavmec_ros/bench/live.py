@@ -1,0 +1,197 @@
+"""Measure the loop over ROS 2, from odometry and `metrics`.
+
+    python -m uavmec_ros.bench.live service     delivered against planned service, for each example
+    python -m uavmec_ros.bench.live loss        the time from a UAV's time-out to the next plan
+    python -m uavmec_ros.bench.live scale       the pace with 50 UAVs and 5,000 devices
+    python -m uavmec_ros.bench.live partition   20% packet loss and a 10 s partition (needs root, ip, nft)
+
+Each run keeps to this machine. `partition` makes two network namespaces of its own, and removes them.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import numpy as np
+import rclpy
+import yaml
+
+from uavmec_ros.codec import decode
+from uavmec_ros.flight.tracking import UAV_TIMEOUT_S
+from uavmec_ros.nodes.common import topics
+from uavmec_ros.nodes.common.running import spin
+from uavmec_ros.nodes.launch.description import SwarmLaunch
+from uavmec_ros.nodes.launch.observer import Observer
+from uavmec_ros.nodes.launch.processes import NodeProcesses, node_command
+
+CONFIG = Path(__file__).resolve().parents[2] / "config"
+SIM_SIDE, PLANNER_SIDE = "uavmec-sim", "uavmec-planner"
+
+
+def example(folder: Path, name: str, fleet: dict | None = None, **keys) -> str:
+    """One of the example scenarios, with some keys replaced; a key that is None is dropped."""
+    spec = yaml.safe_load((CONFIG / f"{name}.yaml").read_text())
+    spec = spec | {"devices": str(CONFIG / spec["devices"]), "fleet": spec["fleet"] | (fleet or {})} | keys
+    spec["fleet"] = {key: value for key, value in spec["fleet"].items() if value is not None}
+    (folder / "scenario.yaml").write_text(yaml.safe_dump({k: v for k, v in spec.items() if v is not None}))
+    return str(folder / "scenario.yaml")
+
+
+class Watch(Observer):
+    """Keeps every plan and window, with the simulated time at which it came."""
+
+    def __init__(self, launch: SwarmLaunch) -> None:
+        super().__init__(launch)
+        self.plans, self.windows, self.warnings = [], [], set()
+        self.listen(topics.PLAN, self.plans.append)
+        self.listen(topics.METRICS, lambda message: self.windows.append(decode.read_metrics(message)))
+        self.listen(topics.DIAGNOSTICS, lambda array: self.warnings.update(_warnings(array)))
+
+    def until(self, done) -> None:
+        spin(self, lambda: bool(done()))
+
+    def settle(self) -> None:
+        book = self.logbook
+        self.until(lambda: book.plan and book.on_station == len(book.plan.solution.uav_ids))
+
+    def fly(self, seconds: float) -> list:
+        """The windows that lie wholly within the next `seconds`."""
+        from_s = self.now_s
+        self.until(lambda: self.now_s >= from_s + seconds)
+        return [window for window in self.windows if window.time_s - window.window_s >= from_s]
+
+    def delivered(self, windows: list) -> str:
+        plan, served = self.plans[-1], np.mean([window.served for window in windows])
+        line = f"delivered {served:.1f} of {plan.served} planned ({served / plan.served:.1%})"
+        if plan.objective == "lowest_latency":
+            line += f", mean {np.mean([w.latency_mean_s for w in windows]):.4f} s against {plan.score:.4f} s"
+        return f"{line}; closest approach {self.logbook.closest_m:.1f} m"
+
+
+def _warnings(array) -> list[str]:
+    return [f"{status.name}: {status.message}" for status in array.status if status.level != status.OK]
+
+
+@contextmanager
+def running(scenario: str, time_scale: float, prefix_of=lambda name: []):
+    launch = SwarmLaunch(scenario=scenario, time_scale=time_scale)
+    commands = {
+        name: [*prefix_of(name), *node_command(name, values), "--log-level", "error"]
+        for name, values in launch.nodes(launch.check().objective).items()
+    }
+    with NodeProcesses(commands) as nodes, ExitStack() as cleanup:
+        rclpy.init(args=["", "--ros-args", "--log-level", "error"])
+        cleanup.callback(rclpy.try_shutdown)
+        watch = Watch(launch)
+        cleanup.callback(watch.destroy_node)
+        yield watch
+        nodes.check()
+
+
+def service(folder: Path) -> None:
+    for name in ("fewest_uavs", "most_served", "lowest_latency"):
+        with running(example(folder, name), 20) as watch:
+            watch.settle()
+            watch.fly(20)
+            print(f"{name}: {watch.delivered(watch.fly(300))}")
+
+
+def loss(folder: Path) -> None:
+    fault = {"at_s": 40, "kind": "uav_silent", "target": "uav_1"}
+    fleet = {"size": 7, "spares": 1, "pads": [[-150 + 20 * i, -20] for i in range(6)] + [[-100, -200]]}
+    with running(example(folder, "most_served", fleet, faults=[fault]), 1) as watch:
+        watch.until(lambda: watch.plans and "uav_1" not in watch.plans[-1].uav_ids)
+        assert "uav_1" in watch.plans[0].uav_ids
+        delay_s = decode.seconds(watch.plans[-1].header.stamp) - fault["at_s"] - UAV_TIMEOUT_S
+        print(f"a plan for {len(watch.plans[-1].uav_ids)} UAVs came {delay_s:.2f} s after the time-out")
+
+
+def scale(folder: Path) -> None:
+    rng = np.random.default_rng(0)
+    xy = (rng.uniform(-900, 900, (40, 2))[rng.integers(40, size=5000)] + rng.normal(0, 80, (5000, 2))).round(
+        1
+    )
+    np.savetxt(folder / "devices.csv", xy, "%.1f", ",", header="x,y", comments="")
+    area = [[-1200, -1200], [1200, -1200], [1200, 1200], [-1200, 1200]]
+    keys = {"area": area, "devices": str(folder / "devices.csv"), "crowd": {"speed_mps": 0.5, "groups": 40}}
+    with running(example(folder, "most_served", {"size": 50, "pads": None}, **keys), 3) as watch:
+        watch.until(lambda: watch.plans)
+        started_s = time.monotonic()
+        windows = watch.fly(300)
+        pace = 300 / (time.monotonic() - started_s)
+        print(f"{pace:.2f} times real time, asked for 3")
+        print(f"{len(watch.plans)} plans, for {watch.plans[-1].devices} devices")
+        print(watch.delivered(windows[-5:]), *sorted(watch.warnings)[:5], sep="\n")
+
+
+def partition(folder: Path) -> None:
+    if os.environ.get("UAVMEC_SIDE") != SIM_SIDE:
+        with two_namespaces():
+            # Discovery may range over the subnet, since that is one cable between the two namespaces.
+            transport = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}
+            environment = os.environ | transport | {"UAVMEC_SIDE": SIM_SIDE}
+            subprocess.run([*inside(SIM_SIDE), sys.executable, *sys.argv], env=environment, check=True)
+        return
+    drop(20)
+    with running(
+        example(folder, "most_served"), 1, lambda name: [] if name == "sim" else inside(PLANNER_SIDE)
+    ) as watch:
+        watch.until(lambda: watch.logbook.flown_s > 35)  # in mid-flight
+        drop(100)
+        watch.fly(10)
+        drop(20)
+        watch.settle()
+        watch.fly(5)
+        windows = watch.fly(30)
+        print(f"{watch.delivered(windows)}; {len(watch.plans)} plans", *sorted(watch.warnings), sep="\n")
+
+
+def inside(namespace: str) -> list[str]:
+    return ["ip", "netns", "exec", namespace]
+
+
+def drop(percent: int) -> None:
+    """Of the packets that cross the cable, in each direction."""
+    rule = f'iifname "cable" {"" if percent == 100 else f"numgen random mod 100 < {percent}"} drop'
+    chain = f"chain input {{ type filter hook input priority 0; {rule}; }}"
+    rules = f"flush ruleset\ntable inet loss {{ {chain}; }}\n"
+    for side in (SIM_SIDE, PLANNER_SIDE):
+        subprocess.run([*inside(side), "nft", "-f", "-"], input=rules, text=True, check=True)
+
+
+@contextmanager
+def two_namespaces():
+    def ip(words: str) -> None:
+        subprocess.run(["ip", *words.split()], check=True)
+
+    with ExitStack() as cleanup:
+        for side in (SIM_SIDE, PLANNER_SIDE):
+            ip(f"netns add {side}")
+            cleanup.callback(ip, f"netns delete {side}")
+        ip(f"link add cable netns {SIM_SIDE} type veth peer name cable netns {PLANNER_SIDE}")
+        for host, side in enumerate((SIM_SIDE, PLANNER_SIDE), start=1):
+            for words in (f"address add 10.77.0.{host}/24 dev cable", "link set cable up", "link set lo up"):
+                ip(f"-n {side} {words}")
+        yield
+
+
+def main() -> None:
+    measures = {measure.__name__: measure for measure in (service, loss, scale, partition)}
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("measure", choices=measures)
+    if "UAVMEC_SIDE" not in os.environ:
+        os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    os.environ.setdefault("ROS_DOMAIN_ID", "7")
+    with tempfile.TemporaryDirectory() as folder:
+        measures[parser.parse_args().measure](Path(folder))
+
+
+if __name__ == "__main__":
+    main()

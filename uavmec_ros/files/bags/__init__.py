@@ -1,5 +1,0 @@
-"""ROS 2 bags, written and read without ROS."""
-
-from uavmec_ros.files.bags.reading import read_recording
-
-__all__ = ["read_recording"]

@@ -1,0 +1,76 @@
+"""A whole plan as GeoJSON (RFC 7946). Heights are properties: a third coordinate would be ellipsoidal."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+from shapely.geometry.polygon import orient
+
+from uavmec_ros.files.exports.qgc_fence import polygons
+from uavmec_ros.files.exports.routes import Sortie
+from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.plan import Deployment, Plan, Solution
+from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.model.site.geodesy import Origin
+
+DECIMALS = 8  # of a degree: a millimetre
+
+Feature = tuple[str, BaseGeometry, dict[str, Any]]
+
+
+def plan_geojson(scenario: Scenario, plan: Plan, sorties: Sequence[Sortie], origin: Origin) -> dict[str, Any]:
+    """`scenario` has its devices in the plan's order. Each feature's `kind` says what it is."""
+
+    def lon_lat(xy: Floats) -> Floats:
+        return origin.to_lat_lon(xy)[:, ::-1].round(DECIMALS)
+
+    features = [
+        {
+            "type": "Feature",
+            "geometry": shapely.geometry.mapping(shapely.transform(shape, lon_lat)),
+            "properties": {"kind": kind, **properties},
+        }
+        for kind, shape, properties in _features(scenario, plan, sorties)
+    ]
+    return {"type": "FeatureCollection", "features": features}
+
+
+def _features(scenario: Scenario, plan: Plan, sorties: Sequence[Sortie]) -> Iterator[Feature]:
+    solution = plan.solution
+    about = {"objective": str(plan.objective), "planner": plan.planner, "summary": plan.summary}
+    yield "area", _right_handed(scenario.airspace.area), about
+    for zone in scenario.airspace.no_fly:
+        yield "no_fly", _right_handed(zone), {}
+    for station in scenario.base_stations:
+        *xy, height_m = station.position
+        yield "base_station", shapely.Point(xy), {"id": station.id, "height_m": height_m}
+    for index, sortie in enumerate(sorties):
+        yield "pad", shapely.Point(sortie.track[0]), {"id": sortie.uav}
+        if isinstance(solution, Deployment):
+            *xy, height_m = solution.positions[index].tolist()
+            yield "uav", shapely.Point(xy), {"id": sortie.uav, "height_m": height_m}
+            if len(sortie.track) > 1:
+                yield "route", shapely.LineString(sortie.track), {"id": sortie.uav}
+        else:
+            path = solution.paths[index]
+            slots = {"slot_s": scenario.mission_slots.slot_s, "heights_m": path[:, 2].tolist()}
+            yield "path", shapely.LineString(path[:, :2]), {"id": sortie.uav, **slots}
+    rows = zip(solution.device_ids, scenario.devices.xy, solution.served, _servers(solution), strict=True)
+    for device, position, served, servers in rows:
+        service = {"served": bool(served), **servers, "reason": plan.unserved.get(device)}
+        yield "device", shapely.Point(position), {"id": device, **service}
+
+
+def _servers(solution: Solution) -> list[dict[str, Any]]:
+    if isinstance(solution, Deployment):
+        return [{"home": home, "server": server} for home, server in solution.assignments().values()]
+    names = np.array([*solution.uav_ids, "local"])
+    computes = np.vstack([solution.uav_cpu_hz.any(axis=2), solution.cpu_hz.any(axis=1)]) & solution.served
+    return [{"servers": names[used].tolist()} for used in computes.T]
+
+
+def _right_handed(shape: BaseGeometry) -> BaseGeometry:
+    parts = [orient(part) for part in polygons(shape)]
+    return parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)

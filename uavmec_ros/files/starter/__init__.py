@@ -1,0 +1,1 @@
+"""The first scenario that `uavmec init` drafts for a table of devices."""

@@ -1,0 +1,62 @@
+"""The checks before a mission takes off."""
+
+import math
+
+import numpy as np
+
+from uavmec_ros.flight.flight_state import Mode
+from uavmec_ros.flight.mission import fly_mission
+from uavmec_ros.flight.reservations import SPOOL_UP_S
+from uavmec_ros.flight.separation import closest_approach_m
+from uavmec_ros.flight.supervisor import Pilot
+from uavmec_ros.flight.tracking import Tracker
+from uavmec_ros.flight.trajectory import Trajectory
+from uavmec_ros.model.errors import UavMecError, few
+from uavmec_ros.model.plan import Mission
+from uavmec_ros.model.scenario import Scenario
+
+
+class NotReadyError(UavMecError):
+    """The mission cannot take off now."""
+
+
+def launch_mission(
+    scenario: Scenario, mission: Mission, pilot: Pilot, tracker: Tracker, time_s: float
+) -> float:
+    """Hand the mission's flights to the pilot. Returns when its first slot begins."""
+    fleet, uavs = scenario.fleet, scenario.fleet.indices(mission.uav_ids)
+    ids = np.array(fleet.ids)
+    if pilot.mode is not Mode.FLYING:
+        raise NotReadyError(f"the operator has the fleet {pilot.mode}")
+    needed = np.isin(ids, mission.uav_ids)
+    silent = needed & (tracker.lost | ~tracker.heard | tracker.stale)
+    silent[list(pilot.traffic.reservations.keep_out)] = True
+    if silent.any() or not pilot.in_control:
+        raise NotReadyError(f"no odometry from {few(ids[silent]) or 'some UAVs'}")
+    if (uncharged := needed & (tracker.charge < fleet.battery.launch)).any():
+        raise NotReadyError(f"not charged to fleet.battery.launch: {few(ids[uncharged])}")
+    start_s, flights = fly_mission(scenario, mission, time_s + SPOOL_UP_S, tracker.position[uavs])
+    by_uav = dict(zip(uavs.tolist(), flights, strict=True))
+    left_s = pilot.endurance.left_s(tracker.charge)
+    if flat := [ids[uav] for uav, flight in by_uav.items() if left_s[uav] < flight.end_s - time_s]:
+        raise NotReadyError(f"too little charge to land with the reserve: {few(flat)}")
+    if not scenario.idealised:
+        _check_safe(
+            scenario, [by_uav.get(uav, old) for uav, old in enumerate(pilot.traffic.trajectories)], time_s
+        )
+    else:
+        pilot.stray_m = math.inf  # no vehicle keeps close to a path that turns at once
+    pilot.fly(by_uav)
+    return start_s
+
+
+def _check_safe(scenario: Scenario, trajectories: list[Trajectory], time_s: float) -> None:
+    ids, gaps_m = scenario.fleet.ids, closest_approach_m(trajectories, time_s)
+    # The vehicles may stand a little off their pads, which takes up to half of the margin.
+    if gaps_m.min() < scenario.fleet.clearance_m - scenario.fleet.position_error_m - 1e-3:
+        a, b = np.unravel_index(gaps_m.argmin(), gaps_m.shape)
+        raise NotReadyError(f"{ids[a]} and {ids[b]} would come within {gaps_m.min():.1f} m")
+    for uav_id, trajectory in zip(ids, trajectories, strict=True):
+        points = trajectory.at(np.arange(time_s, trajectory.end_s + 0.1, 0.05)).position
+        if len(points) > 1 and not scenario.airspace.covers(points[:-1], points[1:]).all():
+            raise NotReadyError(f"{uav_id} would leave the airspace")

@@ -1,0 +1,195 @@
+"""Keep the fleet on safe trajectories to where the plan, the operator and the batteries want it."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from uavmec_ros.flight.battery_guard import BatteryGuard
+from uavmec_ros.flight.diversion import divert_landings
+from uavmec_ros.flight.endurance import Endurance
+from uavmec_ros.flight.flight_state import FlightState, Mode
+from uavmec_ros.flight.legs import brake, fly_through
+from uavmec_ros.flight.tracking import Tracker
+from uavmec_ros.flight.traffic import Traffic
+from uavmec_ros.flight.trajectory import GROUND_M, Trajectory
+from uavmec_ros.model.arrays import Floats, Mask
+from uavmec_ros.model.errors import InputError, few
+from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.model.scoring.verdict import airspace_violations
+from uavmec_ros.model.site.routing import Router
+
+MEMORY_S = 5.0
+"""How far back a trajectory is kept, to compare with odometry that comes late."""
+
+
+class Pilot:
+    """Starts from the live state, so it can take over a fleet in the air. Until it has a plan, it holds."""
+
+    def __init__(self, scenario: Scenario, tracker: Tracker) -> None:
+        self._scenario, self._tracker, fleet = scenario, tracker, scenario.fleet
+        self._router = Router(scenario.airspace.shrunk(fleet.position_error_m))
+        self.endurance = Endurance(scenario, self._router)
+        self._guard = BatteryGuard(fleet, self.endurance, tracker)
+        self.stray_m = max(2 * fleet.position_error_m, 5.0)  # farther off its setpoint, a UAV starts afresh
+        self.mode, self.plan_number = Mode.FLYING, 0
+        self._sites: dict[int, Floats] | None = None
+        self._recalled = self._ordered = False
+        self._forget()
+
+    def _forget(self) -> None:
+        self.traffic = Traffic(self._scenario, self._router, self._tracker.pads)
+        self.in_control = False
+        self.touring: set[int] = set()  # those on a flight that was given whole
+        self._lost: Mask = np.zeros(len(self._tracker.pads), bool)
+        self._unsent: set[int] = set()
+        self._now_s = self._reviewed_s = -math.inf
+
+    def head_for(self, sites: Mapping[str, Floats], plan_number: int) -> None:
+        """Send the named UAVs to their sites, and the rest home. A bad plan changes nothing."""
+        fleet = self._scenario.fleet
+        if unknown := sites.keys() - fleet.ids:
+            raise InputError(f"unknown UAV ids: {few(sorted(unknown))}")
+        hovering = np.reshape(list(sites.values()), (-1, 1, 3))
+        if violations := list(airspace_violations(self._scenario, list(sites), hovering)):
+            raise InputError(few(violations))
+        self._sites = dict(zip(fleet.indices(sites).tolist(), sites.values(), strict=True))
+        self.plan_number, self._reviewed_s = plan_number, -math.inf
+
+    def recall(self, state: FlightState) -> None:
+        """Take up the operator's order from before a restart, unless there is a newer one."""
+        self.mode = self.mode if self._ordered else state.mode
+        self.plan_number, self._recalled = max(self.plan_number, state.plan_number), True
+
+    def command(self, mode: Mode) -> None:
+        self.mode, self._ordered, self._reviewed_s = mode, True, -math.inf
+
+    def steer(self, now_s: float, lead_s: float) -> dict[int, Trajectory]:
+        """The trajectories that are new. Each keeps to the old one for `lead_s`, while it is delivered."""
+        if now_s < self._now_s:  # the clock was reset
+            self._forget()
+        self._now_s, tracker = now_s, self._tracker
+        if tracker.stale or not (self.in_control or self._take_control()):
+            return {}
+        self._follow_losses(now_s + lead_s)
+        self._resync(self._strayed() & ~self._lost, now_s + lead_s)
+        if now_s - self._reviewed_s >= 1:
+            self._reviewed_s = now_s
+            self._set_goals(now_s)
+        changed, self._unsent = self._unsent | self.traffic.advance(now_s + lead_s, lead_s + MEMORY_S), set()
+        return {uav: self.traffic.trajectories[uav] for uav in sorted(changed)}
+
+    def fly(self, flights: dict[int, Trajectory]) -> None:
+        """Take whole flights from pad to pad, such as a mission's, that have been checked."""
+        self.traffic.impose(flights)
+        self._unsent.update(flights)
+        self.touring = set(flights)
+        for uav, flight in flights.items():
+            self._tracker.pads[uav] = flight.goal
+
+    def state(self) -> FlightState:
+        traffic, trajectories = self.traffic, self.traffic.trajectories
+        ends = np.array([trajectory.goal for trajectory in trajectories])
+        moving = np.array([trajectory.end_s > self._now_s for trajectory in trajectories])
+        astray = np.linalg.norm(traffic.goals - ends, axis=1) > 1e-3
+        cases = [
+            ("lost", self._lost | ~self._tracker.heard),
+            ("blocked", np.isin(np.arange(len(ends)), list(traffic.stuck))),
+            ("in_transit", np.isin(np.arange(len(ends)), list(self.touring))),
+            ("returning", (moving | astray) & (traffic.goals[:, 2] < GROUND_M)),
+            ("in_transit", moving | astray),
+            ("parked", ends[:, 2] < GROUND_M),
+            ("holding", np.isnan(traffic.goals[:, 0])),
+        ]
+        states = np.select([which for _, which in cases], [name for name, _ in cases], "on_station").tolist()
+        goals = np.where(np.isnan(traffic.goals), ends, traffic.goals)
+        last_heard = np.where(self._lost[:, None], self._tracker.position, goals)
+        return FlightState(self.plan_number, self.mode, states, goals, self._tracker.pads.copy(), last_heard)
+
+    def problems(self) -> list[str]:
+        tracker, ids = self._tracker, np.array(self._scenario.fleet.ids)
+        wanted = np.isin(np.arange(len(ids)), list(self._sites or ()))
+        groups = {
+            "no odometry yet, so no trajectory": wanted & ~tracker.heard,
+            "never heard, so taken to be on its pad": self._lost & ~tracker.heard & ~wanted,
+            "no recent battery report, so its reserve is a guess at best": tracker.charge_unreported,
+            "lost, and given a wide berth": self._lost & tracker.heard,
+            "kept home, or sent home, to save the battery's reserve": self._guard.grounded & ~self._lost,
+        }
+        lines = [f"{why}: {few(ids[which])}" for why, which in groups.items() if which.any()]
+        return lines + [f"{ids[uav]} holds: {cause}" for uav, cause in sorted(self.traffic.stuck.items())]
+
+    def _take_control(self) -> bool:
+        """Once every UAV is heard or lost, and all can brake safely. Their old flights are safe too."""
+        tracker = self._tracker
+        if not tracker.heard.any() or not np.all(tracker.heard | tracker.lost):
+            return False
+        uavs = np.flatnonzero(tracker.heard & ~tracker.lost).tolist()
+        self.traffic.impose(
+            {uav: self._onward(uav) for uav in np.flatnonzero(tracker.heard & tracker.lost).tolist()}
+        )
+        self.traffic.impose({uav: self._braking(uav) for uav in uavs})
+        moving = [uav for uav in uavs if np.linalg.norm(tracker.velocity[uav]) > 1]
+        self.in_control = all(self.traffic.reservations.is_safe(uav, self._now_s) for uav in moving)
+        if self.in_control and (self._recalled or tracker.airborne.any()):
+            self._unsent.update(uavs)
+        return self.in_control
+
+    def _onward(self, uav: int) -> Trajectory:
+        """The likeliest flight of a UAV that was lost before this pilot took over."""
+        start = self._tracker.position[uav]
+        points = self.endurance.waypoints(start, self._tracker.heading.get(uav, start))
+        return fly_through(
+            self._scenario.fleet, self._tracker.stamp_s[uav], start[None] if points is None else points
+        )
+
+    def _braking(self, uav: int) -> Trajectory:
+        tracker = self._tracker
+        if not tracker.airborne[uav]:
+            tracker.pads[uav] = tracker.position[uav]  # it will not take off merely to land on its pad
+            return Trajectory.hold(tracker.stamp_s[uav], tracker.position[uav])
+        return brake(self._scenario.fleet, tracker.stamp_s[uav], tracker.position[uav], tracker.velocity[uav])
+
+    def _follow_losses(self, time_s: float) -> None:
+        tracker, traffic, lost = self._tracker, self.traffic, self._tracker.lost
+        for uav in np.flatnonzero(lost & ~self._lost & tracker.heard).tolist():
+            traffic.lose(uav, tracker.stamp_s[uav])
+        self._resync(self._lost & ~lost, time_s)
+        self._lost = lost
+        if down := [uav for uav in traffic.reservations.keep_out if not tracker.may_be_flying[uav]]:
+            traffic.impose({uav: Trajectory.hold(time_s, tracker.position[uav] * [1, 1, 0]) for uav in down})
+
+    def _strayed(self) -> Mask:
+        tracker = self._tracker
+        rows = zip(self.traffic.trajectories, tracker.stamp_s.tolist(), strict=True)
+        setpoints = [
+            each.goal if stamp_s >= each.end_s else each.at(stamp_s).position for each, stamp_s in rows
+        ]
+        return np.linalg.norm(setpoints - tracker.position, axis=1) > self.stray_m
+
+    def _resync(self, which: Mask, time_s: float) -> None:
+        """Believe the odometry of these UAVs, and not their trajectories."""
+        if uavs := np.flatnonzero(which).tolist():
+            self.traffic.impose({uav: self._braking(uav) for uav in uavs})
+            self._unsent.update(uavs)
+            self._reviewed_s = -math.inf
+            if not all(self.traffic.reservations.is_safe(uav, time_s) for uav in uavs):
+                self.traffic.reroute_all(time_s)
+
+    def _set_goals(self, now_s: float) -> None:
+        tracker = self._tracker
+        goals = tracker.goals(self._sites if self._sites and self.mode is Mode.FLYING else {})
+        if self.mode is Mode.HOLDING or (self.mode is Mode.FLYING and self._sites is None):
+            goals[:] = np.nan
+        self._guard.review(now_s, goals, self.traffic.trajectories)
+        goals[self._guard.grounded] = tracker.pads[self._guard.grounded]
+        for uav in list(self.touring):
+            called_off = self.mode is not Mode.FLYING or self._guard.grounded[uav]
+            if called_off:
+                self.traffic.reroute(uav)
+            if called_off or self.traffic.trajectories[uav].end_s < now_s:
+                self.touring.remove(uav)
+        if self.traffic.reservations.keep_out or self.traffic.stuck:
+            divert_landings(self.traffic, tracker, self.endurance, goals)
+        goals[self._lost] = self.traffic.goals[self._lost]
+        self.traffic.send(goals)

@@ -1,0 +1,1 @@
+"""What the nodes share: the base class, topics, parameters, and the inputs that several follow."""

@@ -1,0 +1,59 @@
+"""Spin a node so that no message kills it, and Ctrl-C ends it quietly."""
+
+import signal
+import sys
+import time
+from collections.abc import Callable
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+
+from uavmec_ros.model.errors import UavMecError, suggest
+from uavmec_ros.nodes.common.base import SwarmNode
+
+
+def run(make_node: Callable[[], SwarmNode]) -> int:
+    """Returns the exit code."""
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    try:
+        node = make_node()
+        _warn_of_unknown_parameters(node)
+        spin(node)
+        node.destroy_node()
+    except UavMecError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    finally:
+        rclpy.try_shutdown()
+    return 0
+
+
+def spin(node: SwarmNode, done: Callable[[], bool] = lambda: False) -> None:
+    """Run `node` until SIGINT or SIGTERM, or until it is `done`, which is asked ten times a second."""
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: signals.append(number))
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    try:
+        while not signals and not done():
+            until_s = time.monotonic() + 0.1
+            try:
+                while time.monotonic() < until_s:
+                    executor.spin_once(timeout_sec=0.1)
+            except Exception as error:  # such as text that is not UTF-8, which fails before any callback
+                node.warn("callback", [f"failed and was skipped: {error!r}"])
+    finally:
+        executor.shutdown()
+
+
+def _warn_of_unknown_parameters(node: SwarmNode) -> None:
+    """ROS ignores them in silence. They are no error, since one file may serve several nodes."""
+    declared = node.get_parameters_by_prefix("")
+    unknown = (name for name in node._parameter_overrides if name not in declared)
+    node.warn("parameters", (f"'{name}' is unknown; {suggest(name, declared)}" for name in unknown))

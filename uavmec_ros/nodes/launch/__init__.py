@@ -1,0 +1,1 @@
+"""Starting the nodes and watching them, for `ros2 launch` and `uavmec sim` alike."""

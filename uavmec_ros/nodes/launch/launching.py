@@ -1,0 +1,85 @@
+"""Turn a description of the nodes into a `ros2 launch` description."""
+
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+from ament_index_python import PackageNotFoundError, get_package_prefix, get_package_share_directory
+from launch import LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from uavmec_ros.model.errors import InputError
+from uavmec_ros.nodes.launch.description import RESTARTED, Launch
+
+
+def launch_description(kind: type[Launch], **defaults: str) -> LaunchDescription:
+    """Each field of `kind` becomes a launch argument."""
+    fields = dataclasses.fields(kind)
+
+    def start_nodes(context: LaunchContext) -> list[Node]:
+        launch = kind(
+            **{field.name: _parsed(field, context.launch_configurations[field.name]) for field in fields}
+        )
+        nodes = launch.nodes(launch.check().objective)
+        viewers = [_rviz(launch.namespace, bool(nodes["trajectory"]["use_sim_time"]))] if launch.rviz else []
+        return viewers + [
+            Node(
+                package="uavmec_ros",
+                executable=name,
+                namespace=launch.namespace or None,
+                parameters=[{key: _literal(value) for key, value in parameters.items()}],
+                output="screen",
+                respawn=name in RESTARTED,
+                respawn_delay=0.5,
+                on_exit=None if name in RESTARTED else Shutdown(),
+            )
+            for name, parameters in nodes.items()
+        ]
+
+    arguments = [
+        DeclareLaunchArgument(
+            field.name,
+            default_value=defaults.get(
+                field.name, None if field.default is dataclasses.MISSING else str(field.default)
+            ),
+            description=field.metadata["doc"],
+        )
+        for field in fields
+    ]
+    return LaunchDescription([*arguments, OpaqueFunction(function=start_nodes)])
+
+
+def _rviz(namespace: str, use_sim_time: bool) -> Node:
+    """Its topic is relative, so the namespace applies. Closing its window leaves the swarm flying."""
+    try:
+        get_package_prefix("rviz2")
+    except PackageNotFoundError:
+        cause = "needs rviz2, which is not installed: sudo apt install ros-$ROS_DISTRO-rviz2"
+        raise InputError(cause, ("rviz",)) from None
+    config = Path(get_package_share_directory("uavmec_ros"), "config", "swarm.rviz")
+    return Node(
+        package="rviz2",
+        executable="rviz2",
+        namespace=namespace or None,
+        arguments=["-d", str(config)],
+        parameters=[{"use_sim_time": use_sim_time}],
+    )
+
+
+def _parsed(field: dataclasses.Field[Any], text: str) -> Any:
+    """Launch arguments are text; what does not parse is left for the field's own check to refuse."""
+    if field.type is str:
+        return text
+    if field.type is bool:
+        return {"true": True, "false": False}.get(text.lower(), text)
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _literal(value: object) -> object:
+    """Keep launch from reading a path or a name as YAML."""
+    return ParameterValue(value, value_type=str) if isinstance(value, str) else value

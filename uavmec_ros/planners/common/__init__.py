@@ -1,0 +1,1 @@
+"""The search kit that the planners share. Only the modules in `compiled` load numba."""

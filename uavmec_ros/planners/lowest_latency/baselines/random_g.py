@@ -1,0 +1,18 @@
+"""Random-G of Chen et al.: UAVs go anywhere in the airspace, and offloading is greedy."""
+
+from uavmec_ros.model.plan import Deployment
+from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.settings import Settings
+from uavmec_ros.planners.common.placing import fastest_uavs
+from uavmec_ros.planners.interface import Planner, Search
+from uavmec_ros.planners.lowest_latency.pso_ga_g.greedy_offloading import deploy_greedily
+
+
+def propose(scenario: Scenario, options: Settings, search: Search) -> Deployment:
+    uavs = fastest_uavs(scenario)
+    deployment, mean_s = deploy_greedily(scenario, uavs, scenario.airspace.sample(search.rng, len(uavs)))
+    search.record(mean_s)
+    return deployment
+
+
+PLANNER = Planner("random_g", Objective.LOWEST_LATENCY, propose)

@@ -1,0 +1,75 @@
+"""PSO-GA-G: a particle swarm with genetic operators places the UAVs, and offloading is greedy.
+
+Z. Chen, H. Zheng, J. Zhang, X. Zheng and C. Rong, "Joint computation offloading and deployment
+optimization in multi-UAV-enabled MEC systems", 2021. A swarm is (particles, UAVs, 2): eq. 9.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.plan import Deployment
+from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.settings import Settings, fraction, number, setting, whole
+from uavmec_ros.planners.common.placing import fastest_uavs
+from uavmec_ros.planners.interface import Planner, Search
+from uavmec_ros.planners.lowest_latency.pso_ga_g.swarm import OwnBests, first_swarm, swarm_step_m
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(Settings):
+    particles: int = setting(whole(1, 10_000), 50, doc="Deployments in the swarm.")
+    rounds: int = setting(whole(1), 300, doc="Updates of the swarm.")
+    mutation_step: float = setting(
+        number(1e-6, 1), 0.1, doc="Longest move of a mutation along each axis, over the devices' extent."
+    )
+    w_start: float = setting(fraction, 0.9, doc="Chance of a mutation, at the start.")
+    w_end: float = setting(fraction, 0.4, doc="Chance of a mutation, at the end.")
+    c1_start: float = setting(fraction, 0.9, doc="Chance of crossing with a particle's best, at the start.")
+    c1_end: float = setting(fraction, 0.2, doc="Chance of crossing with a particle's best, at the end.")
+    c2_start: float = setting(fraction, 0.4, doc="Chance of crossing with the swarm's best, at the start.")
+    c2_end: float = setting(fraction, 0.9, doc="Chance of crossing with the swarm's best, at the end.")
+
+    def chances(self, rounds_done: int) -> Floats:
+        """w, c1 and c2, each on a straight line from its start to its end (eqs. 16-18)."""
+        start = np.array([self.w_start, self.c1_start, self.c2_start])
+        end = np.array([self.w_end, self.c1_end, self.c2_end])
+        return start - rounds_done * (start - end) / self.rounds
+
+
+def propose(scenario: Scenario, options: Options, search: Search) -> Deployment:
+    """Algorithm 1."""
+    rng, uavs = search.rng, fastest_uavs(scenario)
+    step_m = swarm_step_m(scenario, options.mutation_step)
+    swarm = first_swarm(scenario, uavs, options.particles, step_m, search)
+    bests = OwnBests(scenario, uavs, swarm)
+    for rounds_done in range(options.rounds):
+        if search.expired:
+            break
+        w, c1, c2 = options.chances(rounds_done)
+        swarm = scenario.airspace.nearest(mutate(swarm, step_m, w, rng))
+        swarm = cross(swarm, bests.xy, c1, rng)
+        swarm = cross(swarm, bests.leader, c2, rng)
+        search.record(bests.update(swarm))
+    return bests.deployment()
+
+
+def mutate(swarm: Floats, step_m: float, chance: float, rng: np.random.Generator) -> Floats:
+    """With `chance`, move one UAV of a particle by up to `step_m` along each axis (eq. 13)."""
+    particles, uavs, _ = swarm.shape
+    chosen = np.flatnonzero(rng.random(particles) < chance)
+    mutated = swarm.copy()
+    mutated[chosen, rng.integers(uavs, size=len(chosen))] += rng.uniform(-step_m, step_m, (len(chosen), 2))
+    return mutated
+
+
+def cross(swarm: Floats, best: Floats, chance: float, rng: np.random.Generator) -> Floats:
+    """With `chance`, give a particle the positions in `best` of a run of its UAVs (eqs. 14 and 15)."""
+    particles, uavs, _ = swarm.shape
+    first, last = np.sort(rng.integers(uavs, size=(2, particles, 1)), axis=0)
+    copied = (first <= np.arange(uavs)) & (np.arange(uavs) <= last) & (rng.random((particles, 1)) < chance)
+    return np.where(copied[..., None], best, swarm)
+
+
+PLANNER = Planner("pso_ga_g", Objective.LOWEST_LATENCY, propose, Options)

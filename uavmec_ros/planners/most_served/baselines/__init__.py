@@ -1,0 +1,1 @@
+"""Other methods, to compare `auto` and the paper's method with."""

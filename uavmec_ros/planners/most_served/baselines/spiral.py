@@ -1,0 +1,96 @@
+"""Spiral placement, as Wang et al. describe it in section VI: cover the crowd from its edge inward."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from uavmec_ros.model.arrays import SLACK, Floats
+from uavmec_ros.model.links import Links
+from uavmec_ros.model.plan import UNSERVED, Deployment
+from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.settings import Settings, positive, setting
+from uavmec_ros.planners.common.placing import at_height, fastest_uavs, sidestep
+from uavmec_ros.planners.interface import Planner, Search
+from uavmec_ros.planners.most_served.admission import admit, serve_from_stations
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(Settings):
+    radius_m: float = setting(positive, 200.0, doc="Radius that a UAV covers on the ground, if in range.")
+
+
+def propose(scenario: Scenario, options: Options, search: Search) -> Deployment:
+    fleet, devices, uavs = scenario.fleet, scenario.devices, fastest_uavs(scenario)
+    assert fleet.range_m is not None
+    height_m = fleet.altitude_m[0]
+    radius_m = min(options.radius_m, np.sqrt(fleet.range_m[1] ** 2 - height_m**2))
+    station = serve_from_stations(scenario)
+    server = np.where(station == UNSERVED, UNSERVED, len(uavs) + station)
+    nearest = Links(scenario, at_height(scenario.airspace.nearest(devices.xy), height_m))
+    cpu_needed_hz = devices.cycles / (devices.deadline_s - nearest.upload_s()).clip(min=1e-100)
+    waiting = (server == UNSERVED) & (nearest.ground_m <= radius_m)
+    positions, sent = np.full((len(uavs), 3), np.nan), 0
+    bearing = search.rng.uniform(0, 2 * np.pi)
+    search.record(np.sum(server != UNSERVED))
+
+    while sent < len(uavs) and not (search.expired and len(search.history) > 1):
+        cpu_hz = fleet.cpus_hz[uavs[sent]]
+        waiting &= cpu_needed_hz <= cpu_hz
+        if not waiting.any():
+            break
+        first, centre, bearing = _next_disc(devices.xy[waiting], bearing, radius_m / SLACK)
+        for spot in (centre, first):  # the centre may be closed to UAVs, or too far for a tight deadline
+            wanted = at_height(scenario.airspace.nearest(spot[None]), height_m)
+            position = sidestep(scenario, wanted, positions[None, :sent])[0]
+            covered = np.flatnonzero(waiting & (Links(scenario, position).ground_m <= radius_m))
+            if len(taken := admit(scenario, position, cpu_hz, covered)[: fleet.device_limit]):
+                server[taken], waiting[taken], positions[sent] = sent, False, position
+                sent += 1
+                break
+        else:  # other UAVs leave no room here
+            waiting &= np.linalg.norm(devices.xy - first, axis=1) > fleet.min_separation_m / 2
+        search.record(np.sum(server != UNSERVED))
+    return Deployment.of(scenario, uavs, positions, server)
+
+
+def _next_disc(xy: Floats, bearing: float, radius_m: float) -> tuple[Floats, Floats, float]:
+    """The next boundary device counterclockwise from `bearing`, a centre that covers it, and its bearing.
+
+    The disc takes in as many boundary devices as it can, and then inner ones.
+    """
+    hull = shapely.convex_hull(shapely.linestrings(np.vstack([xy, xy[:1]])))
+    boundary = shapely.get_coordinates(hull)
+    east, north = (boundary - shapely.get_coordinates(hull.centroid)).T
+    turn = (np.arctan2(north, east) - bearing) % (2 * np.pi)
+    first = centre = boundary[turn.argmin()]
+    covered = first[None]
+    for others in (boundary, xy):
+        others = others[np.linalg.norm(others - first, axis=1) <= 2 * radius_m]
+        covered, centre = _extend(covered, centre, others, radius_m)
+    return first, centre, bearing + turn.min()
+
+
+def _extend(covered: Floats, centre: Floats, others: Floats, radius_m: float) -> tuple[Floats, Floats]:
+    """Add the nearest of `others` for as long as the 1-centre of all is within `radius_m` of each."""
+    while True:
+        distance_m = np.linalg.norm(others - centre, axis=1)
+        inside = distance_m <= radius_m
+        covered, others = np.vstack([covered, others[inside]]), others[~inside]
+        if not len(others):
+            return covered, _one_centre(covered)
+        nearest = distance_m[~inside].argmin()
+        wider = np.vstack([covered, others[nearest]])
+        if np.linalg.norm(wider - (moved := _one_centre(wider)), axis=1).max() > radius_m:
+            return covered, _one_centre(covered)
+        covered, centre, others = wider, moved, np.delete(others, nearest, axis=0)
+
+
+def _one_centre(xy: Floats) -> Floats:
+    if not np.ptp(xy, axis=0).any():
+        return xy[0]
+    circle = shapely.minimum_bounding_circle(shapely.linestrings(xy))
+    return np.reshape(circle.bounds, (2, 2)).mean(axis=0)
+
+
+PLANNER = Planner("spiral", Objective.MOST_SERVED, propose, Options)

@@ -1,0 +1,97 @@
+"""What an onlooker has seen of a run."""
+
+import dataclasses
+import math
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial.distance import pdist
+
+from uavmec_ros.flight.tracking import Tracker
+from uavmec_ros.model.arrays import SLACK, Floats
+from uavmec_ros.model.errors import InputError, few
+from uavmec_ros.model.plan import Deployment, Plan
+from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.sim.crowd import crowd_for
+from uavmec_ros.sim.meter import Service
+
+TRAIL_STEP_M = 5.0
+TRAIL_POINTS = 3000
+
+
+class Logbook:
+    def __init__(self, scenario: Scenario, tracker: Tracker) -> None:
+        scenario = scenario.with_devices(crowd_for(scenario, np.random.default_rng(0)).devices)
+        self.scenario, self._tracker = scenario, tracker
+        self.closest_m = self.lowest_charge = math.inf
+        self.time_s = 0.0
+        self.first_plan_s: float | None = None
+        self.plan: Plan | None = None
+        self.plan_number = 0
+        self.solving = ""  # the latest word of the planner's progress
+        self.mission_start_s: float | None = None
+        self.service: Service | None = None
+        self._rows = {device: row for row, device in enumerate(scenario.devices.ids)}
+        self._xy = scenario.devices.xy.copy()
+        self._trails: deque[Floats] = deque(maxlen=TRAIL_POINTS)
+
+    def note_time(self, time_s: float) -> None:
+        self.time_s, positions = time_s, self._tracker.position
+        together = self._tracker.heard & (self._tracker.stamp_s == self._tracker.stamp_s.max())
+        self.closest_m = pdist(positions[together]).min(initial=self.closest_m)
+        self.lowest_charge = np.fmin.reduce(self._tracker.charge, initial=self.lowest_charge)
+        if not self._trails or np.abs(self._trails[-1] - positions).max() > TRAIL_STEP_M:
+            self._trails.append(positions.copy())
+
+    def note_plan(self, time_s: float, number: int, plan: Plan) -> None:
+        self.plan, self.plan_number = plan, number
+        if self.first_plan_s is None:
+            self.first_plan_s = time_s
+
+    def note_service(self, service: Service) -> None:
+        self.service = service
+
+    def note_devices(self, ids: Sequence[str], xy: Floats) -> None:
+        rows = np.array([self._rows.get(device, -1) for device in ids], np.intp)
+        self._xy[rows[rows >= 0]] = xy[rows >= 0]
+
+    @property
+    def flown_s(self) -> float:
+        """The time since the first plan."""
+        return 0.0 if self.first_plan_s is None else max(self.time_s - self.first_plan_s, 0.0)
+
+    @property
+    def mission_over(self) -> bool:
+        """Whether a mission has been flown and counted, and its UAVs have landed."""
+        if self.mission_start_s is None or self.service is None:
+            return False
+        counted = self.service.window_s * SLACK >= self.scenario.mission_slots.duration_s
+        return counted and not self._tracker.airborne.any()
+
+    @property
+    def on_station(self) -> int:
+        """How many of the deployed UAVs are at their waypoints."""
+        if self.plan is None or not isinstance(deployment := self.plan.solution, Deployment):
+            return 0
+        positions = self._tracker.position[self.scenario.fleet.indices(deployment.uav_ids)]
+        return int(
+            np.sum(
+                np.linalg.norm(positions - deployment.positions, axis=1)
+                <= self.scenario.fleet.position_error_m + 0.5
+            )
+        )
+
+    def trails(self) -> dict[str, Floats]:
+        """The recent path of each UAV."""
+        points = np.array([*self._trails, self._tracker.position])
+        return dict(zip(self.scenario.fleet.ids, points.swapaxes(0, 1), strict=True))
+
+    def scenario_for(self, plan: Plan) -> Scenario:
+        """The scenario with the devices of `plan`, where they were last seen."""
+        if unknown := [device for device in plan.solution.device_ids if device not in self._rows]:
+            raise InputError(f"the plan has devices that the scenario lacks: {few(unknown)}")
+        rows = np.array([self._rows[device] for device in plan.solution.device_ids], np.intp)
+        return self.scenario.with_devices(
+            dataclasses.replace(self.scenario.devices, xy=self._xy).subset(rows)
+        )
