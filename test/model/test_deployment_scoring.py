@@ -5,9 +5,8 @@ import dataclasses
 import numpy as np
 import pytest
 
-from support.scenarios import HOVERING, tiny
+from support.scenarios import HOVERING, latency_s, tiny
 from uavmec_ros import LOCAL, UNSERVED, BaseStation, Deployment, LogDistance, judge
-from uavmec_ros.model.scoring.deployment import latency_s
 
 # 50 m below a UAV the SNR is 3, so a task takes 1 s to upload, and 0.5 s to compute.
 RADIO = LogDistance(bandwidth_hz=1e6, noise_dbm=-60, gain_at_1m_db=-30, exponent=2, min_snr_db=0)

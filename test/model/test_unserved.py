@@ -3,8 +3,7 @@ import pytest
 
 from support.scenarios import tiny
 from uavmec_ros import UNSERVED, BaseStation, Deployment, Mission, solve
-from uavmec_ros.model.scoring import unserved
-from uavmec_ros.model.scoring.unserved import unserved_reasons
+from uavmec_ros.model.scoring import unserved, unserved_reasons
 
 
 def reasons(scenario, positions, home):

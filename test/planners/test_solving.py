@@ -26,28 +26,22 @@ missing = extra_planners:MISSING
 
 
 @pytest.fixture
-def plugin(tmp_path, monkeypatch):
-    def forget():
-        registry.planners_for.cache_clear()
-        registry._added.cache_clear()
-        sys.modules.pop("extra_planners", None)
-
+def plugin(tmp_path, monkeypatch, fresh_registries):
     (tmp_path / "extra_planners.py").write_text(PLUGIN)
     info = tmp_path / "extra_planners-1.0.dist-info"
     info.mkdir()
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: extra_planners\nVersion: 1.0\n")
     (info / "entry_points.txt").write_text(ENTRY_POINTS)
     monkeypatch.syspath_prepend(tmp_path)
-    forget()
     yield
-    forget()
+    sys.modules.pop("extra_planners", None)
 
 
 def test_another_package_can_add_a_planner_and_its_faults_are_skipped(plugin, caplog):
     plan = solve(tiny("lowest_latency", 1), "corner")
     assert (plan.planner, plan.solution.positions.tolist()) == ("corner", [[0, 0, 20]])
-    assert "skipping the planner 'no_planner'" in caplog.text
-    assert "skipping the planner 'missing'" in caplog.text
+    assert "skipping 'no_planner' of uavmec_ros.planners" in caplog.text
+    assert "skipping 'missing' of uavmec_ros.planners" in caplog.text
     assert "corner" not in registry.planners_for("most_served")
 
 

@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 
-from support.scenarios import tiny
+from support.scenarios import latency_s, tiny
 from uavmec_ros import LOCAL, BaseStation, Deployment
-from uavmec_ros.model.scoring.deployment import latency_s
 from uavmec_ros.sim.meter import Window, jain_index
 from uavmec_ros.sim.network import Network
 from uavmec_ros.sim.queues import busy_s, finish_times_s

@@ -5,14 +5,13 @@ import dataclasses
 import yaml
 
 from support.scenarios import SETUPS
-from uavmec_ros.model.radio import MODELS
 
 
 def write_scenario(folder, objective, xy=None, *, fleet=None, task=None, side_m=None, **keys):
     """Returns the scenario's path. Without `xy` it lists no devices."""
     setup = SETUPS[objective]
     side_m, radio = side_m or setup["side_m"], setup["radio"]
-    model = next(name for name, kind in MODELS.items() if isinstance(radio, kind))
+    model = radio.model
     given = {key: value for key, value in dataclasses.asdict(radio).items() if value is not None}
     spec = {
         "format": 1,

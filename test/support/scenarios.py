@@ -68,3 +68,7 @@ def tiny(objective, devices=20, *, seed=0, fleet=None, task=None, no_fly=(), sid
         fleet=Fleet(**{**setup["fleet"], **(fleet or {})}),
         **rest,
     )
+
+
+def latency_s(scenario, deployment):
+    return scenario.objective.rules.latency_s(scenario, deployment)

@@ -18,7 +18,7 @@ from uavmec_ros.model.devices import DEVICE_FIELDS, Devices
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.faults import Fault
 from uavmec_ros.model.plan import Deployment, Mission, Plan
-from uavmec_ros.model.scenario import CrowdSettings, Objective
+from uavmec_ros.model.scenario import CrowdSettings
 from uavmec_ros.planners.solving import solve
 from uavmec_ros.sim.crowd import AnyCrowd
 from uavmec_ros.sim.loop import OfflineLoop
@@ -88,7 +88,7 @@ class Replay:
 
     @property
     def of_mission(self) -> bool:
-        return self._scenario.objective is Objective.DEADLINE_MISSION
+        return not self._scenario.objective.hovers
 
     def recorded(self) -> Outcome:
         """What the bag says happened."""

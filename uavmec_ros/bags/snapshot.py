@@ -15,7 +15,7 @@ from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.faults import Fault
 from uavmec_ros.model.fleet import BaseStation, Fleet
-from uavmec_ros.model.radio import MODELS, radio_from_mapping
+from uavmec_ros.model.radio import radio_from_mapping
 from uavmec_ros.model.scenario import CrowdSettings, MissionSettings, Scenario
 from uavmec_ros.model.settings import Settings
 from uavmec_ros.model.site.airspace import Airspace
@@ -27,7 +27,6 @@ FORMAT = 1
 
 def scenario_to_json(scenario: Scenario) -> str:
     devices, airspace = scenario.devices, scenario.airspace
-    model = next(name for name, kind in MODELS.items() if type(scenario.radio) is kind)
     given = {field: values for field, values in devices.fields.items() if not np.isnan(values).all()}
     content = {
         "format": FORMAT,
@@ -38,7 +37,7 @@ def scenario_to_json(scenario: Scenario) -> str:
         "devices": {"ids": devices.ids, "xy": devices.xy, **given},
         "device_defaults": scenario.device_defaults,
         "fleet": scenario.fleet,
-        "radio": {"model": model, **_plain(scenario.radio)},
+        "radio": {"model": scenario.radio.model, **_plain(scenario.radio)},
         "base_stations": scenario.base_stations,
         "mission": scenario.mission,
         "crowd": scenario.crowd,

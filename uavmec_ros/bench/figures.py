@@ -11,7 +11,7 @@ from matplotlib.ticker import FormatStrFormatter, MaxNLocator, PercentFormatter
 
 from uavmec_ros.bench.results import Results
 from uavmec_ros.bench.study import Study, Sweep
-from uavmec_ros.model.scenario import Objective
+from uavmec_ros.model.objectives import Objective
 from uavmec_ros.report.style import INK, PALETTE, RULE, add_axes, shortened
 
 PANEL_IN, MARGIN_IN, COLUMNS = (2.7, 1.7), (0.75, 0.85), 3

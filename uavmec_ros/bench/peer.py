@@ -8,13 +8,16 @@ from importlib import import_module, util
 import numpy as np
 
 from uavmec_ros.bench.study import PEER
-from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.arrays import Floats, Ints, at_height
 from uavmec_ros.model.errors import PlanningError
+from uavmec_ros.model.objectives import Objective
+from uavmec_ros.model.objectives.hovering import hovering_rules
 from uavmec_ros.model.plan import Deployment, Plan, Score
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.scoring import judge
-from uavmec_ros.planners.association import associate, merit
-from uavmec_ros.planners.common.placing import at_height, fastest_uavs, ground_crowded
+from uavmec_ros.planners.association import associate
+from uavmec_ros.planners.common.placing import fastest_uavs
+from uavmec_ros.planners.common.separation import ground_crowded
 from uavmec_ros.planners.lowest_latency.pso_ga_g.greedy_offloading import offload_greedily
 
 POPULATION = 20
@@ -66,24 +69,32 @@ def solve(scenario: Scenario, seed: int, cpu_limit_s: float) -> Plan:
     )
 
 
+def _greedy_offloading_merit(scenario: Scenario, uavs: Ints, positions: Floats) -> float:
+    _, mean_s = offload_greedily(scenario, uavs, positions[None])
+    return -float(mean_s[0])
+
+
+QUICK_MERITS = {Objective.LOWEST_LATENCY: _greedy_offloading_merit}
+"""Where a paper has a quicker rule than `associate`, the peer uses that, and so gets more trials."""
+
+
 class _Genome:
     """Genes run from 0 to 1: x and y for each UAV and, for `fewest_uavs`, heights and how many fly."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._uavs = scenario, fastest_uavs(scenario)
-        self._sparing = scenario.objective is Objective.FEWEST_UAVS
+        self._chooses_count = scenario.objective.rules.serves_everyone
         self._corner, self._extent = scenario.airspace.bounds[0], np.ptp(scenario.airspace.bounds, axis=0)
 
     def random(self, rng: np.random.Generator) -> Floats:
         xy = rng.choice(self._scenario.devices.xy, len(self._uavs), replace=False)
-        level = ((xy - self._corner) / self._extent).clip(0, 1)
-        return np.append(level, rng.random(len(xy) + 1 if self._sparing else 0))
+        shares = ((xy - self._corner) / self._extent).clip(0, 1)
+        return np.append(shares, rng.random(len(xy) + 1 if self._chooses_count else 0))
 
     def merit(self, genes: Floats) -> float:
-        """For `lowest_latency`, by the paper's greedy rule, which allows more trials than `associate`."""
-        if self._scenario.objective is Objective.LOWEST_LATENCY:
-            return -float(offload_greedily(self._scenario, self._uavs, self._positions(genes)[None])[1][0])
-        return merit(self._scenario, self.deployment(genes))
+        if self._scenario.objective in QUICK_MERITS:
+            return QUICK_MERITS[self._scenario.objective](self._scenario, self._uavs, self._positions(genes))
+        return hovering_rules(self._scenario).merit(self._scenario, self.deployment(genes))
 
     def deployment(self, genes: Floats) -> Deployment:
         places = zip(self._uavs.tolist(), self._positions(genes), strict=True)
@@ -94,7 +105,7 @@ class _Genome:
         count, (low_m, high_m) = len(self._uavs), self._scenario.fleet.altitude_m
         xy = self._scenario.airspace.nearest(self._corner + genes[: 2 * count].reshape(-1, 2) * self._extent)
         positions = at_height(xy, low_m)
-        if self._sparing:
+        if self._chooses_count:
             positions[:, 2] += genes[2 * count : -1] * (high_m - low_m)
             positions[max(1, math.ceil(genes[-1] * count)) :] = np.nan
         return ground_crowded(self._scenario, positions[None])[0]

@@ -8,7 +8,7 @@ import numpy as np
 
 from uavmec_ros.bench.study import Claim, Sweep
 from uavmec_ros.model.arrays import Floats
-from uavmec_ros.model.scenario import Objective
+from uavmec_ros.model.objectives import Objective
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,8 +9,9 @@ import shapely
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.fleet import BaseStation, Fleet
+from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.radio import AirToGround, LogDistance
-from uavmec_ros.model.scenario import MissionSettings, Objective, Scenario
+from uavmec_ros.model.scenario import MissionSettings, Scenario
 from uavmec_ros.model.site.airspace import Airspace
 
 PARK_M = (1000.0, 500.0)

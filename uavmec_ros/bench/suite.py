@@ -10,7 +10,8 @@ from uavmec_ros.bench.scenarios import cloudlets, mission, offloading, park, tow
 from uavmec_ros.bench.study import PEER, Case, Entrant, Study, entrants
 from uavmec_ros.files.scenarios import load_scenario
 from uavmec_ros.model.errors import InputError
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.objectives import OBJECTIVES
+from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.planners.registry import planners_for
 
 
@@ -43,7 +44,7 @@ def suite(quick: bool) -> Study:
         ),
     ]
     cases = small if quick else small + large
-    order = list(Objective)
+    order = OBJECTIVES.names()
     return Study(
         "The suite", sorted(cases, key=lambda case: order.index(case.draw(0).objective)), 1 if quick else 3
     )
@@ -59,7 +60,7 @@ def from_files(paths: Sequence[str]) -> Study:
     stems = Counter(path.stem for path in scenarios)
     cases = []
     for path, scenario in scenarios.items():
-        peers = [] if scenario.objective is Objective.DEADLINE_MISSION else [PEER]
+        peers = [PEER] if scenario.objective.hovers else []
         name = path.stem if stems[path.stem] == 1 else str(path)
         cases.append(
             Case(name, partial(_same, scenario), entrants(*planners_for(scenario.objective), *peers))

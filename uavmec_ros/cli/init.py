@@ -13,14 +13,19 @@ from uavmec_ros.files.atomic import write_atomically
 from uavmec_ros.files.starter.draft import Request, draft_scenario
 from uavmec_ros.files.traces import COUNT_OPTIONS
 from uavmec_ros.model.errors import InputError
-from uavmec_ros.model.scenario import Objective
+from uavmec_ros.model.objectives import OBJECTIVES, Objective
 from uavmec_ros.model.site.geodesy import Origin
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("devices", metavar="DEVICES", type=Path, help="CSV, TSV or GeoJSON; with time_s it is a trace")
-    add("--objective", required=True, choices=list(map(str, Objective)), help="what to plan for")
+    add(
+        "--objective",
+        required=True,
+        choices=[rules.name for rules in OBJECTIVES.all() if rules.example],
+        help="what to plan for",
+    )
     add(
         "-o",
         "--output",

@@ -10,8 +10,8 @@ from importlib.util import find_spec
 from uavmec_ros.cli.common import add_planning_arguments, numeric, progress_bar
 from uavmec_ros.cli.exits import Exit
 from uavmec_ros.model.errors import InputError, UavMecError
+from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import Plan
-from uavmec_ros.model.scenario import Objective
 from uavmec_ros.model.settings import positive
 from uavmec_ros.nodes.launch.description import SwarmLaunch
 from uavmec_ros.nodes.launch.processes import NodeProcesses, node_command
@@ -57,7 +57,7 @@ def run(arguments: argparse.Namespace) -> Exit:
     objective = launch.check().objective
     if arguments.picture:
         figure_format(arguments.picture)
-    default_s = math.inf if objective is Objective.DEADLINE_MISSION else DURATION_S
+    default_s = DURATION_S if objective.hovers else math.inf
     logbook = _fly(launch, objective, arguments.duration or default_s)
     if logbook.plan is None:
         print("stopped before the first plan")

@@ -17,8 +17,9 @@ from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.devices import DEVICE_FIELDS
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.fleet import Fleet
+from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import Deployment, Mission, Plan, Score, Solution, server_indices
-from uavmec_ros.model.scenario import MissionSettings, Objective, Scenario
+from uavmec_ros.model.scenario import MissionSettings, Scenario
 from uavmec_ros.model.settings import MAX_DISTANCE_M, one_of
 from uavmec_ros.model.site.geodesy import Origin
 from uavmec_ros.sim.meter import Service

@@ -5,9 +5,10 @@ import numpy as np
 from uavmec_ros.dispatch.hysteresis import Sites, same_sites
 from uavmec_ros.dispatch.replanning import differs
 from uavmec_ros.model.devices import Devices
+from uavmec_ros.model.objectives.hovering import hovering_rules
 from uavmec_ros.model.plan import Deployment
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.planners.association import associate, merit
+from uavmec_ros.planners.association import associate
 
 
 class Handover:
@@ -32,11 +33,16 @@ class Handover:
         self._devices, self._positions = scenario.devices, positions
         best = associate(scenario, positions, self.current)
         if on_station and not differs(self._planned_for, scenario.devices, 0):
-            if self.current is None or not np.isclose(merit(scenario, best), merit(scenario, self._planned)):
+            if self.current is None or not np.isclose(
+                hovering_rules(scenario).merit(scenario, best),
+                hovering_rules(scenario).merit(scenario, self._planned),
+            ):
                 best = self._planned
         elif on_station and not self._plan_tried:
             best = max(
-                best, associate(scenario, positions, self._planned), key=lambda each: merit(scenario, each)
+                best,
+                associate(scenario, positions, self._planned),
+                key=lambda each: hovering_rules(scenario).merit(scenario, each),
             )
             self._plan_tried = True
         before, self.current = self.current, best

@@ -8,13 +8,13 @@ import numpy as np
 from uavmec_ros.flight.endurance import Endurance
 from uavmec_ros.flight.matching import match_uavs
 from uavmec_ros.model.arrays import SLACK, Floats
+from uavmec_ros.model.objectives.hovering import hovering_rules
 from uavmec_ros.model.plan import Deployment, Plan, Score
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.model.scoring import judge
-from uavmec_ros.model.scoring.unserved import unserved_reasons
+from uavmec_ros.model.scoring import judge, unserved_reasons
 from uavmec_ros.model.site.routing import Router
-from uavmec_ros.planners.association import associate, benefits, merit
-from uavmec_ros.planners.solving import solve
+from uavmec_ros.planners.association import associate
+from uavmec_ros.planners.solving import beats, solve
 
 Sites = dict[int, Floats]
 
@@ -40,9 +40,7 @@ def replan(
 def rescored(scenario: Scenario, plan: Plan, deployment: Deployment) -> Plan:
     """`plan` with another deployment for the same devices."""
     value, bound = judge(scenario, deployment).value, plan.score.bound
-    if bound is not None and (
-        bound > value * SLACK if scenario.objective.minimised else bound * SLACK < value
-    ):
+    if bound is not None and beats(scenario.objective, value, bound):
         bound = None  # it was proven for a plan that serves more devices, or with fewer UAVs to draw on
     reasons = unserved_reasons(scenario, deployment)
     return dataclasses.replace(plan, score=Score(value, bound), solution=deployment, unserved=reasons)
@@ -54,14 +52,18 @@ def calmed(scenario: Scenario, standing: Deployment, proposed: Deployment, horiz
         uav: site for uav, site in sites_of(scenario, standing).items() if scenario.airspace.contains(site)
     }
     staying, sites, best = associate(scenario, old, standing), sites_of(scenario, proposed), proposed
-    worth = np.bincount(staying.home + 1, benefits(scenario, staying), len(staying.uav_ids) + 1)[1:]
+    worth = np.bincount(
+        staying.home + 1, hovering_rules(scenario).benefits(scenario, staying), len(staying.uav_ids) + 1
+    )[1:]
     worth_of = dict(zip(sites_of(scenario, staying), worth, strict=False))
     flight_s = Endurance(scenario, Router(scenario.airspace)).flight_s
     movers = [uav for uav in sites.keys() & old.keys() if not np.array_equal(sites[uav], old[uav])]
     loss = {uav: worth_of.get(uav, 0) * flight_s(old[uav], sites[uav]) for uav in movers}
 
     def pays(to: Deployment, over: Deployment, lost: float) -> bool:
-        return (merit(scenario, to) - merit(scenario, over)) * horizon_s > lost + 1e-6
+        return (
+            hovering_rules(scenario).merit(scenario, to) - hovering_rules(scenario).merit(scenario, over)
+        ) * horizon_s > lost + 1e-6
 
     for uav in sorted(movers, key=lambda uav: (-loss[uav], uav)):
         others = np.reshape([site for other, site in sites.items() if other != uav], (-1, 3))

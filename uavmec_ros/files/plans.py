@@ -16,8 +16,9 @@ from uavmec_ros.files.documents import FORMAT, block, check_format, optional, re
 from uavmec_ros.files.text import MEGABYTE
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.errors import InputError, few, under
+from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import REASONS, Deployment, Mission, Plan, Score, Solution, server_indices
-from uavmec_ros.model.scenario import MAX_SLOTS, Objective
+from uavmec_ros.model.scenario import MAX_SLOTS
 from uavmec_ros.model.settings import (
     finite,
     flag,
@@ -116,8 +117,8 @@ def load_plan(path: str | os.PathLike[str]) -> Plan:
     with document.located():
         content = document.content
         check_format(content)
-        objective = Objective(required(content, "objective", one_of(*map(str, Objective))))
-        solution = _mission(content) if objective is Objective.DEADLINE_MISSION else _deployment(content)
+        objective = required(content, "objective", Objective)
+        solution = _deployment(content) if objective.hovers else _mission(content)
         return Plan(
             objective=objective,
             planner=required(content, "planner", name),

@@ -20,9 +20,10 @@ from uavmec_ros.model.devices import DEVICE_FIELDS, Devices
 from uavmec_ros.model.errors import InputError, under
 from uavmec_ros.model.faults import Fault
 from uavmec_ros.model.fleet import BaseStation, Fleet
+from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.radio import radio_from_mapping
-from uavmec_ros.model.scenario import CrowdSettings, MissionSettings, Objective, Scenario
-from uavmec_ros.model.settings import Check, expected, known_keys, list_of, name, one_of, one_or_many
+from uavmec_ros.model.scenario import CrowdSettings, MissionSettings, Scenario
+from uavmec_ros.model.settings import Check, expected, known_keys, list_of, name, one_or_many
 from uavmec_ros.model.site.airspace import Airspace
 from uavmec_ros.model.site.geodesy import Origin
 from uavmec_ros.model.trace import Trace
@@ -72,7 +73,7 @@ def build_scenario(
     spec: dict[str, Any], folder: Path, other_devices: Path | None = None, layout: Layout | None = None
 ) -> Scenario:
     """From the keys of a scenario file in `folder`."""
-    objective = Objective(required(spec, "objective", one_of(*map(str, Objective))))
+    objective = required(spec, "objective", Objective)
     fleet, radio = required(spec, "fleet", Fleet.from_mapping), required(spec, "radio", radio_from_mapping)
     origin = optional(spec, "origin", Origin.from_mapping, None)
     with under("trace"):  # first, so that other devices do not shift the origin that it supplies

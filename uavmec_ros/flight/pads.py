@@ -5,23 +5,23 @@ import math
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from uavmec_ros.flight.margins import HOVER_LEVEL
+from uavmec_ros.flight.margins import HORIZONTAL_WANDER
 from uavmec_ros.model.arrays import SLACK, Floats
 from uavmec_ros.model.errors import InputError
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.scenario import Scenario
 
 
 def lay_out_pads(scenario: Scenario) -> Floats:
     """One `[x, y, 0]` for each UAV: the scenario's own, or a grid round its one pad or its middle."""
     fleet, airspace = scenario.fleet, scenario.airspace
-    if scenario.objective is Objective.DEADLINE_MISSION:
+    if not scenario.objective.hovers:
         pads = scenario.mission_pads
     elif fleet.pads is not None and len(fleet.pads) == fleet.size:
         pads = np.array(fleet.pads)
     else:
         middle = airspace.nearest(airspace.bounds.mean(axis=0))
         pads = _grid(scenario, middle if fleet.pads is None else np.array(fleet.pads[0]))
-    least_m = fleet.min_separation_m + HOVER_LEVEL * fleet.position_error_m
+    least_m = fleet.min_separation_m + HORIZONTAL_WANDER * fleet.position_error_m
     if not scenario.idealised and (gap_m := pdist(pads).min(initial=np.inf)) * SLACK < least_m:
         cause = f"two are {gap_m:.3g} m apart; min_separation_m and position_error_m call for {least_m:.3g} m"
         raise InputError(cause, ("fleet", "pads"))

@@ -65,6 +65,14 @@ class Devices:
     def fields(self) -> dict[str, Floats]:
         return {field: getattr(self, field) for field in DEVICE_FIELDS}
 
+    def positions(self, which: Mask | Ints | slice = slice(None)) -> Floats:
+        """The `[x, y, z]` of the chosen devices in `map` metres, on the last axis; by default, of all."""
+        xy = self.xy[which]
+        positions = np.zeros((*xy.shape[:-1], 3))
+        positions[..., 0] = xy[..., 0]
+        positions[..., 1] = xy[..., 1]
+        return positions
+
     @property
     def cycles(self) -> Floats:
         """The CPU cycles of one task."""

@@ -84,6 +84,11 @@ class Fleet(Settings):
         return 2**31 - 1 if self.max_devices is None else self.max_devices
 
     @property
+    def max_range_m(self) -> float:
+        """The longest slant distance at which a UAV hears a device; infinite if `range_m` is not stated."""
+        return np.inf if self.range_m is None else self.range_m[1]
+
+    @property
     def clearance_m(self) -> float:
         """The distance between setpoints at which the vehicles keep `min_separation_m`, and never touch."""
         return max(self.min_separation_m, AIRFRAME_M) + 2 * self.position_error_m

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from uavmec_ros.model.arrays import Floats, Ints, Mask
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.objectives import Objective
+from uavmec_ros.model.scenario import Scenario
 
 UNSERVED = -1
 LOCAL = -2
@@ -148,13 +149,23 @@ class Plan:
     @property
     def complete(self) -> bool:
         """False if the objective requires every device to be served, and some are not."""
-        return self.objective is not Objective.FEWEST_UAVS or bool(self.solution.served.all())
+        return not Objective(self.objective).rules.serves_everyone or bool(self.solution.served.all())
 
     @property
     def summary(self) -> str:
         """The score in words."""
-        uavs, served = len(self.solution.uav_ids), self.solution.served
-        fleet = f"{uavs} UAV" + ("" if uavs == 1 else "s")
-        if self.objective is Objective.LOWEST_LATENCY:
-            return f"mean response {self.score.value:.4g} s for {len(served)} devices with {fleet}"
-        return f"{served.sum()} of {len(served)} devices served with {fleet}"
+        return Objective(self.objective).rules.summary(self)
+
+    @property
+    def deployment(self) -> Deployment:
+        """`solution`, for an objective whose UAVs hover. Raises TypeError for a mission."""
+        if not isinstance(self.solution, Deployment):
+            raise TypeError(f"a {self.objective} plan has paths, not a deployment")
+        return self.solution
+
+    @property
+    def mission(self) -> Mission:
+        """`solution`, for `deadline_mission`. Raises TypeError for any other objective."""
+        if not isinstance(self.solution, Mission):
+            raise TypeError(f"a {self.objective} plan has a deployment, not paths")
+        return self.solution

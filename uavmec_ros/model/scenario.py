@@ -4,23 +4,22 @@ import dataclasses
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from enum import StrEnum
 from typing import Any, Self
 
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.devices import DEVICE_FIELDS, MAY_BE_ZERO, Devices
-from uavmec_ros.model.errors import InputError, under
+from uavmec_ros.model.errors import InputError, few, under
 from uavmec_ros.model.faults import Fault
 from uavmec_ros.model.fleet import BaseStation, Fleet
+from uavmec_ros.model.objectives import OBJECTIVES, Objective
 from uavmec_ros.model.radio import Radio
 from uavmec_ros.model.settings import (
     Settings,
     known_keys,
     non_negative,
     number,
-    one_of,
     positive,
     setting,
     whole,
@@ -30,28 +29,6 @@ from uavmec_ros.model.site.geodesy import Origin
 from uavmec_ros.model.trace import Trace
 
 MAX_SLOTS = 100_000
-
-
-class Objective(StrEnum):
-    FEWEST_UAVS = "fewest_uavs"
-    MOST_SERVED = "most_served"
-    LOWEST_LATENCY = "lowest_latency"
-    DEADLINE_MISSION = "deadline_mission"
-
-    @property
-    def minimised(self) -> bool:
-        return self in (Objective.FEWEST_UAVS, Objective.LOWEST_LATENCY)
-
-    @property
-    def device_fields(self) -> tuple[str, ...]:
-        """The fields that every device needs."""
-        own = {
-            Objective.FEWEST_UAVS: ("rate_hz", "deadline_s"),
-            Objective.MOST_SERVED: ("deadline_s",),
-            Objective.LOWEST_LATENCY: ("cpu_hz",),
-            Objective.DEADLINE_MISSION: ("deadline_s", "cpu_hz", "energy_j"),
-        }
-        return ("task_bits", "cycles_per_bit", "tx_power_w", *own[self])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,7 +89,7 @@ class Scenario:
 
     def __post_init__(self) -> None:
         with under("objective"):
-            objective = Objective(one_of(*map(str, Objective))(self.objective))
+            objective = Objective(self.objective)
         with under("device_defaults"):
             defaults = _checked_defaults(self.device_defaults)
         object.__setattr__(self, "objective", objective)
@@ -132,6 +109,13 @@ class Scenario:
         return dataclasses.replace(self, devices=devices)
 
     @property
+    def span_m(self) -> float:
+        """A ground distance that no link exceeds: a little more than the diagonal of the whole map."""
+        masts = [station.position[:2] for station in self.base_stations]
+        everything = np.vstack([self.devices.xy, self.airspace.bounds, *masts])
+        return float(np.hypot(*np.ptp(everything, axis=0))) + 1
+
+    @property
     def mission_slots(self) -> MissionSettings:
         """`mission`, which a `deadline_mission` always has."""
         assert self.mission is not None
@@ -140,7 +124,7 @@ class Scenario:
     @property
     def idealised(self) -> bool:
         """A mission with no acceleration limit is the paper's ideal, which only the simulator flies."""
-        return self.objective is Objective.DEADLINE_MISSION and self.fleet.max_accel_mps2 is None
+        return not self.objective.hovers and self.fleet.max_accel_mps2 is None
 
     @property
     def mission_pads(self) -> Floats:
@@ -153,13 +137,7 @@ class Scenario:
             if (missing := np.isnan(self.devices.fields[name])).any():
                 cause = f"{needed}, here or as a column of the devices; {self.devices.named(missing)} lack it"
                 raise InputError(cause, ("device_defaults", name))
-        if self.objective is Objective.MOST_SERVED and self.fleet.range_m is None:
-            raise InputError(needed, ("fleet", "range_m"))
-        if self.objective is Objective.DEADLINE_MISSION:
-            if self.mission is None:
-                raise InputError(needed, ("mission",))
-            if self.fleet.pads is None:
-                raise InputError(needed, ("fleet", "pads"))
+        self.objective.rules.check(self)
 
     def _check_trace(self) -> None:
         if self.trace is None:
@@ -172,8 +150,9 @@ class Scenario:
                 raise InputError(cause, ("device_defaults", name))
 
     def _check_stations(self) -> None:
-        if self.base_stations and self.objective is not Objective.MOST_SERVED:
-            raise InputError(f"only most_served uses them, not {self.objective}", ("base_stations",))
+        if self.base_stations and not self.objective.rules.uses_base_stations:
+            users = few(rules.name for rules in OBJECTIVES.all() if rules.uses_base_stations)
+            raise InputError(f"only {users} uses them, not {self.objective}", ("base_stations",))
         taken = {"local", *self.fleet.ids}
         for index, station in enumerate(self.base_stations):
             if station.id in taken:

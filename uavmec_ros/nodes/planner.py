@@ -12,7 +12,6 @@ from uavmec_ros.flight.flight_state import FlightState
 from uavmec_ros.flight.trajectory import GROUND_M
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.plan import Plan
-from uavmec_ros.model.scenario import Objective
 from uavmec_ros.nodes.common import topics
 from uavmec_ros.nodes.common.base import SwarmNode
 from uavmec_ros.nodes.common.demand_input import DemandInput
@@ -29,7 +28,7 @@ LISTEN_S, RECALL_S = 1.5, 10.0
 class PlannerNode(SwarmNode):
     def __init__(self) -> None:
         super().__init__("planner")
-        if self.scenario.objective is Objective.DEADLINE_MISSION:
+        if not self.scenario.objective.hovers:
             raise InputError("the trajectory node plans a deadline_mission; it needs no planner node")
         self._settings = Parameters(self, ReplanSettings())
         self._demand, self._tracker = DemandInput(self), track_fleet(self)

@@ -13,7 +13,6 @@ from uavmec_ros.codec import decode, encode
 from uavmec_ros.flight.flight_state import FlightState
 from uavmec_ros.flight.px4.settings import check_real_time
 from uavmec_ros.model.plan import Mission
-from uavmec_ros.model.scenario import Objective
 from uavmec_ros.model.settings import Settings, one_of, positive, setting
 from uavmec_ros.nodes.common import topics
 from uavmec_ros.nodes.common.base import SwarmNode
@@ -56,7 +55,7 @@ class SimNode(SwarmNode):
         self._epoch_s = super().now_s if self._on_px4 else 0.0  # the ROS time at which the world began
         self._world = self._watch_vehicles() if self._on_px4 else self._play_vehicles()
         self._gateway, self._metrics = Gateway(self, self._world.crowd), self.advertise(topics.METRICS)
-        if self.scenario.objective is Objective.DEADLINE_MISSION:
+        if not self.scenario.objective.hovers:
             self.listen(topics.MISSION, self._on_mission)
         else:
             self.listen(topics.ASSOCIATIONS, self._on_associations)

@@ -11,7 +11,6 @@ from rclpy.duration import Duration
 from uavmec_ros.codec import decode, encode
 from uavmec_ros.flight.flight_state import FlightState, Mode
 from uavmec_ros.flight.supervisor import Pilot
-from uavmec_ros.model.scenario import Objective
 from uavmec_ros.nodes.common import topics
 from uavmec_ros.nodes.common.base import SwarmNode
 from uavmec_ros.nodes.common.fleet_input import track_fleet
@@ -40,7 +39,7 @@ class TrajectoryNode(SwarmNode):
         self._state: FlightState | None = None
         self._unacknowledged: dict[int, tuple[Any, int]] = {}  # each message, and the repeats left
         self._started_s = time.monotonic()
-        if self.scenario.objective is Objective.DEADLINE_MISSION:
+        if not self.scenario.objective.hovers:
             self._missions = MissionControl(self, self._pilot, self._tracker)
         else:
             self.listen(topics.PLAN, self._on_plan)

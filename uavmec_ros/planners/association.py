@@ -1,44 +1,45 @@
-"""Who offloads to whom when the UAVs' positions are given, and what that is worth."""
+"""Who offloads to whom when the UAVs' positions are given."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib import import_module
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from uavmec_ros.model.arrays import Floats
-from uavmec_ros.model.plan import LOCAL, UNSERVED, Deployment
-from uavmec_ros.model.scenario import Objective, Scenario
-from uavmec_ros.model.scoring.deployment import latency_s
+from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.model.objectives import Objective
+from uavmec_ros.model.objectives.hovering import hovering_rules
+from uavmec_ros.model.plan import Deployment
+from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.planners.common.association import associate_greedily
+
+Method = Callable[[Scenario, Ints, Floats, Deployment | None], Deployment]
 
 
 def associate(
-    scenario: Scenario, positions: Mapping[int, Floats], keep: Deployment | None = None
+    scenario: Scenario, positions: Mapping[int, ArrayLike], keep: Deployment | None = None
 ) -> Deployment:
-    """For the UAVs at `positions`, by fleet index. Devices stay as in `keep` unless there is cause."""
-    if not len(scenario.devices) or not (positions or scenario.base_stations):
-        nowhere = LOCAL if scenario.objective is Objective.LOWEST_LATENCY else UNSERVED
-        return Deployment.of(scenario, [], [], np.full(len(scenario.devices), nowhere))
-    method = import_module(f"{__package__}.{scenario.objective}.association").associate
-    return method(
-        scenario, np.array(list(positions), np.intp), np.reshape(list(positions.values()), (-1, 3)), keep
-    )
+    """Assign the devices to UAVs at given positions, and to the base stations.
 
+    Only the rules of service are kept. The UAVs may be in transit, so the positions are not checked.
 
-def benefits(scenario: Scenario, deployment: Deployment) -> Floats:
-    """What each device gains: 1 if it is served or, for `lowest_latency`, the seconds saved."""
-    if scenario.objective is Objective.LOWEST_LATENCY:
-        return scenario.devices.cycles / scenario.devices.cpu_hz - latency_s(scenario, deployment)
-    return deployment.served.astype(float)
+    Args:
+        scenario: For any objective whose UAVs hover.
+        positions: Each UAV's `[x, y, z]` in `map` metres, by its index in the fleet.
+        keep: The associations so far. Devices stay as they are there, unless there is cause to change.
 
-
-def merit(scenario: Scenario, deployment: Deployment) -> float:
-    """The objective as a sum of `benefits`, so that more is always better.
-
-    For `fewest_uavs` a UAV costs a quarter of the devices that it could be home to, and a device left
-    out costs more than all the UAVs.
+    Returns:
+        A deployment of those UAVs that serve a device.
     """
-    total = float(benefits(scenario, deployment).sum())
-    if scenario.objective is not Objective.FEWEST_UAVS:
-        return total
-    uav_worth = min(scenario.fleet.device_limit, len(scenario.devices)) / 4
-    return uav_worth * ((scenario.fleet.size + 1) * total - len(deployment.uav_ids))
+    if not len(scenario.devices) or not (positions or scenario.base_stations):
+        return hovering_rules(scenario).grounded(scenario)
+    uavs = np.array(list(positions), np.intp)
+    places = np.array(list(positions.values()), float).reshape(-1, 3)
+    return _method(scenario.objective)(scenario, uavs, places, keep)
+
+
+def _method(objective: Objective) -> Method:
+    """`association.associate` in the objective's folder or, for an objective with none, the greedy one."""
+    if objective not in list(Objective):
+        return associate_greedily
+    return import_module(f"{__package__}.{objective}.association").associate

@@ -1,28 +1,30 @@
 """Every planner by objective and name: ours, and those that other packages add."""
 
-import logging
 from collections.abc import Mapping
 from functools import cache
-from importlib import import_module, metadata
+from importlib import import_module
+from typing import Any
 
 from uavmec_ros.model.errors import InputError, suggest, under
-from uavmec_ros.model.scenario import Objective
+from uavmec_ros.model.objectives import Objective
+from uavmec_ros.model.registry import Registry
 from uavmec_ros.model.settings import known_keys
 from uavmec_ros.planners.interface import Planner
 
-ENTRY_POINT_GROUP = "uavmec_ros.planners"
+
+def _full_name(planner: Any) -> str:
+    if not isinstance(planner, Planner):
+        raise TypeError(f"{planner!r} is not a Planner")
+    return f"{planner.objective}/{planner.name}"
 
 
-@cache
+ADDED_PLANNERS: Registry[Planner] = Registry("uavmec_ros.planners", _full_name, list)
+
+
 def planners_for(objective: Objective) -> dict[str, Planner]:
-    """The objective's planners by name, the default first.
-
-    Ours are listed in `METHODS` of the objective's package; each is the `PLANNER` of its own module.
-    """
-    package = import_module(f"{__package__}.{objective}")
-    ours = (import_module(f"{package.__name__}.{module}").PLANNER for module in package.METHODS)
-    planners = {planner.name: planner for planner in ours}
-    for planner in _added():
+    """The objective's planners by name: the default, the paper's method, and then the others."""
+    planners = {planner.name: planner for planner in _ours(objective)}
+    for planner in ADDED_PLANNERS.all():
         if planner.objective == objective:
             planners.setdefault(planner.name, planner)
     return planners
@@ -31,6 +33,8 @@ def planners_for(objective: Objective) -> dict[str, Planner]:
 def find_planner(objective: Objective, name: str | None = None) -> Planner:
     """The planner called `name`, or the default."""
     planners = planners_for(objective)
+    if not planners:
+        raise InputError(f"{objective} has no planner; register one")
     if not name:
         return next(iter(planners.values()))
     if name not in planners:
@@ -48,15 +52,9 @@ def check_options(objective: Objective, options: Mapping[str, object]) -> None:
 
 
 @cache
-def _added() -> list[Planner]:
-    planners = []
-    for entry in metadata.entry_points(group=ENTRY_POINT_GROUP):
-        try:
-            planner = entry.load()
-            if not isinstance(planner, Planner):
-                raise TypeError(f"{entry.value} is not a Planner")
-        except Exception as error:  # another package's fault must not take our planners down
-            logging.getLogger(__name__).warning("skipping the planner '%s': %s", entry.name, error)
-        else:
-            planners.append(planner)
-    return planners
+def _ours(objective: Objective) -> list[Planner]:
+    """The `PLANNER` of each module that `METHODS` lists in the objective's folder."""
+    if objective not in list(Objective):
+        return []
+    package = import_module(f"{__package__}.{objective}")
+    return [import_module(f"{package.__name__}.{module}").PLANNER for module in package.METHODS]

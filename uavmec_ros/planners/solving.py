@@ -8,10 +8,10 @@ import numpy as np
 
 from uavmec_ros.model.arrays import SLACK
 from uavmec_ros.model.errors import PlanningError, under
-from uavmec_ros.model.plan import Deployment, Mission, Plan, Score, Solution
-from uavmec_ros.model.scenario import Objective, Scenario
-from uavmec_ros.model.scoring import judge
-from uavmec_ros.model.scoring.unserved import unserved_reasons
+from uavmec_ros.model.objectives import Objective
+from uavmec_ros.model.plan import Plan, Score
+from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.model.scoring import judge, unserved_reasons
 from uavmec_ros.model.settings import positive, whole
 from uavmec_ros.planners.interface import Progress, Search
 from uavmec_ros.planners.registry import check_options, find_planner
@@ -29,13 +29,24 @@ def solve(
     options: Mapping[str, object] | None = None,
     progress: Progress | None = None,
 ) -> Plan:
-    """Plan `scenario` with the named planner, or its objective's default.
+    """Plan a scenario.
 
-    Without `time_limit_s` the search stops after a count of work, so a seed reproduces its plan.
-    `previous` is a warm start. `options` override the scenario's options for the planner.
+    Args:
+        scenario: The problem.
+        planner: The planner's name; by default, the objective's first, which is `auto`.
+        seed: From 0 to 2³² - 1. Without a time limit, a seed reproduces its plan.
+        previous: A plan to start from. It may be for other devices.
+        time_limit_s: Search for this many seconds, in place of a count of work.
+        options: The planner's options by name, which override the scenario's.
+        progress: Called after each round, with its number and the best score so far.
 
-    Raises InputError for a bad argument, and PlanningError rather than return a plan that breaks a
-    rule. The one rule that may go unmet, serving everyone for `fewest_uavs`, shows in `Plan.complete`.
+    Returns:
+        A plan that the scorer has passed. The one rule that may go unmet, serving everyone for
+        `fewest_uavs`, shows in `Plan.complete`.
+
+    Raises:
+        InputError: An argument cannot be used.
+        PlanningError: The planner failed, or proposed a plan that breaks a rule.
     """
     method = find_planner(scenario.objective, planner)
     check_options(scenario.objective, scenario.planners)
@@ -51,20 +62,16 @@ def solve(
     method.prepare()
     started = time.monotonic()
     search = Search(np.random.default_rng(seed), previous, started + limit_s, progress)
-    solution = method.propose(scenario, settings, search) if len(scenario.devices) else _nothing(scenario)
+    solution = scenario.objective.rules.grounded(scenario)
+    if len(scenario.devices):
+        solution = method.propose(scenario, settings, search)
     verdict = judge(scenario, solution)
     if verdict.violations:
         raise PlanningError(
             f"{method.name} proposed a plan that breaks the rules: {'; '.join(verdict.violations)}"
         )
-    if search.bound is not None:
-        low, high = (
-            (search.bound, verdict.value) if scenario.objective.minimised else (verdict.value, search.bound)
-        )
-        if low > high * SLACK:
-            raise PlanningError(
-                f"{method.name} scored {verdict.value:g}, beating its own bound {search.bound:g}"
-            )
+    if search.bound is not None and beats(scenario.objective, verdict.value, search.bound):
+        raise PlanningError(f"{method.name} scored {verdict.value:g}, beating its own bound {search.bound:g}")
     unserved = unserved_reasons(scenario, solution)
     return Plan(
         objective=scenario.objective,
@@ -78,10 +85,6 @@ def solve(
     )
 
 
-def _nothing(scenario: Scenario) -> Solution:
-    """With no devices, every UAV stays on the ground."""
-    if scenario.objective is not Objective.DEADLINE_MISSION:
-        return Deployment.of(scenario, [], [], [])
-    slots = scenario.mission_slots.slots
-    own, shared = np.zeros((0, slots)), np.zeros((0, 0, slots))
-    return Mission((), np.zeros((0, slots, 3)), (), np.zeros(0, bool), own, own, shared, shared)
+def beats(objective: Objective, score: float, bound: float) -> bool:
+    """Whether `score` is better than `bound` by more than the scorer's tolerance."""
+    return bound > score * SLACK if objective.minimised else score > bound * SLACK

@@ -11,7 +11,6 @@ from scipy.spatial.distance import cdist
 from uavmec_ros.bags.recording import Recording
 from uavmec_ros.flight.trajectory import GROUND_M
 from uavmec_ros.model.arrays import Floats
-from uavmec_ros.model.scenario import Objective
 from uavmec_ros.report.film import positions_at
 from uavmec_ros.report.style import FAINT, INK, PALETTE
 
@@ -47,7 +46,7 @@ class Charts:
             self._measured("latency_p95_s", self._per_second, name="p95", colour=ORANGE),
             self._measured("latency_mean_s", self._per_second, name="mean", colour=BLUE),
         ]
-        if recording.scenario.objective is Objective.LOWEST_LATENCY:
+        if recording.scenario.objective.rules.score_is_latency:
             latency.append(self._line(plan_s, [p.score.value * self._per_second for p in plans], **planned))
         buckets = min(BUCKETS, BATTERY_POINTS // (2 * fleet.size))
         batteries = [

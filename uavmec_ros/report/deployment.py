@@ -15,7 +15,7 @@ from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.fit import fitted_rows
 from uavmec_ros.model.plan import LOCAL, UNSERVED, Deployment, Plan
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.report.basemap import (
     add_key,
     add_label,
@@ -143,7 +143,7 @@ class _Picture:
     def draw_coverage(self, axes: Axes) -> None:
         """The ground within each server's slant range."""
         scenario = self._scenario
-        if scenario.objective is not Objective.MOST_SERVED or scenario.fleet.range_m is None:
+        if scenario.fleet.range_m is None:
             return
         range_m = [scenario.fleet.range_m[1]] * self._uavs + [station.range_m for station in self._stations]
         radii_m = np.sqrt(np.maximum(np.square(range_m) - self.servers[:, 2] ** 2, 0))

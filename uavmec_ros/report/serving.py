@@ -2,28 +2,34 @@
 
 import numpy as np
 
-from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.model.arrays import Floats, Ints, at_height
 from uavmec_ros.model.plan import LOCAL, UNSERVED, Mission
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.scenario import Scenario
 
 STEPS = 500
 
 
 def uav_coverage_m(scenario: Scenario, heights_m: Floats) -> Floats:
-    """The radius of the ground that a UAV covers from each height; 0 where nothing limits its range.
+    """The radius of the ground that a UAV covers from each height; 0 where no circle limits it.
 
-    The limit is the fleet's slant range or, for `fewest_uavs`, the least SNR of a typical device.
+    The limit is the fleet's slant range or, if that is nearer, the least SNR of a typical device.
     """
-    radio, range_m = scenario.radio, scenario.fleet.range_m
-    if scenario.objective is Objective.MOST_SERVED and range_m is not None:
-        return ground_radius_m(range_m[1], heights_m)
-    powers_w = scenario.devices.tx_power_w
+    radius_m = np.minimum(
+        ground_radius_m(scenario.fleet.max_range_m, heights_m), _heard_m(scenario, heights_m)
+    )
+    return np.where(np.isinf(radius_m), 0, radius_m)
+
+
+def _heard_m(scenario: Scenario, heights_m: Floats) -> Floats:
+    """How far a typical device keeps `min_snr_db`; infinite if that is everywhere, or is no circle."""
+    radio, powers_w = scenario.radio, scenario.devices.tx_power_w
     power_w = float(np.median(powers_w)) if len(powers_w) else scenario.device_defaults.get("tx_power_w")
-    if scenario.objective is not Objective.FEWEST_UAVS or radio.min_snr_db is None or power_w is None:
-        return np.zeros(len(heights_m))
+    if not radio.radial or radio.min_snr_db is None or power_w is None:
+        return np.full(len(heights_m), np.inf)
     ground_m = np.linspace(0, np.linalg.norm(np.ptp(scenario.airspace.bounds, axis=0)), STEPS)
-    heard = radio.snr(power_w, ground_m, np.maximum(heights_m, 1)[:, None]) >= radio.min_snr
-    return np.where(heard[:, -1], 0, (ground_m * heard).max(axis=1))
+    antennas = at_height(np.outer(ground_m, [1, 0]), np.maximum(heights_m, 1)[:, None])
+    heard = power_w * radio.gain_between(np.zeros(3), antennas) / radio.noise_w >= radio.min_snr
+    return np.where(heard[:, -1], np.inf, (ground_m * heard).max(axis=1))
 
 
 def ground_radius_m(slant_m: float, heights_m: Floats | float) -> Floats:

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints, Mask
-from uavmec_ros.model.links import Links, Servers
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.links import Servers
+from uavmec_ros.model.objectives.hovering import hovering_rules
+from uavmec_ros.model.scenario import Scenario
 
 LINK_SLACK = 1 + 1e-4
 """A hovering vehicle never quite reaches its setpoint; a link this far past its limit still holds."""
@@ -31,13 +32,10 @@ class Network:
         self.servers = Servers.of(scenario, np.arange(scenario.fleet.size), uav_positions)
         self.up = np.concatenate([airborne, np.ones(len(scenario.base_stations), bool)])
         heard_by, run_by = np.maximum(home, 0), np.maximum(server, 0)
-        links = Links(scenario, self.servers.positions[heard_by])
+        links = self.servers.links(scenario, heard_by)
         self.upload_s = links.upload_s()
         self.linked = present & (home >= 0) & (server >= 0) & self.up[heard_by] & self.up[run_by]
-        if scenario.objective is Objective.FEWEST_UAVS:
-            self.linked &= links.snr() * LINK_SLACK >= scenario.radio.min_snr
-        elif scenario.objective is Objective.MOST_SERVED:
-            self.linked &= links.distance_m() <= self.servers.range_m[heard_by] * LINK_SLACK
+        self.linked &= hovering_rules(scenario).usable(links, LINK_SLACK)
 
     def by_server(self) -> Iterator[tuple[int, Ints]]:
         """Each server that has linked devices, with those devices in the order of their upload times."""

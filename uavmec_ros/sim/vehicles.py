@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from uavmec_ros.flight.margins import HOVER_LEVEL, HOVER_UPRIGHT
+from uavmec_ros.flight.margins import HORIZONTAL_WANDER, VERTICAL_WANDER
 from uavmec_ros.flight.trajectory import GROUND_M, Motion
 from uavmec_ros.model.arrays import Floats, Mask
 from uavmec_ros.model.scenario import Scenario
@@ -66,7 +66,7 @@ class Vehicles:
         self._noise = kept * self._noise + np.sqrt(1 - kept**2) * self._rng.standard_normal(self._noise.shape)
         level, upright = _capped(self._noise[:, :2] / 2.8, 1), (self._noise[:, 2:] / 2.8).clip(-1, 1)
         fade = (setpoint.position[:, 2:] / 5).clip(0, 1)
-        self._wander_m = np.hstack([HOVER_LEVEL * level, HOVER_UPRIGHT * upright]) * error_m * fade
+        self._wander_m = np.hstack([HORIZONTAL_WANDER * level, VERTICAL_WANDER * upright]) * error_m * fade
 
         battery = self._fleet.battery
         ground_mps = 0.0 if self._idealised else np.linalg.norm(self.velocity[:, :2], axis=1)

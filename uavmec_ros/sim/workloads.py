@@ -7,7 +7,8 @@ import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints, Mask
 from uavmec_ros.model.links import total_at
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.objectives.hovering import Offloads, hovering_rules
+from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.sim.network import Network
 from uavmec_ros.sim.queues import busy_s, finish_times_s
 
@@ -35,9 +36,16 @@ class Workload(Protocol):
 
 
 def workload_for(scenario: Scenario, rng: np.random.Generator) -> Workload:
-    if scenario.objective is Objective.FEWEST_UAVS:
-        return PoissonStreams(scenario, rng)
-    return QueuedRounds(scenario) if scenario.objective is Objective.MOST_SERVED else ParallelRounds(scenario)
+    """The workload that plays the objective's `traffic`."""
+    match hovering_rules(scenario).traffic:
+        case "poisson":
+            return PoissonStreams(scenario, rng)
+        case "queued":
+            return QueuedRounds(scenario)
+        case "parallel":
+            return ParallelRounds(scenario)
+        case "formula":
+            return FormulaRounds(scenario)
 
 
 class PoissonStreams:
@@ -115,3 +123,30 @@ class ParallelRounds:
         done = np.flatnonzero(network.present)
         busy = np.minimum(work_s / self.batch_s, 1)[network.up]
         return Batch(done, latency_s[done], 0, np.zeros(len(devices), bool), busy)
+
+
+class FormulaRounds:
+    """Every device has one task a round, which takes as long as the objective's own formula says."""
+
+    batches_a_window = 1
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._rules = hovering_rules(scenario)
+        self.batch_s = (
+            float(scenario.devices.deadline_s.max(initial=1.0)) if self._rules.has_deadlines else 1.0
+        )
+
+    def run(self, network: Network) -> Batch:
+        devices = network.scenario.devices
+        sent = np.flatnonzero(network.linked)
+        server = network.server[sent]
+        cpu_hz = network.servers.cpu_hz[server]
+        latency_s = devices.cycles / devices.cpu_hz
+        if len(sent):
+            offloads = Offloads(sent, network.upload_s[sent], cpu_hz, network.home[sent], server)
+            latency_s[sent] = self._rules.response_s(network.scenario, offloads)
+        done = (network.present if self._rules.local_computing else network.linked) & np.isfinite(latency_s)
+        cut_off = network.present & ~done
+        work_s = np.bincount(server, devices.cycles[sent] / cpu_hz, len(network.up))
+        busy = np.minimum(work_s / self.batch_s, 1)[network.up]
+        return Batch(np.flatnonzero(done), latency_s[done], int(cut_off.sum()), cut_off, busy)

@@ -11,7 +11,7 @@ from uavmec_ros.flight.trajectory import Trajectory
 from uavmec_ros.model.arrays import Floats, Mask
 from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.plan import Mission
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.sim.crowd import AnyCrowd, crowd_for
 from uavmec_ros.sim.hovering import Assignments, HoveringRun
 from uavmec_ros.sim.meter import Service
@@ -28,14 +28,14 @@ class World:
         self, scenario: Scenario, seed: int = 0, steps_a_second: int = 20, crowd: AnyCrowd | None = None
     ) -> None:
         crowd_rng, task_rng, vehicle_rng = np.random.default_rng(seed).spawn(3)
-        pads, hovers = lay_out_pads(scenario), scenario.objective is not Objective.DEADLINE_MISSION
+        pads = lay_out_pads(scenario)
         self.crowd = crowd or crowd_for(scenario, crowd_rng)
         self.scenario, self.steps_a_second = scenario.with_devices(self.crowd.devices), steps_a_second
         self.vehicles = Vehicles(scenario, pads, vehicle_rng)
         self.silent: Mask = np.zeros(len(pads), bool)
         self.gateway_up = True
         self._setpoints = Setpoints(pads)
-        self._hovering = HoveringRun(self.scenario, task_rng) if hovers else None
+        self._hovering = HoveringRun(self.scenario, task_rng) if scenario.objective.hovers else None
         self._mission: MissionRun | None = None
         self._plan_number = self._steps = 0
         self._present: tuple[Devices, Mask, Devices] | None = None

@@ -3,18 +3,13 @@
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import yaml
 
+from uavmec_ros.model.objectives.examples import Noted
+
 NOTE_COLUMN = 28
-
-
-class Noted(NamedTuple):
-    """A value, and the comment beside it."""
-
-    value: Any
-    note: str
 
 
 def without_notes(value: Any) -> Any:

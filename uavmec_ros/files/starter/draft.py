@@ -15,15 +15,16 @@ from uavmec_ros.files.devices import read_devices
 from uavmec_ros.files.moments import busiest_moment
 from uavmec_ros.files.points import ROLES, Layout
 from uavmec_ros.files.scenarios import build_scenario, check_same_frame
-from uavmec_ros.files.starter.commented import Noted, commented_yaml, without_notes
-from uavmec_ros.files.starter.presets import AIMS, PRESETS
+from uavmec_ros.files.starter.commented import commented_yaml, without_notes
 from uavmec_ros.files.starter.sizing import battery_wh, hovering_fleet, mission_for
 from uavmec_ros.files.traces import TRACE_FIELDS, is_trace, read_trace
 from uavmec_ros.flight.pads import lay_out_pads
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.devices import DEVICE_FIELDS, Devices
 from uavmec_ros.model.errors import InputError, under
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.objectives import Objective
+from uavmec_ros.model.objectives.examples import Noted
+from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.settings import known_keys
 from uavmec_ros.model.site.geodesy import Origin
 
@@ -68,7 +69,7 @@ class Draft:
 def draft_scenario(request: Request) -> Draft:
     remarks: list[str] = []
     origin, devices, everywhere, source = _survey(request, remarks)
-    preset = {key: dict(values) for key, values in PRESETS[request.objective].items()}
+    preset = {key: dict(values) for key, values in request.objective.rules.example.items()}
     # Every objective's sizing starts from a lone hovering UAV, which needs no pad.
     place = _place(request, origin, everywhere, None)
     lone = without_notes({"objective": "lowest_latency", **place, **preset})
@@ -78,7 +79,7 @@ def draft_scenario(request: Request) -> Draft:
     if outside := int((~empty.airspace.contains(devices.xy)).sum()):
         remarks.append(f"{outside} of the devices are outside the airspace, and are served from its edge")
 
-    if request.objective is Objective.DEADLINE_MISSION:
+    if not request.objective.hovers:
         scenario = _fit_mission(empty.with_devices(devices), preset)
         if len(devices) > LARGE_MISSION:
             effort = max(round((LARGE_MISSION / len(devices)) ** 2, 2), 0.01)
@@ -103,7 +104,7 @@ def draft_scenario(request: Request) -> Draft:
         "device_defaults": Noted(preset["device_defaults"], "for each field that the table does not give"),
         "fleet": {**preset["fleet"], "battery": battery},
     }
-    return Draft(_HEADING.format(aim=AIMS[request.objective]) + commented_yaml(keys), scenario, remarks)
+    return Draft(_HEADING.format(aim=request.objective.rules.aim) + commented_yaml(keys), scenario, remarks)
 
 
 def _survey(request: Request, remarks: list[str]) -> tuple[Origin | None, Devices, Floats, dict[str, Any]]:
@@ -113,7 +114,7 @@ def _survey(request: Request, remarks: list[str]) -> tuple[Origin | None, Device
     with under("--column"):
         known_keys(dict(layout.columns), [*ROLES, *(TRACE_FIELDS if traced else DEVICE_FIELDS)])
     given = {"columns": dict(layout.columns), "ignore": list(layout.ignore)}
-    source = {"file": _reference(table, request.folder), **{key: v for key, v in given.items() if v}}
+    source: dict[str, Any] = {"file": _reference(table, request.folder), **{key: v for key, v in given.items() if v}}
     if not traced:
         if request.scale is not None:
             raise InputError("applies only to a table with time_s and count", ("--scale",))

@@ -10,13 +10,13 @@ from scipy.spatial import KDTree
 from uavmec_ros.flight.pads import lay_out_pads
 from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.fleet import MAX_UAVS
+from uavmec_ros.model.objectives.hovering import hovering_rules
 from uavmec_ros.model.plan import Deployment
-from uavmec_ros.model.scenario import MissionSettings, Objective, Scenario
+from uavmec_ros.model.scenario import MissionSettings, Scenario
 from uavmec_ros.model.scoring import judge
-from uavmec_ros.model.scoring.deployment import latency_s
 
 HEADROOM = 1.25
-"""`fewest_uavs` gets this many times the UAVs that a greedy cover takes, as the live loop keeps margins."""
+"""To serve everyone, give this many times the UAVs of a greedy cover, as the live loop keeps margins."""
 SHARE_SERVED, MOST_HOVERING = 0.8, 40
 """The other hovering objectives get the UAVs for this share of the devices, up to this many."""
 MOST_ON_MISSION, SLOTS, VISIT_S = 4, 120, 10.0
@@ -29,7 +29,7 @@ def hovering_fleet(scenario: Scenario) -> tuple[int, int]:
     """How many UAVs to give the scenario, and how many of its devices seem beyond any UAV's help."""
     groups = np.sort(np.fromiter(_greedy_cover(scenario), int))[::-1]
     beyond = int((groups == 0).sum())
-    if scenario.objective is Objective.FEWEST_UAVS:
+    if scenario.objective.rules.serves_everyone:
         return min(max(math.ceil(HEADROOM * (len(groups) - beyond)), 1), MAX_UAVS), beyond
     enough = int(groups.cumsum().searchsorted(SHARE_SERVED * groups.sum())) + 1
     return min(enough, MOST_HOVERING), beyond
@@ -76,13 +76,14 @@ def _greedy_cover(scenario: Scenario) -> Iterator[int]:
 
 def _group(scenario: Scenario, queue: Ints) -> Ints:
     """The longest run from the head of `queue` that a UAV over the first can serve."""
+    rules = hovering_rules(scenario)
     site = [*scenario.airspace.nearest(scenario.devices.xy[queue[0]]), scenario.fleet.altitude_m[1]]
 
     def overloaded(count: int) -> bool:
         group = scenario.with_devices(scenario.devices.subset(queue[:count]))
         deployment = Deployment.of(group, [0], [site], np.zeros(count, int))
-        slower_than_local = latency_s(group, deployment) > group.devices.cycles / group.devices.cpu_hz
-        pointless = scenario.objective is Objective.LOWEST_LATENCY and bool(slower_than_local.any())
+        slower_than_local = rules.latency_s(group, deployment) > group.devices.cycles / group.devices.cpu_hz
+        pointless = rules.local_computing and bool(slower_than_local.any())
         return pointless or bool(judge(group, deployment).violations)
 
     counts = range(1, min(len(queue), scenario.fleet.device_limit) + 1)

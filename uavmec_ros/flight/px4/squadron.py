@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from uavmec_ros.flight.margins import HOVER_LEVEL
+from uavmec_ros.flight.margins import HORIZONTAL_WANDER
 from uavmec_ros.flight.px4.frames import LocalFrame
 from uavmec_ros.flight.px4.offboard import Offboard, Phase
 from uavmec_ros.flight.px4.protocol import Output
@@ -60,7 +60,7 @@ class Squadron:
         fleet, ready = self._scenario.fleet, self._ready(now_s)
         pads = {uav: ready[uav].position for uav in ready if self.vehicles[uav].phase is Phase.PARKED}
         inside = {uav: pad for uav, pad in pads.items() if self._scenario.airspace.contains(pad)}
-        least_m = max(fleet.min_separation_m + HOVER_LEVEL * fleet.position_error_m, AIRFRAME_M)
+        least_m = max(fleet.min_separation_m + HORIZONTAL_WANDER * fleet.position_error_m, AIRFRAME_M)
         return [
             *(f"{uav}: it stands outside the airspace; check `origin`" for uav in pads if uav not in inside),
             *(

@@ -7,6 +7,7 @@ favour, so no plan can serve one that fails here.
 import numpy as np
 
 from uavmec_ros.model.arrays import SLACK, Floats, Ints, Mask
+from uavmec_ros.model.radio.envelope import gain_envelope
 from uavmec_ros.model.scenario import Scenario
 
 PRICES_J_PER_BIT = (1e-30, 1e6)
@@ -38,7 +39,7 @@ class _Solo:
         self._slots_after = np.maximum(usable - 1 - slot, 0)  # in which to compute what a slot uploads
         away_m = np.linalg.norm(scenario.mission_pads[:, None] - self.devices.xy, axis=2).min(axis=0)
         flown_m = np.minimum(slot, slot[::-1]) * self.slots.slot_s * self._fleet.max_speed_mps
-        gain = self._radio.best_gain(np.maximum(away_m - flown_m, 0), *self._fleet.altitude_m)
+        gain = gain_envelope(scenario, np.maximum(away_m - flown_m, 0), self._fleet.altitude_m, slices=1)
         self._snr_per_w = gain / self._radio.noise_w
 
     def local_bits(self, cpu_hz: Floats) -> Floats:

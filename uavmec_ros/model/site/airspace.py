@@ -42,6 +42,13 @@ class Airspace:
         """The corners `[[west, south], [east, north]]`."""
         return np.reshape(self.free.bounds, (2, 2))
 
+    @cached_property
+    def edges(self) -> Floats:
+        """The sides of every outline and hole, as rows `[x0, y0, x1, y1]`."""
+        rings = shapely.get_rings(shapely.get_parts(self.free))
+        corners, ring = shapely.get_coordinates(rings, return_index=True)
+        return np.hstack([corners[:-1], corners[1:]])[ring[:-1] == ring[1:]]
+
     def contains(self, points: ArrayLike) -> Mask:
         """Whether each point is inside. The last axis holds x, y and perhaps a height."""
         points = np.asarray(points, float)

@@ -9,7 +9,8 @@ from uavmec_ros.flight.margins import with_margins
 from uavmec_ros.flight.pads import lay_out_pads
 from uavmec_ros.flight.px4.settings import NO_PX4_MSGS, Px4Settings, check_real_time
 from uavmec_ros.model.errors import InputError
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.objectives import Objective
+from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.settings import Settings, flag, non_negative, one_of, positive, setting, text
 from uavmec_ros.planners.registry import find_planner
 from uavmec_ros.planners.solving import check_seed
@@ -60,7 +61,7 @@ class Launch(Settings):
             "time_limit_s": self.time_limit_s,
         }
         nodes = {"planner": shared | solver, "trajectory": shared}
-        if objective is Objective.DEADLINE_MISSION:
+        if not objective.hovers:
             nodes = {"trajectory": shared | solver}
         nodes["markers"] = shared
         if self.record:

@@ -15,7 +15,6 @@ from uavmec_ros.flight.silence import SilenceClock
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.devices import DEVICE_FIELDS, Devices
 from uavmec_ros.model.plan import Mission
-from uavmec_ros.model.scenario import Objective
 from uavmec_ros.nodes.common import topics
 from uavmec_ros.nodes.common.base import SwarmNode
 from uavmec_ros.nodes.parts.drawing import Drawing
@@ -47,7 +46,7 @@ class Scene:
 
         node.listen(topics.POSITIONS, self._on_positions)
         node.listen(topics.FLIGHT_STATE, self._on_flight_state)
-        if scenario.objective is Objective.DEADLINE_MISSION:
+        if not scenario.objective.hovers:
             node.listen(topics.MISSION, self._on_mission)
         else:
             node.listen(topics.PLAN, self._on_plan)

@@ -1,13 +1,14 @@
-"""Which UAVs to send, where they were, and how to keep them apart.
-
-Where a function takes a population of deployments, a UAV that stays on the ground is at NaN.
-"""
+"""Which UAVs to send, where they were, and at which heights to try them."""
 
 import numpy as np
 
-from uavmec_ros.model.arrays import SLACK, Floats, Ints, Mask
+from uavmec_ros.model.arrays import Floats, Ints, at_height
+from uavmec_ros.model.links import Links
 from uavmec_ros.model.plan import Deployment, Plan
 from uavmec_ros.model.scenario import Scenario
+
+GRIDDED_HEIGHTS = 4
+"""The most heights for a radio that is not radial, where each one makes the link table's grid coarser."""
 
 
 def fastest_uavs(scenario: Scenario) -> Ints:
@@ -27,43 +28,27 @@ def previous_positions(scenario: Scenario, uavs: Ints, previous: Plan | None) ->
     return np.array(list(found), np.intp), positions
 
 
-def at_height(xy: Floats, height_m: Floats | float) -> Floats:
-    """`[x, y, z]` on the last axis."""
-    return np.stack(np.broadcast_arrays(xy[..., 0], xy[..., 1], height_m), axis=-1)
+def height_ladder(scenario: Scenario, count: int) -> Floats:
+    """Up to `count` heights across the altitude band, rising by even factors. None is above the range."""
+    low_m, high_m = scenario.fleet.altitude_m
+    high_m = min(high_m, scenario.fleet.max_range_m)
+    if not scenario.radio.radial:
+        count = min(count, GRIDDED_HEIGHTS)
+    return np.unique(np.geomspace(low_m, high_m, count).clip(low_m, high_m))
 
 
-def too_close(scenario: Scenario, points: Floats, others: Floats) -> Mask:
-    """Whether each of `points` (..., A, 3) breaks the separation from any of `others` (..., B, 3)."""
-    squared = sum((points[..., :, None, axis] - others[..., None, :, axis]) ** 2 for axis in range(3))
-    return np.asarray(np.any(squared < scenario.fleet.min_separation_m**2, axis=-1))
+def best_heights(scenario: Scenario, xy: Floats, devices: Ints, heights_m: Floats) -> Floats:
+    """Each of `xy` at the height that gives the weakest of its devices the best link.
 
+    Args:
+        scenario: Gives the radio and the range.
+        xy: Points of the airspace, shape (points, 2).
+        devices: The rows of the devices that each point is to serve, shape (points, devices).
+        heights_m: The heights to choose from, rising. A link that is out of range counts as none.
 
-def ground_crowded(scenario: Scenario, positions: Floats) -> Floats:
-    """`positions` (deployments, UAVs, 3), less each UAV that is too close to an earlier one."""
-    positions = positions.copy()
-    if scenario.fleet.min_separation_m > 0:
-        for uav in range(1, positions.shape[1]):
-            positions[too_close(scenario, positions[:, uav, None], positions[:, :uav])[:, 0], uav] = np.nan
-    return positions
-
-
-def sidestep(scenario: Scenario, wanted: Floats, others: Floats) -> Floats:
-    """Each of `wanted` (deployments, 3), moved level until it is clear of `others` (deployments, UAVs, 3).
-
-    Rings of growing radius are tried. Where none has room, the UAV stays on the ground.
+    Returns:
+        Positions, shape (points, 3).
     """
-    placed = wanted.copy()
-    blocked = np.flatnonzero(too_close(scenario, wanted[:, None], others)[:, 0])
-    placed[blocked] = np.nan
-    step_m = scenario.fleet.min_separation_m * SLACK
-    for ring in range(1, others.shape[1] + 2):
-        if not len(blocked) or (ring - 1) * step_m > np.hypot(*np.ptp(scenario.airspace.bounds, axis=0)):
-            break
-        angle = np.linspace(0, 2 * np.pi, 6 * ring, endpoint=False)
-        offsets = at_height(ring * step_m * np.column_stack([np.cos(angle), np.sin(angle)]), 0.0)
-        spots = scenario.airspace.nearest(wanted[blocked, None] + offsets)
-        clear = ~too_close(scenario, spots, others[blocked])
-        found = clear.any(axis=1)
-        placed[blocked[found]] = spots[found, clear[found].argmax(axis=1)]
-        blocked = blocked[~found]
-    return placed
+    links = Links(scenario, at_height(xy, heights_m[:, None])[:, :, None], devices)
+    snr = np.where(links.distance_m() <= scenario.fleet.max_range_m, links.snr(), 0)
+    return at_height(xy, heights_m[snr.min(axis=2).argmax(axis=0)])

@@ -10,11 +10,11 @@ import shapely
 from scipy.spatial import KDTree
 from shapely.geometry.base import BaseGeometry
 
-from uavmec_ros.model.arrays import SLACK, Floats
+from uavmec_ros.model.arrays import SLACK, Floats, at_height
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.site.airspace import EDGE_M, Airspace
 from uavmec_ros.model.site.routing import Router
-from uavmec_ros.planners.common.placing import at_height, fastest_uavs
+from uavmec_ros.planners.common.placing import fastest_uavs
 from uavmec_ros.planners.deadline_mission.flight import Limits, keeps_apart
 
 THROTTLE = 0.999

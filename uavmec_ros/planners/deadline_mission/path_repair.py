@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.arrays import Floats, at_height
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.planners.common.placing import at_height
 from uavmec_ros.planners.deadline_mission.flight import Flight, flyable, keeps_apart
 from uavmec_ros.planners.deadline_mission.lanes import Lane
 

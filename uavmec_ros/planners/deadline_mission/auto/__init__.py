@@ -8,9 +8,10 @@ import shapely
 
 from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.fleet import Fleet
+from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import Mission
 from uavmec_ros.model.radio import LogDistance
-from uavmec_ros.model.scenario import MissionSettings, Objective, Scenario
+from uavmec_ros.model.scenario import MissionSettings, Scenario
 from uavmec_ros.model.settings import Settings, number, setting
 from uavmec_ros.model.site.airspace import Airspace
 from uavmec_ros.planners.deadline_mission.lanes import open_lanes

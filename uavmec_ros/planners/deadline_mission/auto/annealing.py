@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints
-from uavmec_ros.planners.common.compiling import kernel, part
+from uavmec_ros.planners.common.compiled.decorators import jitable, kernel
 from uavmec_ros.planners.deadline_mission.auto.rehearsal import (
     EAST,
     LEAVE,
@@ -67,7 +67,7 @@ def anneal(
     return len(temperatures)
 
 
-@part
+@jitable
 def _reorder(stage: Stage, visits: Floats, rng: np.random.Generator) -> None:
     devices, lanes = len(stage.due), len(stage.spots)
     one, kind, lane = _made(visits, rng), rng.random(), _below(lanes, rng)
@@ -117,7 +117,7 @@ def _reorder(stage: Stage, visits: Floats, rng: np.random.Generator) -> None:
         _untune(stage, visits, device)
 
 
-@part
+@jitable
 def _untune(stage: Stage, visits: Floats, visit: int) -> None:
     """Settings drift while they do not matter, and would spoil a visit that is made at another time."""
     devices = len(stage.due)
@@ -127,7 +127,7 @@ def _untune(stage: Stage, visits: Floats, visit: int) -> None:
         visits[visit + devices, UAV] = NOBODY
 
 
-@part
+@jitable
 def _tune(stage: Stage, visits: Floats, steering: bool, rng: np.random.Generator) -> None:
     visit, kind = _made(visits, rng), rng.random() * (1.0 if steering else 0.6)
     device, change = visit % len(stage.due), _jolt(rng)
@@ -154,18 +154,18 @@ def _tune(stage: Stage, visits: Floats, steering: bool, rng: np.random.Generator
         visits[visit, NORTH] += _jolt(rng) * stride_m
 
 
-@part
+@jitable
 def _jolt(rng: np.random.Generator) -> float:
     """From -1 to 1, and often small."""
     return (2 * rng.random() - 1) * rng.random()
 
 
-@part
+@jitable
 def _below(count: int, rng: np.random.Generator) -> int:
     return int(rng.random() * count)
 
 
-@part
+@jitable
 def _made(visits: Floats, rng: np.random.Generator) -> int:
     """A visit that some UAV makes. There must be one."""
     while True:
@@ -174,7 +174,7 @@ def _made(visits: Floats, rng: np.random.Generator) -> int:
             return visit
 
 
-@part
+@jitable
 def _sort(order: Ints, visits: Floats) -> Ints:
     """By TURN and then row, in place. A move leaves `order` nearly sorted, which suits insertion."""
     for end in range(1, len(order)):
@@ -186,7 +186,7 @@ def _sort(order: Ints, visits: Floats) -> Ints:
     return order
 
 
-@part
+@jitable
 def _copy(source: Floats, target: Floats) -> None:
     """numba takes seconds to compile an assignment to a slice."""
     for row in range(source.shape[0]):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints
-from uavmec_ros.planners.common.compiling import kernel, part
+from uavmec_ros.planners.common.compiled.decorators import jitable, kernel
 
 # The columns of a table of visits. With K devices, row k is the visit that lasts until device k has sent
 # enough, and row K + k an extra one of a set length, which lets an upload be split or handed over.
@@ -192,7 +192,7 @@ def rehearse(stage: Stage, visits: Floats, order: Ints, steering: bool, trace: T
     return cost
 
 
-@part
+@jitable
 def _queues(visits: Floats, order: Ints, lanes: int) -> tuple[Ints, Ints]:
     """The visit that follows each visit, and each lane's first. An extra visit needs its main one."""
     following, first = np.full(len(visits), NOBODY), np.full(lanes, NOBODY)
@@ -203,7 +203,7 @@ def _queues(visits: Floats, order: Ints, lanes: int) -> tuple[Ints, Ints]:
     return following, first
 
 
-@part
+@jitable
 def _step(x: float, y: float, to_x: float, to_y: float, pace_m: float) -> tuple[float, float]:
     away_m = math.sqrt((to_x - x) ** 2 + (to_y - y) ** 2)
     if away_m <= pace_m:
@@ -211,14 +211,14 @@ def _step(x: float, y: float, to_x: float, to_y: float, pace_m: float) -> tuple[
     return x + (to_x - x) * (pace_m / away_m), y + (to_y - y) * (pace_m / away_m)
 
 
-@part
+@jitable
 def _look_up(table: Floats, lane: int, scale: float, away_m2: float) -> float:
     at = min(scale * math.sqrt(math.sqrt(away_m2)), table.shape[1] - 2.0)
     below = int(at)
     return float(table[lane, below] + (at - below) * (table[lane, below + 1] - table[lane, below]))
 
 
-@part
+@jitable
 def _local_bits(cubed: float, left: float, most: float) -> float:
     """What a device computes with `left` watt slots, at a steady speed (eq. 7)."""
     return most if cubed * left >= most**3 else float((cubed * max(left, 0.0)) ** (1 / 3))

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import Mission
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.settings import Settings
 from uavmec_ros.planners.deadline_mission.lanes import Lane, open_lanes
 from uavmec_ros.planners.deadline_mission.path_repair import Stop, fly

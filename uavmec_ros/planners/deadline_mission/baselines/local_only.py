@@ -1,7 +1,8 @@
 """The baseline in which no UAV flies, and each device computes for itself (section V-D)."""
 
+from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import Mission
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.settings import Settings
 from uavmec_ros.planners.deadline_mission.flight import Flight
 from uavmec_ros.planners.deadline_mission.schedule_repair import Uplink, repair

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import Mission
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.planners.deadline_mission import sca
 from uavmec_ros.planners.deadline_mission.solvers import load_libraries
 from uavmec_ros.planners.interface import Planner, Search

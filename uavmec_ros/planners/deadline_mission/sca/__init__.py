@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import Mission
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.settings import Settings, flag, non_negative, one_of, setting, whole
 from uavmec_ros.planners.deadline_mission.allocation import allocate
 from uavmec_ros.planners.deadline_mission.dealing import deal

@@ -5,8 +5,9 @@ The search is in `planning`, which is imported late because it needs numba.
 
 from dataclasses import dataclass
 
+from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import Deployment
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.settings import Settings, number, setting
 from uavmec_ros.planners.interface import Planner, Search
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial import KDTree
 
-from uavmec_ros.model.arrays import Floats, Ints
-from uavmec_ros.planners.common.placing import at_height, sidestep
+from uavmec_ros.model.arrays import Floats, Ints, at_height
+from uavmec_ros.planners.common.separation import sidestep
 from uavmec_ros.planners.fewest_uavs.auto.ledger import fill_uploads
 from uavmec_ros.planners.fewest_uavs.auto.swarm import Swarm
 from uavmec_ros.planners.fewest_uavs.delays import queue_s

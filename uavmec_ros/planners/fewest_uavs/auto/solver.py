@@ -9,9 +9,10 @@ import shapely
 
 from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.fleet import Fleet
+from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import UNSERVED, Deployment
 from uavmec_ros.model.radio import LogDistance
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.site.airspace import Airspace
 from uavmec_ros.planners.fewest_uavs.auto.annealing import Tactics
 from uavmec_ros.planners.fewest_uavs.auto.bound import Bound

@@ -7,9 +7,8 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.model.arrays import Floats, Ints, at_height
 from uavmec_ros.model.plan import UNSERVED, Deployment
-from uavmec_ros.planners.common.placing import at_height
 from uavmec_ros.planners.fewest_uavs.auto import ledger as books
 from uavmec_ros.planners.fewest_uavs.auto.annealing import LATE_PRICE, UNSERVED_PRICE, Tactics, anneal
 from uavmec_ros.planners.fewest_uavs.auto.link_table import level_of, tabulate

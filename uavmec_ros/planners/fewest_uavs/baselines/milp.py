@@ -11,12 +11,14 @@ import numpy as np
 import shapely
 from scipy.cluster.hierarchy import linkage
 
-from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.model.arrays import Floats, Ints, at_height
 from uavmec_ros.model.links import Links
+from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import UNSERVED, Deployment
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.settings import Settings, positive, setting, whole
-from uavmec_ros.planners.common.placing import at_height, fastest_uavs, too_close
+from uavmec_ros.planners.common.placing import fastest_uavs
+from uavmec_ros.planners.common.separation import too_close
 from uavmec_ros.planners.fewest_uavs.association import associate
 from uavmec_ros.planners.fewest_uavs.baselines.program import Choice, solve_program
 from uavmec_ros.planners.fewest_uavs.delays import usable_upload_s

@@ -12,8 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import Deployment
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.settings import Settings, fraction, setting, whole
 from uavmec_ros.planners.common.placing import fastest_uavs, previous_positions
 from uavmec_ros.planners.fewest_uavs.imo.decoder import Decoded, Decoder

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uavmec_ros.model.arrays import Floats, Ints, Mask
+from uavmec_ros.model.arrays import Floats, Ints, Mask, at_height
 from uavmec_ros.model.links import Links
 from uavmec_ros.model.plan import UNSERVED
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.planners.common.placing import at_height, sidestep
+from uavmec_ros.planners.common.separation import sidestep
 from uavmec_ros.planners.fewest_uavs.delays import queue_s, service_rates_hz, usable_upload_s
 
 HEIGHTS_TRIED = 9

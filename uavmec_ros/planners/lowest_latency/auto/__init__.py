@@ -5,8 +5,9 @@ from functools import cache
 from importlib import import_module
 from types import ModuleType
 
+from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import Deployment
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.settings import Settings, fraction, number, setting
 from uavmec_ros.planners.interface import Planner, Search
 

@@ -3,10 +3,11 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.model.arrays import Floats, Ints, at_height
 from uavmec_ros.model.plan import LOCAL, Deployment
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.planners.common.placing import at_height, fastest_uavs, ground_crowded, previous_positions
+from uavmec_ros.planners.common.placing import fastest_uavs, previous_positions
+from uavmec_ros.planners.common.separation import ground_crowded
 from uavmec_ros.planners.interface import Search
 from uavmec_ros.planners.lowest_latency.auto.moves import try_moves
 from uavmec_ros.planners.lowest_latency.auto.problem import Layout, tabulate

@@ -9,7 +9,7 @@ handovers that ends at a server with room. An assignment with no gaining cycle i
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints
-from uavmec_ros.planners.common.compiling import kernel
+from uavmec_ros.planners.common.compiled.decorators import kernel
 
 
 @kernel

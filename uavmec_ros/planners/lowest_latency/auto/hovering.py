@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from uavmec_ros.model.arrays import SLACK, Floats, Ints
-from uavmec_ros.planners.common.compiling import kernel
+from uavmec_ros.planners.common.compiled.decorators import kernel
 from uavmec_ros.planners.lowest_latency.auto.problem import DISTANCES, Layout, Problem
 
 PUSHES = 4

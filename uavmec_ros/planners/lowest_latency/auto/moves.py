@@ -9,7 +9,7 @@ import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.plan import LOCAL
-from uavmec_ros.planners.common.compiling import kernel
+from uavmec_ros.planners.common.compiled.decorators import kernel
 from uavmec_ros.planners.lowest_latency.auto.handovers import reassign
 from uavmec_ros.planners.lowest_latency.auto.hovering import clear_spot, recentre, uploads
 from uavmec_ros.planners.lowest_latency.auto.problem import Layout, Problem

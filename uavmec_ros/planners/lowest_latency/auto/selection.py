@@ -1,7 +1,7 @@
 """Compiled selection of the largest few of many values."""
 
 from uavmec_ros.model.arrays import Floats, Ints
-from uavmec_ros.planners.common.compiling import kernel
+from uavmec_ros.planners.common.compiled.decorators import kernel
 
 
 @kernel

@@ -6,9 +6,10 @@ import shapely
 from uavmec_ros.model.arrays import SLACK
 from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.fleet import Fleet
+from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import Deployment
 from uavmec_ros.model.radio import LogDistance
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.site.airspace import Airspace
 from uavmec_ros.planners.interface import Search
 from uavmec_ros.planners.lowest_latency.auto.annealing import Annealer

@@ -3,7 +3,7 @@
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints
-from uavmec_ros.planners.common.compiling import kernel
+from uavmec_ros.planners.common.compiled.decorators import kernel
 from uavmec_ros.planners.lowest_latency.auto.selection import largest
 
 

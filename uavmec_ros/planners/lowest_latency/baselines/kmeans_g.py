@@ -6,8 +6,9 @@ import numpy as np
 from scipy.cluster.vq import vq
 
 from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import Deployment
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.settings import Settings, setting, whole
 from uavmec_ros.planners.common.placing import fastest_uavs
 from uavmec_ros.planners.interface import Planner, Search

@@ -1,7 +1,8 @@
 """Random-G of Chen et al.: UAVs go anywhere in the airspace, and offloading is greedy."""
 
+from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import Deployment
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.settings import Settings
 from uavmec_ros.planners.common.placing import fastest_uavs
 from uavmec_ros.planners.interface import Planner, Search

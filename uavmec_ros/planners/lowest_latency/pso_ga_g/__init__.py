@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import Deployment
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.settings import Settings, fraction, number, setting, whole
 from uavmec_ros.planners.common.placing import fastest_uavs
 from uavmec_ros.planners.interface import Planner, Search

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from uavmec_ros.model.arrays import Floats, Ints, Mask
+from uavmec_ros.model.arrays import Floats, Ints, Mask, at_height
 from uavmec_ros.model.links import Links
 from uavmec_ros.model.plan import LOCAL, Deployment
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.planners.common.placing import at_height, sidestep
+from uavmec_ros.planners.common.separation import sidestep
 
 
 def offload_greedily(scenario: Scenario, uavs: Ints, positions: Floats) -> tuple[Ints, Floats]:

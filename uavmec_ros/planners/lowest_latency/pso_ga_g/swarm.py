@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.model.arrays import Floats, Ints, at_height
 from uavmec_ros.model.plan import Deployment
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.planners.common.placing import at_height, ground_crowded, previous_positions
+from uavmec_ros.planners.common.placing import previous_positions
+from uavmec_ros.planners.common.separation import ground_crowded
 from uavmec_ros.planners.interface import Search
 from uavmec_ros.planners.lowest_latency.pso_ga_g.greedy_offloading import offload_greedily
 

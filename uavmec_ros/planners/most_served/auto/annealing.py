@@ -3,11 +3,10 @@
 import numpy as np
 import shapely
 
-from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.model.arrays import Floats, Ints, at_height
 from uavmec_ros.model.links import Servers
 from uavmec_ros.model.plan import UNSERVED, Deployment
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.planners.common.placing import at_height
 from uavmec_ros.planners.most_served.association import MAX_LINKS, kept_servers
 from uavmec_ros.planners.most_served.auto.moves import Sky, anneal
 from uavmec_ros.planners.most_served.auto.reach import scan, tabulate

@@ -6,7 +6,7 @@ import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.plan import UNSERVED
-from uavmec_ros.planners.common.compiling import kernel, part
+from uavmec_ros.planners.common.compiled.decorators import jitable, kernel
 from uavmec_ros.planners.most_served.auto.reach import Reach, radius_for
 from uavmec_ros.planners.most_served.auto.seating import (
     BEST_LEVEL,
@@ -91,7 +91,7 @@ def anneal(
                 seating.eligible[host, row] = saved[row]
 
 
-@part
+@jitable
 def _next_level(reach: Reach, seating: Seating, rng: np.random.Generator, host: int, fixed: bool) -> float:
     if not fixed and rng.random() > LEVEL_SHARE:
         return seating.level[host]
@@ -105,7 +105,7 @@ def _next_level(reach: Reach, seating: Seating, rng: np.random.Generator, host: 
     return max(base + (task if rng.random() < 0.6 else -task), reach.fewest_cycles)
 
 
-@part
+@jitable
 def _next_place(
     reach: Reach, seating: Seating, sky: Sky, rng: np.random.Generator, uav: int, jump: bool
 ) -> tuple[float, float, int]:
@@ -129,7 +129,7 @@ def _next_place(
     return x, y, antenna
 
 
-@part
+@jitable
 def _nearest_inside(edges: Floats, x: float, y: float) -> tuple[float, float]:
     """`Airspace.nearest`, for compiled code."""
     inside = False
@@ -151,7 +151,7 @@ def _nearest_inside(edges: Floats, x: float, y: float) -> tuple[float, float]:
     return nearest
 
 
-@part
+@jitable
 def _crowded(seating: Seating, sky: Sky, uav: int, x: float, y: float, antenna: int) -> bool:
     for other in range(len(sky.anchor_antenna)):
         if other != uav and seating.antenna[other] != GROUNDED:
@@ -162,7 +162,7 @@ def _crowded(seating: Seating, sky: Sky, uav: int, x: float, y: float, antenna: 
     return False
 
 
-@part
+@jitable
 def _neighbours(reach: Reach, seating: Seating, host: int, old_x: float, old_y: float, near: Ints) -> int:
     """List in `near` the `host`, and the servers close enough to its old or new place to gain by its move."""
     near[0], count = host, 1
@@ -177,7 +177,7 @@ def _neighbours(reach: Reach, seating: Seating, host: int, old_x: float, old_y: 
     return count
 
 
-@part
+@jitable
 def _handovers(seating: Seating, sky: Sky) -> int:
     """How many more devices are away from their anchors than before the move."""
     count = 0
@@ -188,7 +188,7 @@ def _handovers(seating: Seating, sky: Sky) -> int:
     return count
 
 
-@part
+@jitable
 def _unrest(reach: Reach, seating: Seating, sky: Sky, host: int) -> float:
     """The cost of being away from the anchor: under one device, and more for a longer flight."""
     if host >= len(sky.anchor_antenna) or sky.anchor_antenna[host] == GROUNDED:

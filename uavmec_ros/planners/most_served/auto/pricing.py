@@ -3,7 +3,7 @@
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints
-from uavmec_ros.planners.common.compiling import kernel, part
+from uavmec_ros.planners.common.compiled.decorators import jitable, kernel
 from uavmec_ros.planners.most_served.auto.cells import (
     ANTENNA,
     CPU_HZ,
@@ -62,7 +62,7 @@ def price(reach: Reach, cells: Floats, prizes: Floats, chosen: Ints, starts: Int
     return values, work
 
 
-@part
+@jitable
 def _knapsack(item: Ints, size: Floats, density: Floats, count: int) -> tuple[float, int]:
     """Fill a room of 1 by weighted quickselect. Returns the value, and how many leading items are used."""
     value, room, low, high = 0.0, 1.0, 0, count

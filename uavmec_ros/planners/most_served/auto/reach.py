@@ -6,7 +6,7 @@ import numpy as np
 
 from uavmec_ros.model.arrays import SLACK, Floats, Ints
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.planners.common.compiling import kernel, part
+from uavmec_ros.planners.common.compiled.decorators import jitable, kernel
 
 RINGS = 2048
 """Ground distance is cut into rings, which are narrowest near the server."""
@@ -98,7 +98,7 @@ def _band_gain(scenario: Scenario, ground_m: Floats, low_m: Floats, high_m: Floa
     return np.maximum.accumulate(gain[:, ::-1], axis=1)[:, ::-1]
 
 
-@part
+@jitable
 def radius_for(reach: Reach, antenna: int, busy_s: float) -> float:
     """A ground distance beyond which no device can wait `busy_s` for its result."""
     gain_steps, inner, outer = reach.gain_steps[antenna], 0, RINGS

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.plan import UNSERVED
-from uavmec_ros.planners.common.compiling import part
+from uavmec_ros.planners.common.compiled.decorators import jitable
 from uavmec_ros.planners.most_served import packing
 from uavmec_ros.planners.most_served.auto.reach import Reach, scan
 from uavmec_ros.planners.most_served.packing import ROUNDING
@@ -24,7 +24,7 @@ BEST_LEVEL = -1.0
 UNTOUCHED = -2
 SERVED, WORK, CHANGES = range(3)
 
-_fullest = part(packing.fullest)
+_fullest = jitable(packing.fullest)
 
 
 class Seating(NamedTuple):
@@ -50,7 +50,7 @@ class Seating(NamedTuple):
     given: Ints
 
 
-@part
+@jitable
 def assign(seating: Seating, cycles: Floats, device: int, server: int) -> None:
     """Give `device` to `server`, or leave it UNSERVED, in a way that `conclude` can undo."""
     old = seating.server[device]
@@ -65,7 +65,7 @@ def assign(seating: Seating, cycles: Floats, device: int, server: int) -> None:
     seating.server[device] = server
 
 
-@part
+@jitable
 def conclude(seating: Seating, cycles: Floats, undo: bool) -> None:
     """Accept, or take back, every `assign` since the last call."""
     for device in seating.changed[: seating.tally[CHANGES]]:
@@ -75,7 +75,7 @@ def conclude(seating: Seating, cycles: Floats, undo: bool) -> None:
     seating.tally[CHANGES] = 0
 
 
-@part
+@jitable
 def reseat(reach: Reach, seating: Seating, host: int, level: float) -> None:
     """After `host` has moved, set its level and fill it from its own and the waiting devices."""
     server, found, allowance, cycles = seating.server, seating.found, seating.allowance, reach.cycles
@@ -114,7 +114,7 @@ def reseat(reach: Reach, seating: Seating, host: int, level: float) -> None:
     seating.tally[WORK] += seen + 2 * count + 10 * seating.members[host]
 
 
-@part
+@jitable
 def _smallest_first(cycles: Floats, devices: Ints) -> Ints:
     keys = np.empty(len(devices))
     for row, device in enumerate(devices):
@@ -125,7 +125,7 @@ def _smallest_first(cycles: Floats, devices: Ints) -> Ints:
     return line
 
 
-@part
+@jitable
 def _best_level(reach: Reach, devices: Ints, allowance: Floats, seats: int) -> float:
     if not len(devices):
         return reach.fewest_cycles
@@ -140,7 +140,7 @@ def _best_level(reach: Reach, devices: Ints, allowance: Floats, seats: int) -> f
     return level
 
 
-@part
+@jitable
 def augment(reach: Reach, seating: Seating, hosts: Ints) -> None:
     """Serve more devices for as long as a chain leads from one of `hosts` to a waiting device.
 

@@ -7,7 +7,8 @@ import numpy as np
 from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.plan import Deployment
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.planners.common.placing import fastest_uavs, ground_crowded, previous_positions
+from uavmec_ros.planners.common.placing import fastest_uavs, previous_positions
+from uavmec_ros.planners.common.separation import ground_crowded
 from uavmec_ros.planners.interface import Search
 from uavmec_ros.planners.most_served import hold
 from uavmec_ros.planners.most_served.association import associate

@@ -11,12 +11,13 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import bmat, csr_matrix, diags, identity
 from scipy.spatial import KDTree
 
-from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.model.arrays import Floats, Ints, at_height
 from uavmec_ros.model.links import Servers
+from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import UNSERVED, Deployment
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.settings import Settings, fraction, positive, setting, whole
-from uavmec_ros.planners.common.placing import at_height, fastest_uavs
+from uavmec_ros.planners.common.placing import fastest_uavs
 from uavmec_ros.planners.interface import Planner, Search
 from uavmec_ros.planners.most_served import hold
 from uavmec_ros.planners.most_served.association import associate

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from uavmec_ros.model.arrays import SLACK, Floats
+from uavmec_ros.model.arrays import SLACK, Floats, at_height
 from uavmec_ros.model.links import Links
+from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import UNSERVED, Deployment
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.settings import Settings, positive, setting
-from uavmec_ros.planners.common.placing import at_height, fastest_uavs, sidestep
+from uavmec_ros.planners.common.placing import fastest_uavs
+from uavmec_ros.planners.common.separation import sidestep
 from uavmec_ros.planners.interface import Planner, Search
 from uavmec_ros.planners.most_served.admission import admit, serve_from_stations
 

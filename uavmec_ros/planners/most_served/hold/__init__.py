@@ -9,12 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uavmec_ros.model.arrays import Floats, Ints, Mask
+from uavmec_ros.model.arrays import Floats, Ints, Mask, at_height
+from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import UNSERVED, Deployment
-from uavmec_ros.model.radio import Metres
-from uavmec_ros.model.scenario import Objective, Scenario
+from uavmec_ros.model.radio.radial import Metres
+from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.settings import Settings, non_negative, number, setting
-from uavmec_ros.planners.common.placing import at_height, fastest_uavs, too_close
+from uavmec_ros.planners.common.placing import fastest_uavs
+from uavmec_ros.planners.common.separation import too_close
 from uavmec_ros.planners.interface import Planner, Search
 from uavmec_ros.planners.most_served.admission import admit, serve_from_stations
 from uavmec_ros.planners.most_served.hold.heat_map import HeatMap, grid_sites

@@ -10,8 +10,8 @@ import shapely
 
 from support.scenarios import tiny
 from uavmec_ros import Airspace, MissionSettings, judge
+from uavmec_ros.model.arrays import at_height
 from uavmec_ros.model.scoring.mission import path_violations
-from uavmec_ros.planners.common.placing import at_height
 from uavmec_ros.planners.deadline_mission.flight import Flight, flyable
 from uavmec_ros.planners.deadline_mission.lanes import open_lanes
 from uavmec_ros.planners.deadline_mission.path_repair import Stop, fly, toward

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from support.scenarios import tiny
-from uavmec_ros.planners.common.placing import fastest_uavs, ground_crowded, sidestep
+from uavmec_ros.planners.common.placing import fastest_uavs
+from uavmec_ros.planners.common.separation import ground_crowded, sidestep
 
 
 def test_the_fastest_uavs_fly_first_and_never_outnumber_the_devices():

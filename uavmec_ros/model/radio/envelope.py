@@ -1,0 +1,73 @@
+"""The best gain that any device can have at a given distance, on which every bound on a score rests."""
+
+import numpy as np
+
+from uavmec_ros.model.arrays import SLACK, Floats, at_height
+from uavmec_ros.model.scenario import Scenario
+
+MAX_GAIN = 1e60
+"""Stands in for a radio's infinite limit, so that arithmetic on it stays finite."""
+
+SLICES = 48
+"""A band of heights is cut this often, because `Radio.max_gain` overstates least over thin boxes."""
+
+SECTORS = 4
+"""For a radio that is not radial, this many boxes in each quadrant cover the ground outside a circle.
+They reach in to 0.8 of its radius."""
+
+RADII = 48
+"""For such a radio, the circles for which the limit is worked out."""
+
+DEVICES_AT_ONCE = 512
+
+
+def gain_envelope(
+    scenario: Scenario, ground_m: Floats, band_m: tuple[float, float], slices: int = SLICES
+) -> Floats:
+    """A gain that no device's link exceeds, if its antenna is at least `ground_m` away on the ground.
+
+    Args:
+        scenario: Gives the radio and the devices.
+        ground_m: Horizontal distances, of any shape.
+        band_m: The least and the greatest height of the antenna. The scorer's tolerance is added.
+        slices: Into how many the band is cut, for a radial radio. Fewer are quicker, and looser.
+
+    Returns:
+        The limits as ratios, shaped like `ground_m`.
+    """
+    low_m = min(band_m[0] / SLACK, band_m[0] * SLACK)
+    high_m = max(band_m[1] / SLACK, band_m[1] * SLACK)
+    if not scenario.radio.radial:
+        return _envelope_of_boxes(scenario, ground_m, low_m, high_m)
+    cuts_m = (
+        np.geomspace(low_m, high_m, slices + 1) if 0 < band_m[0] < band_m[1] else np.array([low_m, high_m])
+    )
+    cuts_m = cuts_m.reshape(-1, *[1] * ground_m.ndim)
+    xy = np.stack([ground_m, np.zeros(ground_m.shape)], axis=-1)
+    return _greatest(scenario, np.zeros(3), at_height(xy, cuts_m[:-1]), at_height(xy, cuts_m[1:]))
+
+
+def _envelope_of_boxes(scenario: Scenario, ground_m: Floats, low_m: float, high_m: float) -> Floats:
+    """Ask the radio about the boxes round each device, at a few radii, and round the distances down."""
+    span_m = scenario.span_m
+    radii_m = min(ground_m.max(initial=0), span_m) * np.linspace(0, 1, RADII) ** 2
+    angles = np.linspace(0, np.pi / 2, SECTORS + 1)
+    inner_corners = np.column_stack([np.cos(angles[1:]), np.sin(angles[:-1])]).round(12) / SLACK
+    quadrants = np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]]).repeat(SECTORS, axis=0)
+    near = (quadrants * np.tile(inner_corners, (4, 1)))[:, None] * radii_m[:, None]  # (boxes, radii, 2)
+    far = span_m * quadrants[:, None]
+
+    gain = np.zeros(RADII)
+    for start in range(0, len(scenario.devices), DEVICES_AT_ONCE):
+        devices = scenario.devices.positions(slice(start, start + DEVICES_AT_ONCE))[:, None, None]
+        low = at_height(devices[..., :2] + np.minimum(near, far), low_m)
+        high = at_height(devices[..., :2] + np.maximum(near, far), high_m)
+        gain = np.maximum(gain, _greatest(scenario, devices, low, high).max(axis=0))
+    gain = np.minimum.accumulate(gain)  # a limit at one distance holds beyond it too
+    return gain[np.searchsorted(radii_m, ground_m, "right").clip(min=1) - 1]
+
+
+def _greatest(scenario: Scenario, device: Floats, low: Floats, high: Floats) -> Floats:
+    """The greatest `max_gain` along the boxes' first axis."""
+    gain = np.broadcast_to(scenario.radio.max_gain(device, low, high), low.shape[:-1])
+    return np.asarray(np.minimum(gain.max(axis=0), MAX_GAIN))

@@ -1,0 +1,1 @@
+"""The parts of the search kit that compiled code calls. Importing any of them loads numba."""
