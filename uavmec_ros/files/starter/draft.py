@@ -114,7 +114,10 @@ def _survey(request: Request, remarks: list[str]) -> tuple[Origin | None, Device
     with under("--column"):
         known_keys(dict(layout.columns), [*ROLES, *(TRACE_FIELDS if traced else DEVICE_FIELDS)])
     given = {"columns": dict(layout.columns), "ignore": list(layout.ignore)}
-    source: dict[str, Any] = {"file": _reference(table, request.folder), **{key: v for key, v in given.items() if v}}
+    source: dict[str, Any] = {
+        "file": _reference(table, request.folder),
+        **{key: v for key, v in given.items() if v},
+    }
     if not traced:
         if request.scale is not None:
             raise InputError("applies only to a table with time_s and count", ("--scale",))
