@@ -21,7 +21,7 @@ device_defaults:
 
 fleet:
   size: 8
-  spares: 2               # kept back to relieve UAVs whose batteries run low
+  spares: 2               # kept back to replace UAVs whose batteries run low
   cpu_hz: 1e10
   altitude_m: 50
   range_m: [100, 150]     # slant

@@ -9,7 +9,7 @@ from shapely import box
 from support.files import write_scenario
 from uavmec_ros import Airspace, Deployment, Origin, load_plan, load_scenario, save_plan, solve
 from uavmec_ros.cli import main
-from uavmec_ros.files.exports.qgc import Command
+from uavmec_ros.files.exports.qgc import MavCommand
 from uavmec_ros.files.exports.qgc_fence import geofence
 
 HOME = {"lat": -37.81, "lon": 144.96}
@@ -46,7 +46,7 @@ def flown(path):
     assert [item["doJumpId"] for item in items] == list(range(1, len(items) + 1))
     for item in items:
         first, second, _, _, lat, lon, height = item["params"]
-        if item["command"] == Command.CHANGE_SPEED:
+        if item["command"] == MavCommand.CHANGE_SPEED:
             speed = second
         else:
             assert (item["frame"], item["Altitude"]) == (3, height)
@@ -126,7 +126,7 @@ def test_px4_mission_follows_a_path_with_its_speeds_and_holds(tmp_path):
     assert export() == 0
     commands, points, speeds, holds = flown(tmp_path / "out/uav_1.plan")
     [path] = load_plan("plan.json").solution.paths
-    assert (commands[0], commands[-1]) == (Command.TAKEOFF, Command.LAND)
+    assert (commands[0], commands[-1]) == (MavCommand.TAKEOFF, MavCommand.LAND)
     assert shapely.hausdorff_distance(shapely.LineString(points), shapely.LineString(path)) < 0.51
     assert scenario.airspace.covers(points[:-1], points[1:]).all()
     legs_s = np.linalg.norm(np.diff(points[:, :2], axis=0), axis=1) / speeds[1:]

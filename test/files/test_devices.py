@@ -7,7 +7,7 @@ from support.reference import REFERENCE, needs_reference
 from uavmec_ros import InputError, Origin
 from uavmec_ros.files import tables
 from uavmec_ros.files.devices import read_devices
-from uavmec_ros.files.points import Layout
+from uavmec_ros.files.points import TableLayout
 
 ORIGIN = Origin(lat=53.4, lon=-2.3)
 CLEAN = "id,lat,lon,deadline_s\nSüd,53.401,-2.302,1.5\n007,53.402,-2.301,2\n"
@@ -18,7 +18,7 @@ def read(tmp_path):
     def read(content, origin=ORIGIN, **layout):
         path = tmp_path / "d.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_devices(path, origin, Layout(**layout))[0]
+        return read_devices(path, origin, TableLayout(**layout))[0]
 
     return read
 

@@ -6,7 +6,7 @@ from uavmec_ros import MissionSettings, solve
 from uavmec_ros.flight.flight_state import Mode
 from uavmec_ros.flight.margins import with_margins
 from uavmec_ros.flight.mission_launch import NotReadyError, launch_mission
-from uavmec_ros.flight.supervisor import Pilot
+from uavmec_ros.flight.supervisor import FlightSupervisor
 from uavmec_ros.flight.tracking import Tracker
 from uavmec_ros.sim.world import World
 
@@ -18,19 +18,19 @@ class Launch:
         self.scenario = tiny("deadline_mission", 6, **keys)
         self.mission = solve(with_margins(self.scenario), "greedy_deadline").solution
         self.world, self.tracker = World(self.scenario, steps_a_second=10), Tracker(self.scenario)
-        self.pilot = Pilot(self.scenario, self.tracker)
-        self.pilot.head_for({}, 0)
+        self.supervisor = FlightSupervisor(self.scenario, self.tracker)
+        self.supervisor.head_for({}, 0)
         self.fly(1)
 
     def take_off(self):
-        return launch_mission(self.scenario, self.mission, self.pilot, self.tracker, self.world.time_s)
+        return launch_mission(self.scenario, self.mission, self.supervisor, self.tracker, self.world.time_s)
 
     def fly(self, seconds):
         world, everyone = self.world, np.arange(2)
         for _ in range(seconds):
             self.tracker.update(everyone, world.vehicles.position, world.vehicles.velocity, world.time_s)
             self.tracker.report_charge(everyone, world.vehicles.charge)
-            for uav, trajectory in self.pilot.steer(world.time_s, 0.3).items():
+            for uav, trajectory in self.supervisor.steer(world.time_s, 0.3).items():
                 world.follow(uav, trajectory)
             for _ in range(10):
                 world.step()
@@ -39,7 +39,7 @@ class Launch:
 def test_the_papers_mission_at_50_mps_is_flown_to_its_end():
     launch = Launch(mission=MissionSettings(duration_s=200, slot_s=1, capacitance=1e-28))
     launch.fly(int(launch.take_off()) + 199)
-    assert launch.pilot.touring
+    assert launch.supervisor.touring
     launch.fly(100)
     assert not launch.world.vehicles.airborne.any()
 
@@ -47,9 +47,9 @@ def test_the_papers_mission_at_50_mps_is_flown_to_its_end():
 def test_return_all_calls_a_mission_off():
     launch = Launch(fleet=PX4)
     launch.fly(int(launch.take_off()) + 3)
-    launch.pilot.command(Mode.RETURNING)
+    launch.supervisor.command(Mode.RETURNING)
     launch.fly(2)
-    assert (launch.pilot.touring, launch.pilot.state().states) == (set(), ["returning"] * 2)
+    assert (launch.supervisor.touring, launch.supervisor.state().states) == (set(), ["returning"] * 2)
     launch.fly(60)
     np.testing.assert_allclose(launch.world.vehicles.position[:, :2], PX4["pads"], atol=1.5)
 
@@ -57,7 +57,7 @@ def test_return_all_calls_a_mission_off():
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
-        (lambda launch: launch.pilot.command(Mode.HOLDING), "operator"),
+        (lambda launch: launch.supervisor.command(Mode.HOLDING), "operator"),
         (lambda launch: launch.tracker.tick(60), "no odometry"),
         (lambda launch: launch.tracker.report_charge(0, 0.5), "not charged"),
         (lambda launch: np.copyto(launch.mission.paths[:, 14:17], [300, 300, 30]), "would come within"),
@@ -69,4 +69,4 @@ def test_a_mission_that_is_not_safe_stays_on_the_ground(spoil, cause):
     spoil(launch)
     with pytest.raises(NotReadyError, match=cause):
         launch.take_off()
-    assert not launch.pilot.touring
+    assert not launch.supervisor.touring

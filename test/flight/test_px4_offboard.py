@@ -9,10 +9,10 @@ from support.px4_autopilot import HOLD, POSITION, Autopilot
 from support.scenarios import tiny
 from uavmec_ros.flight.legs import fly_through
 from uavmec_ros.flight.px4.offboard import Phase
+from uavmec_ros.flight.px4.pending_command import TRIES
 from uavmec_ros.flight.px4.protocol import LAND, OFFBOARD, Output
-from uavmec_ros.flight.px4.requests import TRIES
 from uavmec_ros.flight.px4.settings import Px4Settings
-from uavmec_ros.flight.px4.squadron import Squadron
+from uavmec_ros.flight.px4.vehicle_group import VehicleGroup
 from uavmec_ros.flight.reservations import SPOOL_UP_S
 from uavmec_ros.flight.trajectory import Trajectory
 from uavmec_ros.model.errors import InputError, UavMecError
@@ -25,18 +25,18 @@ ARM, SET_MODE, LAND_HERE = 400, 176, 21
 
 
 class Field:
-    """A squadron wired to its autopilots. The short names are those of the first vehicle."""
+    """A group wired to its autopilots. The short names are those of the first vehicle."""
 
     def __init__(self, pads=(PAD,), arm=True, acks=True):
         self.scenario = tiny(
             "most_served", fleet={"size": len(pads)}, no_fly=[(200, 0, 220, 300)], origin=ORIGIN
         )
-        self.squadron = Squadron(self.scenario, Px4Settings(arm=arm))
+        self.group = VehicleGroup(self.scenario, Px4Settings(arm=arm))
         self.autopilots = {
             uav: Autopilot(*ORIGIN.to_lat_lon(pad[:2]), 490 + pad[2], system_id=7 + index)
             for index, (uav, pad) in enumerate(zip(self.scenario.fleet.ids, pads, strict=True))
         }
-        self.px4, self.vehicle = self.autopilots["uav_1"], self.squadron.vehicles["uav_1"]
+        self.px4, self.vehicle = self.autopilots["uav_1"], self.group.vehicles["uav_1"]
         self.now_s, self.acks, self.sent = 0.0, acks, []
         self.uplink = self.downlink = self.running = True
         self.run(0.3)
@@ -48,15 +48,15 @@ class Field:
 
     @property
     def problems(self):
-        return "; ".join(self.squadron.problems(self.now_s))
+        return "; ".join(self.group.problems(self.now_s))
 
     @property
     def offered(self):
-        return self.squadron.offered(self.now_s)
+        return self.group.offered(self.now_s)
 
     def send(self, *points, lead_s=SPOOL_UP_S, uav="uav_1"):
         trajectory = fly_through(self.scenario.fleet, self.now_s + lead_s, np.array(points))
-        self.squadron.vehicles[uav].guidance.follow(self.now_s, trajectory)
+        self.group.vehicles[uav].guidance.follow(self.now_s, trajectory)
         return trajectory
 
     def take_off(self, **options):
@@ -79,15 +79,15 @@ class Field:
         for uav, px4 in self.autopilots.items():
             px4.step(STEP_S)
             if self.downlink:
-                vehicle = self.squadron.vehicles[uav]
+                vehicle = self.group.vehicles[uav]
                 vehicle.hear_status(self.now_s, px4.status())
                 vehicle.telemetry.hear_position(self.now_s, px4.estimate())
                 vehicle.telemetry.landed = self.acks and px4.landed
         if self.running:
-            outputs = self.squadron.step(self.now_s)
+            outputs = self.group.step(self.now_s)
             self.sent.append(outputs["uav_1"])
             for uav, output in outputs.items() if self.uplink else ():
-                self._deliver(self.squadron.vehicles[uav], self.autopilots[uav], output)
+                self._deliver(self.group.vehicles[uav], self.autopilots[uav], output)
 
     def _deliver(self, vehicle, px4, output):
         if output.heartbeat:
@@ -135,7 +135,7 @@ def test_nothing_is_commanded_or_offered_before_the_operator_allows_it():
     field = Field(arm=False)
     field.fly(field.take_off())
     assert (field.px4.commands, field.px4.setpoint, field.offered, field.problems) == ([], None, {}, "")
-    field.squadron.clear(field.now_s)
+    field.group.clear(field.now_s)
     field.run(10)
     assert not field.px4.commands  # the old trajectory has long left
     field.send(PAD, lead_s=0)
@@ -159,7 +159,7 @@ def test_one_unready_vehicle_is_named_and_keeps_all_down(lacking, words):
     setattr(field.autopilots["uav_2"], lacking, False)
     field.run(1)
     with pytest.raises(UavMecError, match=f"^uav_2: .*{words}"):
-        field.squadron.clear(field.now_s)
+        field.group.clear(field.now_s)
     assert not field.offered
 
 
@@ -170,14 +170,14 @@ def test_one_unready_vehicle_is_named_and_keeps_all_down(lacking, words):
 def test_misplaced_vehicles_are_not_cleared(pad, words):
     field = Field([PAD, pad])
     assert words in field.problems
-    assert not field.squadron.cleared
+    assert not field.group.cleared
 
 
 def test_vehicles_that_all_report_zero_are_told_apart_and_each_pad_is_at_height_zero():
     field = Field([PAD, [500, 400, 7]])
     positions = [frame.position for frame in field.offered.values()]
     np.testing.assert_allclose(positions, [PAD, [500, 400, 0]], atol=1e-3)
-    assert field.squadron.unevenness_m(field.now_s) == pytest.approx(7)
+    assert field.group.unevenness_m(field.now_s) == pytest.approx(7)
 
 
 def test_lost_commands_are_repeated(field):
@@ -302,8 +302,8 @@ def test_a_lost_estimate_or_a_kill_switch_releases_the_vehicle():
 def test_a_new_bridge_leaves_a_flying_vehicle_alone_until_it_is_reclaimed(aloft):
     aloft.running = False
     aloft.run(2)
-    aloft.squadron = Squadron(aloft.scenario, Px4Settings(arm=True))
-    aloft.vehicle, aloft.running = aloft.squadron.vehicles["uav_1"], True
+    aloft.group = VehicleGroup(aloft.scenario, Px4Settings(arm=True))
+    aloft.vehicle, aloft.running = aloft.group.vehicles["uav_1"], True
     aloft.step()
     aloft.assert_released("it was armed by someone else")
     aloft.vehicle.reclaim(aloft.now_s)

@@ -1,4 +1,4 @@
-"""The dispatcher and the pilot flying a simulated world, judged by its vehicles and its metrics."""
+"""The dispatcher and the supervisor flying a simulated world, judged by its vehicles and its metrics."""
 
 import numpy as np
 import pytest
@@ -7,9 +7,9 @@ from scipy.spatial.distance import pdist
 from support.scenarios import HOVERING, tiny
 from uavmec_ros import judge
 from uavmec_ros.dispatch.dispatcher import Dispatcher
-from uavmec_ros.dispatch.hysteresis import calmed
+from uavmec_ros.dispatch.hysteresis import apply_hysteresis
 from uavmec_ros.flight.flight_state import Mode
-from uavmec_ros.flight.supervisor import Pilot
+from uavmec_ros.flight.supervisor import FlightSupervisor
 from uavmec_ros.flight.tracking import Tracker
 from uavmec_ros.model.faults import Fault
 from uavmec_ros.planners.association import associate
@@ -68,7 +68,7 @@ def test_associations_name_only_uavs_that_can_serve_from_where_they_are():
     assert run.until(90).served == run.dispatcher.handover.current.served.sum() == 80
 
 
-def test_spares_relieve_tired_uavs_with_no_gap_and_recharge():
+def test_spares_replace_low_battery_uavs_with_no_gap_and_recharge():
     run = Run(two_crowds(size=4, spares=2, battery={"capacity_wh": 35, "charge_w": 1500}))
     run.until(100)
     first, settled = run.aloft, len(run.services)
@@ -87,7 +87,7 @@ def test_with_no_planner_and_no_spare_a_uav_still_lands_with_its_reserve():
     run.until(400)
     assert run.aloft == [1]
     assert 0.2 <= run.lowest_charge < 0.3
-    assert "sent home" in run.pilot.problems()[0]
+    assert "sent home" in run.supervisor.problems()[0]
 
 
 def test_a_spare_takes_over_from_a_lost_uav_at_a_safe_distance():
@@ -103,7 +103,7 @@ def test_a_spare_takes_over_from_a_lost_uav_at_a_safe_distance():
     assert f"uav_{lost + 1}" not in run.dispatcher.plan.solution.uav_ids
     assert run.until(110).served == 40
     assert run.until(200).served == 80
-    assert run.pilot.state().states[lost] == "lost"
+    assert run.supervisor.state().states[lost] == "lost"
 
 
 @pytest.mark.parametrize("at_s", range(29, 45, 3))
@@ -113,7 +113,7 @@ def test_uavs_in_single_file_can_stop_when_one_of_them_is_lost(lost, at_s):
     faults = (Fault(at_s=at_s, kind="uav_silent", target=lost),)
     run = Run(tiny("most_served", [[550, 300]] * 150, fleet=fleet, faults=faults))
     run.until(at_s + 20)
-    assert run.pilot.state().states.count("lost") == 1
+    assert run.supervisor.state().states.count("lost") == 1
 
 
 def test_a_lost_uav_is_remembered_across_a_restart():
@@ -126,19 +126,22 @@ def test_a_lost_uav_is_remembered_across_a_restart():
         )
     )
     run.until(95)
-    state, scenario = run.pilot.state(), run.world.scenario
+    state, scenario = run.supervisor.state(), run.world.scenario
     run.tracker = Tracker(scenario)
     run.tracker.recall(state, 95)
-    run.pilot, run.dispatcher = Pilot(scenario, run.tracker), Dispatcher(scenario, run.tracker)
+    run.supervisor, run.dispatcher = (
+        FlightSupervisor(scenario, run.tracker),
+        Dispatcher(scenario, run.tracker),
+    )
     assert run.until(200).served == 80
-    assert "lost, and given a wide berth: uav_1" in run.pilot.problems()
+    assert "lost, and given a wide berth: uav_1" in run.supervisor.problems()
 
 
 def steered_by_hand(sites, **fleet):
     """A run with no planner, whose UAVs are on their way to `sites`."""
     run = Run(two_crowds(*fleet.pop("faults", ()), size=2, pads=[[300, 100], [400, 100]], **fleet))
     run._plan = lambda: None
-    run.pilot.head_for({uav: np.array(site, float) for uav, site in sites.items()}, 1)
+    run.supervisor.head_for({uav: np.array(site, float) for uav, site in sites.items()}, 1)
     return run
 
 
@@ -147,16 +150,16 @@ def test_no_uav_takes_off_beneath_a_lost_one():
         {"uav_1": [403, 100, 50]}, faults=[Fault(at_s=60, kind="uav_silent", target="uav_1")]
     )
     run.until(70)
-    run.pilot.head_for({"uav_2": np.array([500, 300, 50.0])}, 2)
+    run.supervisor.head_for({"uav_2": np.array([500, 300, 50.0])}, 2)
     run.until(120)
-    assert (run.aloft, run.pilot.state().states[1]) == ([0], "blocked")
+    assert (run.aloft, run.supervisor.state().states[1]) == ([0], "blocked")
 
 
-def test_a_tired_uav_lands_beside_its_pad_if_a_holding_one_covers_it():
+def test_a_low_battery_uav_lands_beside_its_pad_if_a_holding_one_covers_it():
     drop = Fault(at_s=80, kind="battery_drop", target="uav_1", share=0.65)
     run = steered_by_hand({"uav_1": [400, 300, 50], "uav_2": [300, 100, 50]}, faults=[drop])
     run.until(75)
-    run.pilot.command(Mode.HOLDING)
+    run.supervisor.command(Mode.HOLDING)
     run.until(300)
     assert (run.aloft, run.lowest_charge >= 0.2) == ([1], True)
 
@@ -166,7 +169,7 @@ def test_without_battery_reports_the_charge_is_run_down_by_the_model():
     run.until(10)
     run.tracker.report_charge = lambda *_: None
     run.until(100)
-    assert "no recent battery report" in run.pilot.problems()[0]
+    assert "no recent battery report" in run.supervisor.problems()[0]
     run.until(350)
     assert (run.aloft, run.lowest_charge >= 0.2) == ([], True)
 
@@ -174,9 +177,9 @@ def test_without_battery_reports_the_charge_is_run_down_by_the_model():
 def test_posts_pass_to_charged_spares_after_a_return():
     run = Run(two_crowds(size=4, spares=2, battery={"charge_w": 0, "launch": 0.95}))
     run.until(90)
-    run.pilot.command(Mode.RETURNING)
+    run.supervisor.command(Mode.RETURNING)
     run.until(200)
-    run.pilot.command(Mode.FLYING)
+    run.supervisor.command(Mode.FLYING)
     assert run.until(290).served == 80
 
 
@@ -202,26 +205,26 @@ def test_when_everything_goes_silent_the_plan_is_held():
 def test_hold_resume_and_return_all():
     run = Run(two_crowds(size=2))
     run.until(35)
-    run.pilot.command(Mode.HOLDING)
+    run.supervisor.command(Mode.HOLDING)
     run.until(45)
     held = run.world.vehicles.position.copy()
     run.until(80)
     assert np.linalg.norm(run.world.vehicles.position - held, axis=1).max() < 5
-    assert run.pilot.state().states == ["holding"] * 2
-    run.pilot.command(Mode.FLYING)
+    assert run.supervisor.state().states == ["holding"] * 2
+    run.supervisor.command(Mode.FLYING)
     assert run.until(130).served == 80
-    run.pilot.command(Mode.RETURNING)
+    run.supervisor.command(Mode.RETURNING)
     run.until(230)
     np.testing.assert_allclose(run.world.vehicles.position, run.tracker.pads, atol=1.5)
 
 
-def test_a_new_pilot_takes_over_in_mid_flight():
+def test_a_new_supervisor_takes_over_in_mid_flight():
     run = Run(two_crowds(size=2))
     run.until(35)
-    run.pilot, plan = Pilot(run.world.scenario, run.tracker), run.dispatcher.plan.solution
+    run.supervisor, plan = FlightSupervisor(run.world.scenario, run.tracker), run.dispatcher.plan.solution
     run.until(50)
     assert np.linalg.norm(run.world.vehicles.velocity, axis=1).max() < 1.5  # it holds until it has a plan
-    run.pilot.head_for(dict(zip(plan.uav_ids, plan.positions, strict=True)), 1)
+    run.supervisor.head_for(dict(zip(plan.uav_ids, plan.positions, strict=True)), 1)
     assert run.until(110).served == 80
 
 
@@ -229,7 +232,9 @@ def test_a_new_pilot_takes_over_in_mid_flight():
 def test_a_uav_moves_only_if_the_gain_outweighs_the_service_lost_on_the_way(far_devices, moves):
     scenario = tiny("most_served", [[50, 50]] * 20 + [[550, 50]] * far_devices, fleet={"size": 1})
     standing, proposed = (associate(scenario, {0: np.array([x, 50, 50.0])}) for x in (50, 550))
-    assert calmed(scenario, standing, proposed, horizon_s=120).positions[0, 0] == (550 if moves else 50)
+    assert apply_hysteresis(scenario, standing, proposed, horizon_s=120).positions[0, 0] == (
+        550 if moves else 50
+    )
 
 
 def test_of_two_moves_only_the_one_that_pays_is_made():
@@ -237,4 +242,4 @@ def test_of_two_moves_only_the_one_that_pays_is_made():
     scenario = tiny("most_served", xy, fleet={"size": 2})
     standing = associate(scenario, {0: np.array([90, 50, 50.0]), 1: np.array([50, 550, 50.0])})
     proposed = associate(scenario, {0: np.array([50, 50, 50.0]), 1: np.array([550, 550, 50.0])})
-    assert calmed(scenario, standing, proposed, 120).positions[:, 0].tolist() == [90, 550]
+    assert apply_hysteresis(scenario, standing, proposed, 120).positions[:, 0].tolist() == [90, 550]

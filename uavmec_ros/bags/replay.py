@@ -8,7 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 from uavmec_ros.bags.recording import DeviceHistory, RecordedPlan, Recording
-from uavmec_ros.bags.replay_outcome import Outcome
+from uavmec_ros.bags.replay_outcome import ReplayOutcome
 from uavmec_ros.dispatch.hysteresis import replan, sites_of
 from uavmec_ros.flight.legs import brake
 from uavmec_ros.flight.margins import TASK_MARGIN, with_margins
@@ -90,9 +90,9 @@ class Replay:
     def of_mission(self) -> bool:
         return not self._scenario.objective.hovers
 
-    def recorded(self) -> Outcome:
+    def recorded(self) -> ReplayOutcome:
         """What the bag says happened."""
-        recording, outcome = self.recording, Outcome()
+        recording, outcome = self.recording, ReplayOutcome()
         outcome.services = [
             service
             for service in recording.services
@@ -111,15 +111,15 @@ class Replay:
             outcome.note_charges(track.charges[during])
         return outcome
 
-    def fly(self, seed: int, progress: Progress = lambda _: None, **solving: Any) -> Outcome:
+    def fly(self, seed: int, progress: Progress = lambda _: None, **solving: Any) -> ReplayOutcome:
         """`solving` are arguments of `solve`. Every planner meets the same demand, and the same gusts."""
         return (self._fly_mission if self.of_mission else self._hover)(seed, progress, **solving)
 
-    def _hover(self, seed: int, progress: Progress, **solving: Any) -> Outcome:
-        outcome = Outcome()
+    def _hover(self, seed: int, progress: Progress, **solving: Any) -> ReplayOutcome:
+        outcome = ReplayOutcome()
 
         def method(horizon_s: float, **job: Any) -> Plan:
-            # Calm would keep the recorded plan over a worse first one, and hide the difference.
+            # Hysteresis would keep the recorded plan over a worse first one, and hide the difference.
             outcome.plans.append(replan(horizon_s=horizon_s if outcome.plans else 0.0, **job))
             return outcome.plans[-1]
 
@@ -172,7 +172,7 @@ class Replay:
                     fault, at_s=0, duration_s=fault.duration_s and fault.duration_s - ago_s
                 )
 
-    def _fly_mission(self, seed: int, progress: Progress, **solving: Any) -> Outcome:
+    def _fly_mission(self, seed: int, progress: Progress, **solving: Any) -> ReplayOutcome:
         """From the pads, for the devices as they stood when the recorded mission took off."""
         devices = self.recording.devices.at(self.start_s)
         scenario = dataclasses.replace(
@@ -184,7 +184,7 @@ class Replay:
         plan = solve(with_margins(scenario).with_devices(larger), seed=seed, **solving)
         mission = plan.solution
         assert isinstance(mission, Mission)
-        world, outcome = World(scenario, seed), Outcome(plans=[plan])
+        world, outcome = World(scenario, seed), ReplayOutcome(plans=[plan])
         uavs = scenario.fleet.indices(mission.uav_ids)
         start_s, flights = fly_mission(scenario, mission, 0.0, world.vehicles.position[uavs])
         for uav, flight in zip(uavs.tolist(), flights, strict=True):

@@ -12,7 +12,7 @@ from uavmec_ros.sim.meter import Service
 
 
 @dataclass(eq=False)
-class Outcome:
+class ReplayOutcome:
     services: list[Service] = field(default_factory=list)
     plans: list[Plan] = field(default_factory=list)
     distance_m: float = 0.0

@@ -27,7 +27,7 @@ from uavmec_ros.sim.vehicles import Vehicles
 STEP_S, STEPS_A_CALL, GIVE_UP_S = 0.1, 2, 5000
 
 
-class Outcome(NamedTuple):
+class TransitionOutcome(NamedTuple):
     uavs: int
     closest_m: float
     airspace_breaches: int
@@ -76,7 +76,7 @@ def random_sites(rng: np.random.Generator, fleet: Fleet, airspace: Airspace, sha
     return goals
 
 
-def transition(seed: int, most_uavs: int = 50) -> Outcome:
+def transition(seed: int, most_uavs: int = 50) -> TransitionOutcome:
     rng = np.random.default_rng(seed)
     scenario = random_scenario(rng, most_uavs)
     fleet, pads = scenario.fleet, lay_out_pads(scenario)
@@ -107,7 +107,7 @@ def transition(seed: int, most_uavs: int = 50) -> Outcome:
             vehicles.step(setpoints.at(time_s), STEP_S)
             time_s += STEP_S
         track.append(vehicles.position.copy())
-    return Outcome(
+    return TransitionOutcome(
         fleet.size,
         min(pdist(positions).min() for positions in track),
         int(np.sum(~scenario.airspace.contains(track).all(axis=0))),

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from uavmec_ros.files.moments import busiest_moment
-from uavmec_ros.files.points import ROLES, Layout
+from uavmec_ros.files.points import ROLES, TableLayout
 from uavmec_ros.files.scenarios import read_scenario
 from uavmec_ros.model.devices import DEVICE_FIELDS
 from uavmec_ros.model.errors import InputError, under
@@ -36,10 +36,10 @@ def add_device_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 @contextmanager
-def column_options(arguments: argparse.Namespace) -> Iterator[Layout]:
+def column_options(arguments: argparse.Namespace) -> Iterator[TableLayout]:
     """The layout that the options give. An error that advises a scenario's keys gets to name them too."""
     try:
-        yield Layout(dict(arguments.column), arguments.ignore)
+        yield TableLayout(dict(arguments.column), arguments.ignore)
     except InputError as error:
         if "`columns" not in error.cause:
             raise

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from uavmec_ros.bags.reading import read_recording
 from uavmec_ros.bags.recording import Recording
 from uavmec_ros.bags.replay import Replay
-from uavmec_ros.bags.replay_outcome import Outcome
+from uavmec_ros.bags.replay_outcome import ReplayOutcome
 from uavmec_ros.cli.common import numeric, progress_bar
 from uavmec_ros.cli.exits import Exit
 from uavmec_ros.dispatch.demand import DEVICE_TIMEOUT_S
@@ -30,7 +30,7 @@ ROWS = {
     "lowest_charge": ("lowest battery", ".1%"),
     "solve_time_s": ("time to solve (s)", ".2f"),
 }
-"""The label and the format of each of an Outcome's figures."""
+"""The label and the format of each of a ReplayOutcome's figures."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -97,7 +97,7 @@ def run(arguments: argparse.Namespace) -> Exit:
         before = find_planner(objective).name
         print(f"warning: the bag {cause}, so the comparison is with {before}", file=sys.stderr)
 
-    outcomes: dict[str, Outcome] = {}
+    outcomes: dict[str, ReplayOutcome] = {}
     with progress_bar() as bar:
         for planner in dict.fromkeys([before, tried]):
             task = bar.add_task(planner, total=1)
@@ -117,7 +117,7 @@ def run(arguments: argparse.Namespace) -> Exit:
     return Exit.DONE
 
 
-def _table(replay: Replay, outcomes: Mapping[str, Outcome]) -> Iterator[str]:
+def _table(replay: Replay, outcomes: Mapping[str, ReplayOutcome]) -> Iterator[str]:
     titles = ["recorded", *outcomes]
     columns = [outcome.figures(replay.of_mission) for outcome in (replay.recorded(), *outcomes.values())]
     if len(outcomes) > 1:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from uavmec_ros.dispatch.hysteresis import Sites, same_sites
+from uavmec_ros.dispatch.hysteresis import Positions, same_positions
 from uavmec_ros.dispatch.replanning import differs
 from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.objectives.hovering import hovering_rules
@@ -18,16 +18,16 @@ class Handover:
         self.current: Deployment | None = None
         self._planned: Deployment | None = None
         self._planned_for = self._devices = Devices.at([])
-        self._positions: Sites | None = None
+        self._positions: Positions | None = None
         self._plan_tried = False
 
     def aim_at(self, planned: Deployment, devices: Devices) -> None:
         self._planned, self._planned_for, self._positions, self._plan_tried = planned, devices, None, False
 
-    def update(self, scenario: Scenario, positions: Sites, on_station: bool) -> bool:
+    def update(self, scenario: Scenario, positions: Positions, on_station: bool) -> bool:
         """`positions` are those of the UAVs that can serve. Returns whether the map must be sent again."""
         first = self._positions is None
-        still = self._positions is not None and same_sites(self._positions, positions)
+        still = self._positions is not None and same_positions(self._positions, positions)
         if self._planned is None or (still and not differs(self._devices, scenario.devices, 0)):
             return False
         self._devices, self._positions = scenario.devices, positions

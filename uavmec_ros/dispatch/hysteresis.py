@@ -16,7 +16,7 @@ from uavmec_ros.model.site.routing import Router
 from uavmec_ros.planners.association import associate
 from uavmec_ros.planners.solving import beats, solve
 
-Sites = dict[int, Floats]
+Positions = dict[int, Floats]
 
 
 def replan(
@@ -33,7 +33,7 @@ def replan(
         positions[scenario.fleet.indices(standing.solution.uav_ids)] = standing.solution.positions
     deployment = match_uavs(scenario, plan.solution, positions)
     if horizon_s > 0 and standing is not None and isinstance(standing.solution, Deployment):
-        deployment = calmed(scenario, standing.solution, deployment, horizon_s)
+        deployment = apply_hysteresis(scenario, standing.solution, deployment, horizon_s)
     return rescored(scenario, plan, deployment)
 
 
@@ -46,16 +46,20 @@ def rescored(scenario: Scenario, plan: Plan, deployment: Deployment) -> Plan:
     return dataclasses.replace(plan, score=Score(value, bound), solution=deployment, unserved=reasons)
 
 
-def calmed(scenario: Scenario, standing: Deployment, proposed: Deployment, horizon_s: float) -> Deployment:
+def apply_hysteresis(
+    scenario: Scenario, standing: Deployment, proposed: Deployment, horizon_s: float
+) -> Deployment:
     """`proposed`, less the moves that do not pay. A moving UAV is taken to serve nobody on its way."""
     old = {
-        uav: site for uav, site in sites_of(scenario, standing).items() if scenario.airspace.contains(site)
+        uav: site
+        for uav, site in positions_of(scenario, standing).items()
+        if scenario.airspace.contains(site)
     }
-    staying, sites, best = associate(scenario, old, standing), sites_of(scenario, proposed), proposed
+    staying, sites, best = associate(scenario, old, standing), positions_of(scenario, proposed), proposed
     worth = np.bincount(
         staying.home + 1, hovering_rules(scenario).benefits(scenario, staying), len(staying.uav_ids) + 1
     )[1:]
-    worth_of = dict(zip(sites_of(scenario, staying), worth, strict=False))
+    worth_of = dict(zip(positions_of(scenario, staying), worth, strict=False))
     flight_s = Endurance(scenario, Router(scenario.airspace)).flight_s
     movers = [uav for uav in sites.keys() & old.keys() if not np.array_equal(sites[uav], old[uav])]
     loss = {uav: worth_of.get(uav, 0) * flight_s(old[uav], sites[uav]) for uav in movers}
@@ -74,10 +78,10 @@ def calmed(scenario: Scenario, standing: Deployment, proposed: Deployment, horiz
     return best if pays(best, staying, sum(loss.values())) else staying
 
 
-def sites_of(scenario: Scenario, deployment: Deployment) -> Sites:
+def positions_of(scenario: Scenario, deployment: Deployment) -> Positions:
     """Each deployed UAV's position, by fleet index."""
     return dict(zip(scenario.fleet.indices(deployment.uav_ids).tolist(), deployment.positions, strict=True))
 
 
-def same_sites(before: Sites, after: Sites) -> bool:
+def same_positions(before: Positions, after: Positions) -> bool:
     return before.keys() == after.keys() and all(np.array_equal(before[uav], after[uav]) for uav in before)

@@ -1,4 +1,4 @@
-"""Which UAV holds each site, which is on its way to relieve it, and who takes over from a lost one."""
+"""Which UAV holds each site, which is on its way to replace it, and who takes over from a lost one."""
 
 from dataclasses import dataclass
 
@@ -18,8 +18,8 @@ from uavmec_ros.model.site.routing import Router
 
 EARLY_S = 20.0
 """A UAV leaves this long before the trajectory node would force it to."""
-RELIEF_LEAD_S = 45.0
-"""A spare is due this long before the UAV that it relieves must leave."""
+REPLACEMENT_LEAD_S = 45.0
+"""A spare is due this long before the UAV that it replaces must leave."""
 LEAST_STAY_S = 120.0
 """A UAV is sent only to a site at which it can stay this long."""
 BERTH = 1.2
@@ -27,29 +27,31 @@ BERTH = 1.2
 
 
 @dataclass(eq=False)
-class Post:
-    site: Floats
+class Site:
+    position: Floats
     cpu_hz: float
     uav: int = NOBODY
-    relief: int = NOBODY
-    relief_spot: Floats | None = None
+    replacement: int = NOBODY
+    replacement_spot: Floats | None = None
 
 
-class Crews:
-    """Staffs `posts` from the UAVs that are fit to fly. `scenario` has the flight margins in it."""
+class SiteAssignment:
+    """Staffs `sites` from the UAVs that are fit to fly. `scenario` has the flight margins in it."""
 
     def __init__(self, scenario: Scenario, tracker: Tracker, clearance_m: float) -> None:
         self._scenario, self._tracker, self._berth_m = scenario, tracker, BERTH * clearance_m
         self._endurance = Endurance(scenario, Router(scenario.airspace))
         self._keep_out: dict[int, shapely.Polygon] = {}  # where each lost UAV may be
         self.airspace = scenario.airspace  # less those places
-        self.posts: list[Post] = []
+        self.sites: list[Site] = []
 
     def waypoints(self) -> dict[int, Floats]:
-        """For the UAVs that hold a post, and then for those that come to relieve one."""
-        holders = {post.uav: post.site for post in self.posts if post.uav != NOBODY}
+        """For the UAVs that hold a site, and then for those that come to replace one."""
+        holders = {site.uav: site.position for site in self.sites if site.uav != NOBODY}
         return holders | {
-            post.relief: post.relief_spot for post in self.posts if post.relief_spot is not None
+            site.replacement: site.replacement_spot
+            for site in self.sites
+            if site.replacement_spot is not None
         }
 
     def arrived(self, uav: int, waypoint: Floats) -> bool:
@@ -57,7 +59,7 @@ class Crews:
         return bool(off_m <= self._scenario.fleet.position_error_m + 0.5)
 
     def idle(self) -> Ints:
-        """The UAVs with no post that are fit to take one, the fastest first."""
+        """The UAVs with no site that are fit to take one, the fastest first."""
         fleet = self._scenario.fleet
         fit = ~self._unfit() & (self._left_s() > LEAST_STAY_S)
         fit[list(self.waypoints())] = False
@@ -67,34 +69,38 @@ class Crews:
     def update(self) -> None:
         self._mark_losses()
         left_s, unfit = self._left_s(), self._unfit()
-        tiring = []
-        for post in self.posts:
-            self._keep_clear(post)
-            if post.relief_spot is not None and (
-                unfit[post.relief] or self._stay_s(post.relief, post, left_s) < 0
+        low_battery = []
+        for site in self.sites:
+            self._keep_clear(site)
+            if site.replacement_spot is not None and (
+                unfit[site.replacement] or self._stay_s(site.replacement, site, left_s) < 0
             ):
-                post.relief, post.relief_spot = NOBODY, None
+                site.replacement, site.replacement_spot = NOBODY, None
             stay_s = (
-                -np.inf if post.uav == NOBODY or unfit[post.uav] else self._stay_s(post.uav, post, left_s)
+                -np.inf if site.uav == NOBODY or unfit[site.uav] else self._stay_s(site.uav, site, left_s)
             )
-            if stay_s < 0 or (post.relief_spot is not None and self.arrived(post.relief, post.relief_spot)):
-                post.uav, post.relief, post.relief_spot = post.relief, NOBODY, None
-            elif post.relief == NOBODY and stay_s < self._home_s(post.uav, post) + RELIEF_LEAD_S:
-                tiring.append(post)
-        for post, uav in self._recruit([post for post in self.posts if post.uav == NOBODY], left_s):
-            post.uav = uav
-        for post, uav in self._recruit(tiring, left_s):
-            post.relief_spot = self._spot_beside(post.site, self._tracker.position[uav])
-            post.relief = NOBODY if post.relief_spot is None else uav
+            if stay_s < 0 or (
+                site.replacement_spot is not None and self.arrived(site.replacement, site.replacement_spot)
+            ):
+                site.uav, site.replacement, site.replacement_spot = site.replacement, NOBODY, None
+            elif site.replacement == NOBODY and stay_s < self._home_s(site.uav, site) + REPLACEMENT_LEAD_S:
+                low_battery.append(site)
+        for site, uav in self._recruit([site for site in self.sites if site.uav == NOBODY], left_s):
+            site.uav = uav
+        for site, uav in self._recruit(low_battery, left_s):
+            site.replacement_spot = self._spot_beside(site.position, self._tracker.position[uav])
+            site.replacement = NOBODY if site.replacement_spot is None else uav
 
-    def move(self, posts: list[Post]) -> None:
-        """Take a new plan's posts. Those that it kept have their crews still, and may have new sites."""
-        self.posts = posts
-        for post in posts:
-            if post.relief_spot is not None:
-                post.relief_spot = None
-                post.relief_spot = self._spot_beside(post.site, self._tracker.position[post.relief])
-                post.relief = NOBODY if post.relief_spot is None else post.relief
+    def move(self, sites: list[Site]) -> None:
+        """Take a new plan's sites. Those that it kept have their UAVs still, and may have new positions."""
+        self.sites = sites
+        for site in sites:
+            if site.replacement_spot is not None:
+                site.replacement_spot = None
+                site.replacement_spot = self._spot_beside(
+                    site.position, self._tracker.position[site.replacement]
+                )
+                site.replacement = NOBODY if site.replacement_spot is None else site.replacement
 
     def _unfit(self) -> Mask:
         """Lost; or on the ground, and either not charged or where a lost UAV may be overhead."""
@@ -107,27 +113,30 @@ class Crews:
     def _left_s(self) -> Floats:
         return self._endurance.left_s(self._tracker.charge) - EARLY_S
 
-    def _home_s(self, uav: int, post: Post) -> float:
-        return self._endurance.flight_s(post.site, self._tracker.pads[uav])
+    def _home_s(self, uav: int, site: Site) -> float:
+        return self._endurance.flight_s(site.position, self._tracker.pads[uav])
 
-    def _stay_s(self, uav: int, post: Post, left_s: Floats) -> float:
-        """How long the UAV could stay at the post, once there."""
+    def _stay_s(self, uav: int, site: Site, left_s: Floats) -> float:
+        """How long the UAV could stay at the site, once there."""
         if left_s[uav] == np.inf:
             return np.inf
         here = self._tracker.position[uav]
-        out_s = 0.0 if self.arrived(uav, post.site) else self._endurance.flight_s(here, post.site)
-        return float(left_s[uav] - out_s - self._home_s(uav, post))
+        out_s = 0.0 if self.arrived(uav, site.position) else self._endurance.flight_s(here, site.position)
+        return float(left_s[uav] - out_s - self._home_s(uav, site))
 
-    def _recruit(self, posts: list[Post], left_s: Floats) -> list[tuple[Post, int]]:
-        if not posts or not len(idle := self.idle()):
+    def _recruit(self, sites: list[Site], left_s: Floats) -> list[tuple[Site, int]]:
+        if not sites or not len(idle := self.idle()):
             return []
         tracker, fleet = self._tracker, self._scenario.fleet
-        sites, cpu_hz = np.array([post.site for post in posts]), np.array([post.cpu_hz for post in posts])
-        straight_m = cdist(sites, tracker.position[idle]) + cdist(sites, tracker.pads[idle])
+        positions, cpu_hz = (
+            np.array([site.position for site in sites]),
+            np.array([site.cpu_hz for site in sites]),
+        )
+        straight_m = cdist(positions, tracker.position[idle]) + cdist(positions, tracker.pads[idle])
         able: Mask = left_s[idle] - straight_m / fleet.max_speed_mps > LEAST_STAY_S
-        chosen = match_sites(sites, cpu_hz, tracker.position[idle], fleet.cpus_hz[idle], able)
-        pairs = [(post, int(idle[row])) for post, row in zip(posts, chosen, strict=True) if row != NOBODY]
-        return [(post, uav) for post, uav in pairs if self._stay_s(uav, post, left_s) > LEAST_STAY_S]
+        chosen = match_sites(positions, cpu_hz, tracker.position[idle], fleet.cpus_hz[idle], able)
+        pairs = [(site, int(idle[row])) for site, row in zip(sites, chosen, strict=True) if row != NOBODY]
+        return [(site, uav) for site, uav in pairs if self._stay_s(uav, site, left_s) > LEAST_STAY_S]
 
     def _mark_losses(self) -> None:
         """A lost UAV may be anywhere on its way from where it was heard to where it was going."""
@@ -150,15 +159,17 @@ class Crews:
         if not whole.free.difference(shapely.union_all(list(self._keep_out.values()))).is_empty:
             self.airspace = Airspace(whole.area, [*whole.no_fly, *self._keep_out.values()])
 
-    def _keep_clear(self, post: Post) -> None:
-        if self._keep_out and not self.airspace.contains(post.site):
-            spot = self._spot_beside(post.site, self._tracker.pads.mean(axis=0))
-            post.site = post.site if spot is None else spot
+    def _keep_clear(self, site: Site) -> None:
+        if self._keep_out and not self.airspace.contains(site.position):
+            spot = self._spot_beside(site.position, self._tracker.pads.mean(axis=0))
+            site.position = site.position if spot is None else spot
 
-    def _spot_beside(self, site: Floats, towards: Floats) -> Floats | None:
-        """A free place next to `site`, on the side from which its UAV will come."""
-        taken = [spot for post in self.posts for spot in (post.site, post.relief_spot) if spot is not None]
+    def _spot_beside(self, position: Floats, towards: Floats) -> Floats | None:
+        """A free place next to `position`, on the side from which its UAV will come."""
+        taken = [
+            spot for site in self.sites for spot in (site.position, site.replacement_spot) if spot is not None
+        ]
         others = Obstacles.points(np.array(taken), self._berth_m / BERTH)
-        spots = spots_near(self.airspace, site, 1.01 * self._berth_m, others)
-        cost_m = 3 * np.linalg.norm(spots - site, axis=1) + np.linalg.norm(spots - towards, axis=1)
+        spots = spots_near(self.airspace, position, 1.01 * self._berth_m, others)
+        cost_m = 3 * np.linalg.norm(spots - position, axis=1) + np.linalg.norm(spots - towards, axis=1)
         return spots[cost_m.argmin()] if len(spots) else None

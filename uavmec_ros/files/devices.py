@@ -4,17 +4,17 @@ from pathlib import Path
 
 import numpy as np
 
-from uavmec_ros.files.points import Layout, PointFile
+from uavmec_ros.files.points import PointFile, TableLayout
 from uavmec_ros.model.devices import DEVICE_FIELDS, MAX_VALUE, MAY_BE_ZERO, Devices, possible
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.site.geodesy import Origin
 
 
 def read_devices(
-    path: Path, origin: Origin | None = None, layout: Layout | None = None
+    path: Path, origin: Origin | None = None, layout: TableLayout | None = None
 ) -> tuple[Devices, Origin | None]:
     """The devices, and their origin: the given one or, for latitudes and longitudes, else their centre."""
-    file = PointFile(path, DEVICE_FIELDS, layout or Layout())
+    file = PointFile(path, DEVICE_FIELDS, layout or TableLayout())
     origin = origin or file.centre()
     fields = {name: file.values(name) for name in DEVICE_FIELDS}
     for name, values in fields.items():

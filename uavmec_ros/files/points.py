@@ -38,7 +38,7 @@ _WKT = re.compile(rf"(?:SRID=\d+;)?POINT\s*Z?M?\s*\(\s*{_NUMBER}\s+{_NUMBER}[^)]
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """What the user says of a file's columns: the title for each role or field, and titles to pass over.
 
     An `id` of None numbers the rows. Unless `strict`, a title that the file lacks is not an error.
@@ -52,7 +52,7 @@ class Layout:
 class PointFile:
     """A CSV, TSV or GeoJSON file with a point in each row, and perhaps a column for each of `fields`."""
 
-    def __init__(self, path: Path, fields: Sequence[str], layout: Layout) -> None:
+    def __init__(self, path: Path, fields: Sequence[str], layout: TableLayout) -> None:
         self._layout = layout
         self.table = read_table(path, fields, layout)
         if not self.table.rows:
@@ -228,7 +228,7 @@ class PointFile:
         return InputError(cause, source=self.table.source)
 
 
-def read_table(path: Path, fields: Sequence[str], layout: Layout) -> Table:
+def read_table(path: Path, fields: Sequence[str], layout: TableLayout) -> Table:
     text = read_text(path, MAX_TABLE_BYTES)
     if path.suffix.lower() in (".json", ".geojson") or re.match(r"\s*\{", text):
         return point_table(parse_json(path, text))

@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 from uavmec_ros.files.coordinates import PROJECTED
 from uavmec_ros.files.devices import read_devices
 from uavmec_ros.files.documents import block, check_format, optional, read_yaml, required
-from uavmec_ros.files.points import ROLES, Layout
+from uavmec_ros.files.points import ROLES, TableLayout
 from uavmec_ros.files.stations import STATION_FIELDS, read_stations
 from uavmec_ros.files.traces import COUNT_OPTIONS, TRACE_FIELDS, read_trace
 from uavmec_ros.files.zones import Zone, read_zones, ring_polygon
@@ -60,7 +60,7 @@ def load_scenario(path: str | os.PathLike[str], devices: str | os.PathLike[str] 
     return read_scenario(Path(path), None if devices is None else Path(devices))
 
 
-def read_scenario(path: Path, devices: Path | None, layout: Layout | None = None) -> Scenario:
+def read_scenario(path: Path, devices: Path | None, layout: TableLayout | None = None) -> Scenario:
     """As `load_scenario`. A `layout` describes the devices' columns in place of the scenario's."""
     document = read_yaml(path, text_keys=("id", *_TABLE_KEYS))
     with document.located():
@@ -70,7 +70,7 @@ def read_scenario(path: Path, devices: Path | None, layout: Layout | None = None
 
 
 def build_scenario(
-    spec: dict[str, Any], folder: Path, other_devices: Path | None = None, layout: Layout | None = None
+    spec: dict[str, Any], folder: Path, other_devices: Path | None = None, layout: TableLayout | None = None
 ) -> Scenario:
     """From the keys of a scenario file in `folder`."""
     objective = required(spec, "objective", Objective)
@@ -107,7 +107,7 @@ def build_scenario(
 
 
 def _devices(
-    value: Any, folder: Path, origin: Origin | None, other: Path | None, layout: Layout | None
+    value: Any, folder: Path, origin: Origin | None, other: Path | None, layout: TableLayout | None
 ) -> tuple[Devices, Origin | None]:
     if value is None and other is None:
         return Devices.at([]), origin
@@ -149,11 +149,11 @@ def _table_file(value: Any, folder: Path) -> Path:
     return required(value, "file", lambda file: _file(file, folder))
 
 
-def _layout(table: dict[str, Any], fields: Iterable[str], strict: bool = True) -> Layout:
+def _layout(table: dict[str, Any], fields: Iterable[str], strict: bool = True) -> TableLayout:
     given = block(table, "columns")
     with under("columns"):
         columns = {role: optional(given, role, name, None) for role in known_keys(given, [*ROLES, *fields])}
-    return Layout(columns, optional(table, "ignore", one_or_many(name), ()), strict)
+    return TableLayout(columns, optional(table, "ignore", one_or_many(name), ()), strict)
 
 
 def _file(value: Any, folder: Path) -> Path:

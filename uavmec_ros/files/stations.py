@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from uavmec_ros.files.points import Layout, PointFile
+from uavmec_ros.files.points import PointFile, TableLayout
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.fleet import BaseStation
 from uavmec_ros.model.settings import MAX_DISTANCE_M, Check, number, positive
@@ -20,7 +20,7 @@ DEFAULT_HEIGHT_M = 25.0
 
 
 def read_stations(
-    path: Path, origin: Origin | None, layout: Layout, defaults: Mapping[str, float]
+    path: Path, origin: Origin | None, layout: TableLayout, defaults: Mapping[str, float]
 ) -> tuple[BaseStation, ...]:
     """`defaults` stand in for the STATION_FIELDS that a row leaves out."""
     file = PointFile(path, list(STATION_FIELDS), layout)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from uavmec_ros.files.points import Layout, PointFile, read_table
+from uavmec_ros.files.points import PointFile, TableLayout, read_table
 from uavmec_ros.files.tables import plain
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.devices import MAX_VALUE
@@ -20,14 +20,14 @@ COUNT_OPTIONS: dict[str, Check[float]] = {
 }
 
 
-def is_trace(path: Path, layout: Layout) -> bool:
+def is_trace(path: Path, layout: TableLayout) -> bool:
     """Whether the table has times, and so is not a list of devices."""
     titles = {*map(plain, read_table(path, TRACE_FIELDS, layout).header)} - {*map(plain, layout.ignore)}
     return "time_s" in layout.columns or plain("time_s") in titles
 
 
 def read_trace(
-    path: Path, origin: Origin | None, layout: Layout, **options: float
+    path: Path, origin: Origin | None, layout: TableLayout, **options: float
 ) -> tuple[Trace, Origin | None]:
     """The trace and its origin, as for devices. `options` are COUNT_OPTIONS. Rows may be in any order."""
     file = PointFile(path, TRACE_FIELDS, layout)

@@ -11,7 +11,7 @@ from uavmec_ros.model.site.routing import Router
 
 
 class Endurance:
-    """Counts energy in seconds of flight at the hungriest level speed, so that it errs on the safe side."""
+    """Counts energy in seconds of flight at the hungriest horizontal speed, to err on the safe side."""
 
     def __init__(self, scenario: Scenario, router: Router) -> None:
         self._fleet = fleet = scenario.fleet
@@ -34,7 +34,7 @@ class Endurance:
         return self._cached_flight_s(tuple(start.round().tolist()), tuple(goal.round().tolist()))
 
     def waypoints(self, start: Floats, goal: Floats) -> Floats | None:
-        """Up, level round the no-fly zones, and down; None if the airspace has no route."""
+        """Up, horizontally round the no-fly zones, and down; None if the airspace has no route."""
         route = self._router.route(*self._router.airspace.nearest([start, goal]))
         if route is None:
             return None

@@ -8,7 +8,7 @@ from uavmec_ros.flight.flight_state import Mode
 from uavmec_ros.flight.mission import fly_mission
 from uavmec_ros.flight.reservations import SPOOL_UP_S
 from uavmec_ros.flight.separation import closest_approach_m
-from uavmec_ros.flight.supervisor import Pilot
+from uavmec_ros.flight.supervisor import FlightSupervisor
 from uavmec_ros.flight.tracking import Tracker
 from uavmec_ros.flight.trajectory import Trajectory
 from uavmec_ros.model.errors import UavMecError, few
@@ -21,32 +21,34 @@ class NotReadyError(UavMecError):
 
 
 def launch_mission(
-    scenario: Scenario, mission: Mission, pilot: Pilot, tracker: Tracker, time_s: float
+    scenario: Scenario, mission: Mission, supervisor: FlightSupervisor, tracker: Tracker, time_s: float
 ) -> float:
-    """Hand the mission's flights to the pilot. Returns when its first slot begins."""
+    """Hand the mission's flights to the supervisor. Returns when its first slot begins."""
     fleet, uavs = scenario.fleet, scenario.fleet.indices(mission.uav_ids)
     ids = np.array(fleet.ids)
-    if pilot.mode is not Mode.FLYING:
-        raise NotReadyError(f"the operator has the fleet {pilot.mode}")
+    if supervisor.mode is not Mode.FLYING:
+        raise NotReadyError(f"the operator has the fleet {supervisor.mode}")
     needed = np.isin(ids, mission.uav_ids)
     silent = needed & (tracker.lost | ~tracker.heard | tracker.stale)
-    silent[list(pilot.traffic.reservations.keep_out)] = True
-    if silent.any() or not pilot.in_control:
+    silent[list(supervisor.traffic.reservations.keep_out)] = True
+    if silent.any() or not supervisor.in_control:
         raise NotReadyError(f"no odometry from {few(ids[silent]) or 'some UAVs'}")
     if (uncharged := needed & (tracker.charge < fleet.battery.launch)).any():
         raise NotReadyError(f"not charged to fleet.battery.launch: {few(ids[uncharged])}")
     start_s, flights = fly_mission(scenario, mission, time_s + SPOOL_UP_S, tracker.position[uavs])
     by_uav = dict(zip(uavs.tolist(), flights, strict=True))
-    left_s = pilot.endurance.left_s(tracker.charge)
+    left_s = supervisor.endurance.left_s(tracker.charge)
     if flat := [ids[uav] for uav, flight in by_uav.items() if left_s[uav] < flight.end_s - time_s]:
         raise NotReadyError(f"too little charge to land with the reserve: {few(flat)}")
     if not scenario.idealised:
         _check_safe(
-            scenario, [by_uav.get(uav, old) for uav, old in enumerate(pilot.traffic.trajectories)], time_s
+            scenario,
+            [by_uav.get(uav, old) for uav, old in enumerate(supervisor.traffic.trajectories)],
+            time_s,
         )
     else:
-        pilot.stray_m = math.inf  # no vehicle keeps close to a path that turns at once
-    pilot.fly(by_uav)
+        supervisor.stray_m = math.inf  # no vehicle keeps close to a path that turns at once
+    supervisor.fly(by_uav)
     return start_s
 
 

@@ -12,7 +12,7 @@ from uavmec_ros.model.site.airspace import Airspace
 
 
 class Obstacles(NamedTuple):
-    """Upright segments at `xy`, from `low_m` to `high_m`, each to be kept `radius_m` from."""
+    """Vertical segments at `xy`, from `low_m` to `high_m`, each to be kept `radius_m` from."""
 
     xy: Floats
     low_m: Floats
@@ -45,20 +45,20 @@ class Obstacles(NamedTuple):
         return Obstacles._make(values[which] for values in self)
 
     def ground_m(self, starts: Floats, ends: Floats) -> Floats:
-        """The level distance from each leg to each obstacle."""
+        """The horizontal distance from each leg to each obstacle."""
         along, offset = _complex(ends - starts)[:, None], _complex(self.xy) - _complex(starts)[:, None]
         share = ((offset * along.conj()).real / np.maximum(np.abs(along) ** 2, 1e-18)).clip(0, 1)
         return np.abs(offset - share * along)
 
     def distance_m(self, ground_m: Floats, low_m: Floats | float, high_m: Floats | float) -> Floats:
-        """From legs that are level or upright, span those heights and pass at `ground_m`."""
+        """From legs that are horizontal or vertical, span those heights and pass at `ground_m`."""
         return np.sqrt(ground_m**2 + np.maximum(np.maximum(self.low_m - high_m, low_m - self.high_m), 0) ** 2)
 
     def distance_from_m(self, points: Floats) -> Floats:
         return self.distance_m(self.ground_m(points, points), points[:, 2:], points[:, 2:])
 
     def along(self, points: Floats) -> Mask:
-        """Which obstacles are too close to a route of level and upright legs."""
+        """Which obstacles are too close to a route of horizontal and vertical legs."""
         heights_m = np.sort(np.column_stack([points[:-1, 2], points[1:, 2]]), axis=1)
         distance_m = self.distance_m(
             self.ground_m(points[:-1], points[1:]), heights_m[:, :1], heights_m[:, 1:]
@@ -77,7 +77,7 @@ def _complex(points: Floats) -> NDArray[np.complex128]:
 def spots_near(
     airspace: Airspace, centre: Floats, step_m: float, obstacles: Obstacles, rings: int = 8
 ) -> Floats:
-    """Points level with `centre`, nearest first, that are in the airspace and clear of the obstacles."""
+    """Points as high as `centre`, nearest first, that are in the airspace and clear of the obstacles."""
     offsets = np.concatenate(
         [
             ring * step_m * np.exp(2j * np.pi * np.arange(8 * ring) / (8 * ring))

@@ -1,4 +1,4 @@
-"""The quickest route of level and upright legs, round no-fly zones and past UAVs that stand still."""
+"""The quickest route of horizontal and vertical legs, round no-fly zones and past UAVs that stand still."""
 
 from dataclasses import dataclass
 
@@ -27,7 +27,7 @@ class Route:
 def find_route(
     fleet: Fleet, router: Router, start: Floats, goal: Floats, obstacles: Obstacles, via: Floats
 ) -> Route | None:
-    """None if the airspace itself has no way. Level legs lie from the band's bottom to `fleet.top_m`.
+    """None if the airspace itself has no way. Horizontal legs lie from the band's bottom to `fleet.top_m`.
 
     `via` are places that a detour may make use of.
     """
@@ -74,7 +74,7 @@ class _Roadmap:
             -1, 2
         )
         places = np.vstack([self._track, via, rings[self._airspace.contains(rings)]])
-        parts = [*self._level_legs(places), *self._upright_legs(places)]
+        parts = [*self._horizontal_legs(places), *self._vertical_legs(places)]
         tails, heads, times_s, hits = (np.concatenate(column) for column in zip(*parts, strict=True))
 
         size = len(places) * len(heights_m)
@@ -85,13 +85,13 @@ class _Roadmap:
             nodes.append(before[nodes[-1]])
         path = np.array(nodes[::-1], np.intp)
         legs = np.minimum(path[:-1], path[1:]) * size + np.maximum(path[:-1], path[1:])
-        level, place = np.divmod(path, len(places))
+        layer, place = np.divmod(path, len(places))
         bends = np.ones(len(path), bool)
         bends[1:-1] = (place[1:-1] != place[:-2]) | (place[1:-1] != place[2:])
-        points = np.column_stack([places[place], heights_m[level]])[bends]
+        points = np.column_stack([places[place], heights_m[layer]])[bends]
         return points, np.asarray(hits[np.isin(tails * size + heads, legs)].any(axis=0))
 
-    def _level_legs(self, places: Floats) -> list[tuple[Ints, Ints, Floats, Mask]]:
+    def _horizontal_legs(self, places: Floats) -> list[tuple[Ints, Ints, Floats, Mask]]:
         fleet, obstacles = self._fleet, self._obstacles
         a, b = np.triu_indices(len(places), k=1)
         # The track's first and last legs may lie in the margin of the airspace, as a pad may.
@@ -102,26 +102,26 @@ class _Roadmap:
         times_s = length_m / fleet.max_speed_mps + fleet.max_speed_mps / fleet.accel_mps2
         return [
             (
-                level * len(places) + a,
-                level * len(places) + b,
-                times_s * (1 - 1e-6 * level),  # of two equal ways, take the higher
+                layer * len(places) + a,
+                layer * len(places) + b,
+                times_s * (1 - 1e-6 * layer),  # of two equal ways, take the higher
                 obstacles.distance_m(ground_m, height_m, height_m) < obstacles.radius_m,
             )
-            for level, height_m in enumerate(self._heights_m)
-            if self._cruising[level]
+            for layer, height_m in enumerate(self._heights_m)
+            if self._cruising[layer]
         ]
 
-    def _upright_legs(self, places: Floats) -> list[tuple[Ints, Ints, Floats, Mask]]:
+    def _vertical_legs(self, places: Floats) -> list[tuple[Ints, Ints, Floats, Mask]]:
         fleet, obstacles, legs = self._fleet, self._obstacles, []
         ground_m = obstacles.ground_m(places, places)
         seconds_a_metre = (1 / fleet.max_climb_mps + 1 / fleet.max_descent_mps) / 2
-        for level in range(len(self._heights_m) - 1):
-            low_m, high_m = self._heights_m[level : level + 2]
-            anywhere = self._cruising[level] and self._cruising[level + 1]
+        for layer in range(len(self._heights_m) - 1):
+            low_m, high_m = self._heights_m[layer : layer + 2]
+            anywhere = self._cruising[layer] and self._cruising[layer + 1]
             at = np.arange(len(places)) if anywhere else np.unique([0, len(self._track) - 1])
             times_s = np.full(len(at), (high_m - low_m) * seconds_a_metre + 1e-3)
             hits = obstacles.distance_m(ground_m[at], low_m, high_m) < obstacles.radius_m
-            legs.append((level * len(places) + at, (level + 1) * len(places) + at, times_s, hits))
+            legs.append((layer * len(places) + at, (layer + 1) * len(places) + at, times_s, hits))
         return legs or [(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0), ground_m[:0] < 0)]
 
 

@@ -23,7 +23,7 @@ MEMORY_S = 5.0
 """How far back a trajectory is kept, to compare with odometry that comes late."""
 
 
-class Pilot:
+class FlightSupervisor:
     """Starts from the live state, so it can take over a fleet in the air. Until it has a plan, it holds."""
 
     def __init__(self, scenario: Scenario, tracker: Tracker) -> None:
@@ -136,7 +136,7 @@ class Pilot:
         return self.in_control
 
     def _onward(self, uav: int) -> Trajectory:
-        """The likeliest flight of a UAV that was lost before this pilot took over."""
+        """The likeliest flight of a UAV that was lost before this supervisor took over."""
         start = self._tracker.position[uav]
         points = self.endurance.waypoints(start, self._tracker.heading.get(uav, start))
         return fly_through(

@@ -77,6 +77,6 @@ def _detours(
 
 
 def _never_still(points: Floats) -> Floats:
-    """The ground track, nudged so that an upright leg has a length, which shapely divides by."""
+    """The ground track, nudged so that a vertical leg has a length, which shapely divides by."""
     track = np.vstack([points, points[-1]])[:, :2]
     return track + 1e-7 * np.arange(len(track))[:, None]

@@ -8,7 +8,7 @@ from typing import Any
 from uavmec_ros.codec import decode, encode
 from uavmec_ros.flight.px4.offboard import Phase
 from uavmec_ros.flight.px4.settings import Px4Settings
-from uavmec_ros.flight.px4.squadron import Squadron
+from uavmec_ros.flight.px4.vehicle_group import VehicleGroup
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.nodes.common import topics
 from uavmec_ros.nodes.common.base import SwarmNode
@@ -30,14 +30,12 @@ class Px4Bridge(SwarmNode):
         names = [field.name for field in dataclasses.fields(Px4Settings)]
         settings = Parameters(self, Px4Settings(), read_only=names).values
         settings.check_scenario(self.scenario, self.get_parameter("scenario").value)
-        self._squadron, fleet = Squadron(self.scenario, settings), self.scenario.fleet
+        self._group, fleet = VehicleGroup(self.scenario, settings), self.scenario.fleet
         self._odometry = {uav: self.advertise(topics.ODOM.of(uav)) for uav in fleet.ids}
         self._batteries = {uav: self.advertise(topics.BATTERY.of(uav)) for uav in fleet.ids}
         self._links: dict[str, Px4Link] = {}
         for uav, prefix in zip(fleet.ids, settings.prefixes(fleet), strict=True):
-            self._links[uav] = Px4Link(
-                self, prefix, self._squadron.vehicles[uav], partial(self._on_charge, uav)
-            )
+            self._links[uav] = Px4Link(self, prefix, self._group.vehicles[uav], partial(self._on_charge, uav))
             self.listen(topics.TRAJECTORY.of(uav), partial(self._on_trajectory, uav))
             self.serve(f"{uav}/reclaim", partial(self._on_reclaim, uav))
         self.serve("arm", self._on_arm)
@@ -50,54 +48,54 @@ class Px4Bridge(SwarmNode):
 
     def status(self) -> tuple[str, dict[str, object]]:
         figures: dict[str, object] = {}
-        for uav, vehicle in self._squadron.vehicles.items():
+        for uav, vehicle in self._group.vehicles.items():
             figures[uav] = vehicle.phase
             if (frame := vehicle.telemetry.frame) is not None:
                 figures[f"{uav}/position"] = "{:.1f} {:.1f} {:.1f}".format(*frame.position)
         return self._state, figures
 
     def _tick(self) -> None:
-        for uav, output in self._squadron.step(self.now_s).items():
+        for uav, output in self._group.step(self.now_s).items():
             self._links[uav].send(output)
-            if (phase := self._squadron.vehicles[uav].phase) is not self._phases[uav]:
+            if (phase := self._group.vehicles[uav].phase) is not self._phases[uav]:
                 self._phases[uav] = phase
                 self.get_logger().info(f"{uav}: {phase}")
 
     def _send_odometry(self) -> None:
-        for uav, frame in self._squadron.offered(self.now_s).items():
-            heard_s = self._squadron.vehicles[uav].telemetry.position_s
+        for uav, frame in self._group.offered(self.now_s).items():
+            heard_s = self._group.vehicles[uav].telemetry.position_s
             self._odometry[uav].publish(encode.odometry_message(heard_s, uav, frame.position, frame.velocity))
 
     def _review(self) -> None:
-        squadron = self._squadron
+        group = self._group
         self._diagnose_links()
-        problems = squadron.problems(self.now_s)
+        problems = group.problems(self.now_s)
         waiting = "waiting for the vehicles" if problems else "ready: call the service `arm` to fly"
-        if (state := "cleared to arm" if squadron.cleared else waiting) != self._state:
+        if (state := "cleared to arm" if group.cleared else waiting) != self._state:
             self._state = state
             self.get_logger().info(state)
         if time.monotonic() > self._quiet_until_s:
             self.warn("vehicles", problems)
-        if squadron.unevenness_m(self.now_s) > (error_m := self.scenario.fleet.position_error_m):
+        if group.unevenness_m(self.now_s) > (error_m := self.scenario.fleet.position_error_m):
             self.warn("pads", [f"their altitudes differ by over {error_m:g} m, which vertical gaps may lack"])
 
     def _diagnose_links(self) -> None:
         for uav, link in self._links.items():
-            self._squadron.vehicles[uav].link_fault = link.diagnose()
+            self._group.vehicles[uav].link_fault = link.diagnose()
 
     def _on_trajectory(self, uav: str, message: Any) -> None:
-        self._squadron.vehicles[uav].guidance.follow(self.now_s, decode.read_trajectory(message))
+        self._group.vehicles[uav].guidance.follow(self.now_s, decode.read_trajectory(message))
 
     def _on_charge(self, uav: str, charge: float) -> None:
         self._batteries[uav].publish(encode.battery_message(self.now_s, charge))
 
     def _on_arm(self) -> str:
         self._diagnose_links()
-        self._squadron.clear(self.now_s)
+        self._group.clear(self.now_s)
         return "each UAV will arm when it is due to take off"
 
     def _on_reclaim(self, uav: str) -> str:
-        self._squadron.vehicles[uav].reclaim(self.now_s)
+        self._group.vehicles[uav].reclaim(self.now_s)
         return f"taking {uav} back"
 
 

@@ -10,7 +10,7 @@ from rclpy.duration import Duration
 
 from uavmec_ros.codec import decode, encode
 from uavmec_ros.flight.flight_state import FlightState, Mode
-from uavmec_ros.flight.supervisor import Pilot
+from uavmec_ros.flight.supervisor import FlightSupervisor
 from uavmec_ros.nodes.common import topics
 from uavmec_ros.nodes.common.base import SwarmNode
 from uavmec_ros.nodes.common.fleet_input import track_fleet
@@ -33,14 +33,14 @@ class TrajectoryNode(SwarmNode):
     def __init__(self) -> None:
         super().__init__("trajectory")
         self._tracker = track_fleet(self)
-        self._pilot, self._missions = Pilot(self.scenario, self._tracker), None
+        self._supervisor, self._missions = FlightSupervisor(self.scenario, self._tracker), None
         self._trajectories = [self.advertise(topics.TRAJECTORY.of(uav)) for uav in self.scenario.fleet.ids]
         self._states = self.advertise(topics.FLIGHT_STATE)
         self._state: FlightState | None = None
         self._unacknowledged: dict[int, tuple[Any, int]] = {}  # each message, and the repeats left
         self._started_s = time.monotonic()
         if not self.scenario.objective.hovers:
-            self._missions = MissionControl(self, self._pilot, self._tracker)
+            self._missions = MissionControl(self, self._supervisor, self._tracker)
         else:
             self.listen(topics.PLAN, self._on_plan)
         recall_copy(self, self._recall)
@@ -50,10 +50,10 @@ class TrajectoryNode(SwarmNode):
 
     def status(self) -> tuple[str, dict[str, object]]:
         counts: dict[str, object] = dict(Counter(self._state.states if self._state else ()))
-        if self._missions is not None and self._pilot.mode is Mode.FLYING:
+        if self._missions is not None and self._supervisor.mode is Mode.FLYING:
             state, figures = self._missions.status()
             return state, counts | figures
-        return str(self._pilot.mode) if self._pilot.in_control else "waiting for odometry", counts
+        return str(self._supervisor.mode) if self._supervisor.in_control else "waiting for odometry", counts
 
     def _tick(self) -> None:
         recalling = self._state is None and self._tracker.airborne.any()
@@ -63,14 +63,14 @@ class TrajectoryNode(SwarmNode):
         self._repeat()
         if self._missions is not None:
             self._missions.tick(now_s, lead_s)
-        for uav, trajectory in self._pilot.steer(now_s, lead_s).items():
+        for uav, trajectory in self._supervisor.steer(now_s, lead_s).items():
             message = encode.trajectory_message(ids[uav], trajectory)
             self._trajectories[uav].publish(message)
             self._unacknowledged[uav] = message, REPEATS
-        if self._pilot.in_control and not (state := self._pilot.state()).same_as(self._state):
+        if self._supervisor.in_control and not (state := self._supervisor.state()).same_as(self._state):
             self._state = state
             self._states.publish(encode.flight_state_message(now_s, ids, state))
-        self.warn("flight", self._pilot.problems())
+        self.warn("flight", self._supervisor.problems())
 
     def _repeat(self) -> None:
         waiting, self._unacknowledged = self._unacknowledged, {}
@@ -80,18 +80,18 @@ class TrajectoryNode(SwarmNode):
                 self._unacknowledged[uav] = message, repeats - 1
 
     def _on_plan(self, message: Any) -> None:
-        self._pilot.head_for(decode.read_sites(message), message.plan_number)
+        self._supervisor.head_for(decode.read_sites(message), message.plan_number)
 
     def _recall(self, state: FlightState, stamp_s: float) -> None:
         if self._state is None:
             self._tracker.recall(state, stamp_s)
-            self._pilot.recall(state)
+            self._supervisor.recall(state)
             self._started_s = -math.inf
 
     def _on_order(self, mode: Mode) -> str:
-        self._pilot.command(mode)
+        self._supervisor.command(mode)
         self.get_logger().info(f"the operator's order: {mode}")
-        out_of_touch = self._tracker.stale or not self._pilot.in_control
+        out_of_touch = self._tracker.stale or not self._supervisor.in_control
         return f"{mode}, but only once the UAVs are heard" if out_of_touch else str(mode)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from uavmec_ros.dispatch.dispatcher import Dispatcher, ReplanSettings
 from uavmec_ros.dispatch.hysteresis import replan
-from uavmec_ros.flight.supervisor import Pilot
+from uavmec_ros.flight.supervisor import FlightSupervisor
 from uavmec_ros.flight.tracking import Tracker
 from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.plan import Deployment, Plan
@@ -19,7 +19,7 @@ LEAD_S = 0.3
 
 
 class OfflineLoop:
-    """The nodes' own dispatcher and pilot round a simulated world. `solving` are arguments of `solve`."""
+    """The nodes' dispatcher and supervisor round a simulated world. `solving` are arguments of `solve`."""
 
     def __init__(
         self,
@@ -35,7 +35,10 @@ class OfflineLoop:
         )
         scenario = world.scenario
         self.tracker = Tracker(scenario)
-        self.dispatcher, self.pilot = Dispatcher(scenario, self.tracker), Pilot(scenario, self.tracker)
+        self.dispatcher, self.supervisor = (
+            Dispatcher(scenario, self.tracker),
+            FlightSupervisor(scenario, self.tracker),
+        )
         self._devices = Devices.at([])
 
     def run_second(self, decide: bool = True) -> list[Service]:
@@ -44,7 +47,7 @@ class OfflineLoop:
         if decide:
             self._sense()
             self._plan()
-            for uav, trajectory in self.pilot.steer(world.time_s, LEAD_S).items():
+            for uav, trajectory in self.supervisor.steer(world.time_s, LEAD_S).items():
                 world.follow(uav, trajectory)
         for _ in range(world.steps_a_second):
             if service := world.step():
@@ -66,7 +69,7 @@ class OfflineLoop:
             dispatcher.accept(self._replan(**job))
         if dispatcher.update_plan() and dispatcher.plan and isinstance(dispatcher.plan.solution, Deployment):
             solution = dispatcher.plan.solution
-            self.pilot.head_for(
+            self.supervisor.head_for(
                 dict(zip(solution.uav_ids, solution.positions, strict=True)), dispatcher.plan_number
             )
         if dispatcher.update_associations(self._devices) and dispatcher.handover.current:

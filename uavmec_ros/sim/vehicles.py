@@ -64,9 +64,11 @@ class Vehicles:
         """Wander, as a Gauss-Markov process that fades near the ground; and the batteries."""
         kept, error_m = np.exp(-step_s / WANDER_S), self._fleet.position_error_m
         self._noise = kept * self._noise + np.sqrt(1 - kept**2) * self._rng.standard_normal(self._noise.shape)
-        level, upright = _capped(self._noise[:, :2] / 2.8, 1), (self._noise[:, 2:] / 2.8).clip(-1, 1)
+        horizontal, vertical = _capped(self._noise[:, :2] / 2.8, 1), (self._noise[:, 2:] / 2.8).clip(-1, 1)
         fade = (setpoint.position[:, 2:] / 5).clip(0, 1)
-        self._wander_m = np.hstack([HORIZONTAL_WANDER * level, VERTICAL_WANDER * upright]) * error_m * fade
+        self._wander_m = (
+            np.hstack([HORIZONTAL_WANDER * horizontal, VERTICAL_WANDER * vertical]) * error_m * fade
+        )
 
         battery = self._fleet.battery
         ground_mps = 0.0 if self._idealised else np.linalg.norm(self.velocity[:, :2], axis=1)

@@ -14,7 +14,7 @@ ABOVE_HOME = 1  # QGroundControl's altitude mode
 GROUND_SPEED, SAME_THROTTLE = 1, -1
 
 
-class Command(IntEnum):
+class MavCommand(IntEnum):
     """MAVLink's MAV_CMD."""
 
     WAYPOINT = 16
@@ -52,7 +52,7 @@ def qgc_plan(sortie: Sortie, origin: Origin, fence: dict[str, Any]) -> dict[str,
 def _items(sortie: Sortie, origin: Origin) -> Iterator[dict[str, Any]]:
     """It ends by landing, since a return to launch would fly straight over the no-fly zones."""
 
-    def at(command: Command, position: Floats, height_m: float, hold_s: float = 0) -> dict[str, Any]:
+    def at(command: MavCommand, position: Floats, height_m: float, hold_s: float = 0) -> dict[str, Any]:
         lat, lon = origin.to_lat_lon(position).tolist()
         return {
             "command": command,
@@ -64,11 +64,11 @@ def _items(sortie: Sortie, origin: Origin) -> Iterator[dict[str, Any]]:
         }
 
     start, speed_mps = sortie.waypoints[0], None
-    yield at(Command.TAKEOFF, start.position, float(start.position[2]))
+    yield at(MavCommand.TAKEOFF, start.position, float(start.position[2]))
     for waypoint in sortie.waypoints[0 if start.hold_s else 1 :]:
         if speed_mps != (speed_mps := round(waypoint.speed_mps, 2)):
             params = [GROUND_SPEED, speed_mps, SAME_THROTTLE, 0, 0, 0, 0]
-            yield {"command": Command.CHANGE_SPEED, "frame": MAV_FRAME_MISSION, "params": params}
-        command = Command.LOITER_TIME if waypoint.hold_s else Command.WAYPOINT
+            yield {"command": MavCommand.CHANGE_SPEED, "frame": MAV_FRAME_MISSION, "params": params}
+        command = MavCommand.LOITER_TIME if waypoint.hold_s else MavCommand.WAYPOINT
         yield at(command, waypoint.position, float(waypoint.position[2]), waypoint.hold_s)
-    yield at(Command.LAND, start.position, 0)
+    yield at(MavCommand.LAND, start.position, 0)

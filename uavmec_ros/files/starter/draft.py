@@ -13,7 +13,7 @@ import numpy as np
 
 from uavmec_ros.files.devices import read_devices
 from uavmec_ros.files.moments import busiest_moment
-from uavmec_ros.files.points import ROLES, Layout
+from uavmec_ros.files.points import ROLES, TableLayout
 from uavmec_ros.files.scenarios import build_scenario, check_same_frame
 from uavmec_ros.files.starter.commented import commented_yaml, without_notes
 from uavmec_ros.files.starter.sizing import battery_wh, hovering_fleet, mission_for
@@ -49,7 +49,7 @@ class Request:
 
     objective: Objective
     table: Path
-    layout: Layout
+    layout: TableLayout
     folder: Path | None
     origin: Origin | None = None
     area: Path | None = None

@@ -19,11 +19,11 @@ class Guidance:
         self._fleet, self._airspace = scenario.fleet, scenario.airspace
         self._trajectory: Trajectory | None = None
         # Half as much again as the distance at which the trajectory node steps in, if it is alive.
-        self.leash_m = max(3 * scenario.fleet.position_error_m, 7.5)
+        self.max_tracking_error_m = max(3 * scenario.fleet.position_error_m, 7.5)
 
     def follow(self, now_s: float, trajectory: Trajectory) -> None:
         """Raise InputError, and keep to the old trajectory, if the new one leaves the airspace."""
-        if cause := self._trespass(trajectory.since(now_s)):
+        if cause := self._geofence_violation(trajectory.since(now_s)):
             raise InputError(cause)
         old = self._trajectory
         self._trajectory = trajectory if old is None else old.since(now_s).then(trajectory)
@@ -38,12 +38,14 @@ class Guidance:
     def in_reach(self, now_s: float, position: Floats) -> bool:
         if self._trajectory is None:
             return False
-        return bool(np.linalg.norm(self._trajectory.at(now_s).position - position) <= self.leash_m)
+        return bool(
+            np.linalg.norm(self._trajectory.at(now_s).position - position) <= self.max_tracking_error_m
+        )
 
     def stop(self, now_s: float, position: Floats, velocity: Floats) -> None:
         """Give up the trajectory, and brake inside the airspace."""
         stopping = brake(self._fleet, now_s, position, velocity)
-        if self._trespass(stopping):
+        if self._geofence_violation(stopping):
             inside = self._airspace.nearest(position)
             stopping = Trajectory.hold(now_s, np.minimum(inside, [np.inf, np.inf, self._fleet.top_m]))
         self._trajectory = stopping
@@ -53,12 +55,12 @@ class Guidance:
         position, velocity, acceleration = self._trajectory.at(now_s)
         if position[2] >= LIFT_M:
             return Motion(position, velocity, acceleration)
-        level = np.array([1.0, 1.0, 0.0])
+        horizontal = np.array([1.0, 1.0, 0.0])
         return Motion(
-            np.array([*position[:2], LIFT_M]), velocity.clip([-np.inf, -np.inf, 0]), acceleration * level
+            np.array([*position[:2], LIFT_M]), velocity.clip([-np.inf, -np.inf, 0]), acceleration * horizontal
         )
 
-    def _trespass(self, trajectory: Trajectory) -> str | None:
+    def _geofence_violation(self, trajectory: Trajectory) -> str | None:
         knots_s = trajectory.times_s
         between_s = np.linspace(knots_s[:-1], knots_s[1:], SAMPLES_A_PIECE, endpoint=False, axis=1)
         points = trajectory.at([*between_s.ravel(), knots_s[-1], knots_s[-1]]).position

@@ -5,8 +5,8 @@ from enum import StrEnum
 
 from uavmec_ros.flight.px4.frames import LocalFrame
 from uavmec_ros.flight.px4.guidance import Guidance
+from uavmec_ros.flight.px4.pending_command import PendingCommand
 from uavmec_ros.flight.px4.protocol import LAND, Command, Output, Status
-from uavmec_ros.flight.px4.requests import Request
 from uavmec_ros.flight.px4.telemetry import Telemetry
 from uavmec_ros.flight.reservations import SPOOL_UP_S
 from uavmec_ros.model.errors import UavMecError
@@ -43,7 +43,7 @@ class Offboard:
         self.phase = Phase.PARKED
         self.link_fault: str | None = None  # what the transport knows to be wrong
         self._timeout_s, self._cause = timeout_s, ""
-        self._request: Request | None = None
+        self._request: PendingCommand | None = None
         self._expected: Status | None = None  # as it was when the vehicle entered the mode that we asked for
         self._phase_s = self._beat_s = self._beating_since_s = -math.inf
 
@@ -56,7 +56,7 @@ class Offboard:
         if self._request is not None:
             self._request.hear_ack(number, result)
 
-    def hindrance(self, now_s: float) -> str | None:
+    def not_ready_reason(self, now_s: float) -> str | None:
         """Why the swarm cannot count on this vehicle now, if it cannot."""
         status = self.telemetry.status
         if self.phase is Phase.RELEASED:
@@ -97,7 +97,7 @@ class Offboard:
     def _advance(self, now_s: float, status: Status, frame: LocalFrame, may_arm: bool) -> None:
         guidance = self.guidance
         if self.phase is Phase.PARKED:
-            if may_arm and self._take_off_is_due(now_s, frame) and not self.hindrance(now_s):
+            if may_arm and self._take_off_is_due(now_s, frame) and not self.not_ready_reason(now_s):
                 self._enter(Phase.ENGAGING, now_s)
         elif self.phase is Phase.ENGAGING:
             if not self._take_off_is_due(now_s, frame):
@@ -142,7 +142,7 @@ class Offboard:
             self._request = None
             return None
         if self._request is None or self._request.command is not command:
-            self._request = Request(command)
+            self._request = PendingCommand(command)
         return self._request.due(now_s)
 
     def _taken_over(self, status: Status) -> str | None:

@@ -63,7 +63,7 @@ class Airspace:
         return np.where(on_the_spot, self.contains(legs[..., 0, :]), inside)
 
     def nearest(self, points: ArrayLike) -> Floats:
-        """The points, with those outside moved level to the nearest place inside."""
+        """The points, with those outside moved horizontally to the nearest place inside."""
         points = np.array(points, float)
         outside = ~self.contains(points)
         if outside.any():

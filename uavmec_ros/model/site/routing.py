@@ -1,4 +1,4 @@
-"""Shortest level routes that stay in the airspace."""
+"""Shortest horizontal routes that stay in the airspace."""
 
 import numpy as np
 import shapely

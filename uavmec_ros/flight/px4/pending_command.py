@@ -8,7 +8,7 @@ RETRY_S = 0.5
 TRIES = 10
 
 
-class Request:
+class PendingCommand:
     """Commands and acks get lost, and 1.14 sends no acks: only the status tells that one was obeyed."""
 
     def __init__(self, command: Command) -> None:

@@ -14,7 +14,7 @@ from uavmec_ros.model.fleet import AIRFRAME_M
 from uavmec_ros.model.scenario import Scenario
 
 
-class Squadron:
+class VehicleGroup:
     """Until it is cleared to arm it offers the swarm no vehicle, so no trajectory starts without one.
 
     It is cleared only with every vehicle ready: the swarm could not keep clear of one that it never heard.
@@ -41,7 +41,7 @@ class Squadron:
         return self._ready(now_s) if self.cleared else {}
 
     def problems(self, now_s: float) -> list[str]:
-        causes = {uav: vehicle.hindrance(now_s) for uav, vehicle in self.vehicles.items()}
+        causes = {uav: vehicle.not_ready_reason(now_s) for uav, vehicle in self.vehicles.items()}
         lines = [f"{uav}: {cause}" for uav, cause in causes.items() if cause]
         return lines if self.cleared else lines + self._misplaced(now_s)
 
@@ -52,7 +52,9 @@ class Squadron:
 
     def _ready(self, now_s: float) -> dict[str, LocalFrame]:
         frames = {
-            uav: each.telemetry.frame for uav, each in self.vehicles.items() if not each.hindrance(now_s)
+            uav: each.telemetry.frame
+            for uav, each in self.vehicles.items()
+            if not each.not_ready_reason(now_s)
         }
         return {uav: frame for uav, frame in frames.items() if frame is not None}
 
