@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints, Mask, ground_distance_m
+from uavmec_ros.model.radio.radial import RadialRadio
 from uavmec_ros.model.scenario import Scenario
 
 
@@ -20,6 +21,10 @@ class Links:
         antennas: Positions in `map` metres, shape (..., 3).
         devices: Which of the scenario's devices; all of them by default.
         range_m: The antennas' slant range; the fleet's by default.
+
+    Attributes:
+        ground_m: The horizontal distance.
+        height_m: How far the antenna is above the device.
     """
 
     def __init__(
@@ -34,20 +39,19 @@ class Links:
         self._devices = devices
         self._positions = scenario.devices.positions(devices)
         self._range_m = scenario.fleet.max_range_m if range_m is None else range_m
-
-    @cached_property
-    def ground_m(self) -> Floats:
-        """The horizontal distance."""
-        return ground_distance_m(self._positions, self._antennas)
+        self.ground_m = ground_distance_m(self._positions, antennas)
+        self.height_m = antennas[..., 2] - self._positions[..., 2]
 
     def distance_m(self) -> Floats:
         """The slant distance."""
-        height_m = self._antennas[..., 2] - self._positions[..., 2]
-        return np.asarray(np.sqrt(self.ground_m**2 + height_m**2))
+        return np.asarray(np.sqrt(self.ground_m**2 + self.height_m**2))
 
     def gain(self) -> Floats:
         """Received over transmitted power."""
-        return self._scenario.radio.gain_between(self._positions, self._antennas)
+        radio = self._scenario.radio
+        if isinstance(radio, RadialRadio) and radio.radial:  # spares it working the distances out again
+            return radio.gain(self.ground_m, self.height_m)
+        return radio.gain_between(self._positions, self._antennas)
 
     def snr(self) -> Floats:
         """The signal-to-noise ratio at the device's full power, with no interference."""
@@ -59,8 +63,12 @@ class Links:
 
     def usable(self, slack: float = 1.0) -> Mask:
         """Whether each link is within range and at `min_snr_db` or better, give or take a factor `slack`."""
-        usable = self._snr * slack >= self._scenario.radio.min_snr
-        if np.any(self._range_m < np.inf):
+        radio = self._scenario.radio
+        if radio.min_snr_db is None:
+            usable = np.isfinite(self.ground_m)
+        else:
+            usable = self._snr >= radio.min_snr / slack
+        if np.isfinite(self._range_m).any():
             usable &= self.distance_m() <= self._range_m * slack
         return np.asarray(usable)
 
