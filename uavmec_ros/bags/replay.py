@@ -9,7 +9,7 @@ import numpy as np
 
 from uavmec_ros.bags.recording import DeviceHistory, RecordedPlan, Recording
 from uavmec_ros.bags.replay_outcome import ReplayOutcome
-from uavmec_ros.dispatch.hysteresis import replan, sites_of
+from uavmec_ros.dispatch.hysteresis import positions_of, replan
 from uavmec_ros.flight.legs import brake
 from uavmec_ros.flight.margins import TASK_MARGIN, with_margins
 from uavmec_ros.flight.mission import fly_mission
@@ -155,7 +155,7 @@ class Replay:
         if not (standing := self.recording.plan_at(self.start_s)):
             return
         assert isinstance(standing.plan.solution, Deployment)
-        loop.dispatcher.adopt(sites_of(self._scenario, standing.plan.solution), standing.number)
+        loop.dispatcher.adopt(positions_of(self._scenario, standing.plan.solution), standing.number)
         history = self.recording.devices
         (frame,) = history.frames([self.start_s])
         servers = self.recording.server_ids
