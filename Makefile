@@ -4,6 +4,7 @@ CORE_VENV := .venv-core
 BAG := out/demo-$(shell date +%Y%m%d-%H%M%S)
 # Node tests mostly wait, so run more of them than there are cores. ARGS="-n 0" runs one at a time.
 PYTEST := OMP_NUM_THREADS=1 pytest -q -n 3 --dist loadfile
+IN_CORE_VENV := PATH="$(CURDIR)/$(CORE_VENV)/bin:$(CURDIR)/scripts:$$PATH" PYTHONPATH="$(CURDIR)"
 PIP := -m pip install --quiet --disable-pip-version-check
 
 ifdef ROS_DISTRO
@@ -44,9 +45,10 @@ endef
 help:  ## List these commands
 	@sed -En 's/^([a-z-]+):.*## /\1:/p' Makefile | awk -F: '{ printf "  make %-10s %s\n", $$1, $$2 }'
 
-setup: $(BUILT)  ## Create .venv/ and compile the messages; the other commands do so if need be
+setup: $(BUILT)  ## Create .venv/, and compile the messages and planners; the other commands do so if need be
 	@find $(VENV)/share/uavmec_ros -xtype l -delete
 	@cp --recursive --symbolic-link --force "$(CURDIR)/config" "$(CURDIR)/launch" $(VENV)/share/uavmec_ros
+	@$(VENV)/bin/uavmec compile
 
 demo: setup  ## Fly a simulated swarm over ROS 2; leave a picture, a bag and a report in out/
 	$(VENV)/bin/uavmec sim config/most_served.yaml --duration 130 --time-scale 10 --picture out/demo.png --record $(BAG)
@@ -56,8 +58,8 @@ test: setup  ## Run all the tests, or some with ARGS="-k hold"
 	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" $(PYTEST) $(ARGS)
 
 test-core: $(CORE_PINNED)  ## Run the tests that need no ROS, on Ubuntu 24.04's library versions
-	PATH="$(CURDIR)/$(CORE_VENV)/bin:$(CURDIR)/scripts:$$PATH" PYTHONPATH="$(CURDIR)" \
-	  NUMBA_CACHE_DIR="$(CURDIR)/$(CORE_VENV)/numba" $(PYTEST) --ignore test/nodes --ignore test/test_packaging.py $(ARGS)
+	@$(IN_CORE_VENV) uavmec compile
+	$(IN_CORE_VENV) $(PYTEST) --ignore test/nodes --ignore test/test_packaging.py $(ARGS)
 
 lint: $(PINNED)  ## Check style, types and import directions
 	$(VENV)/bin/ruff check

@@ -10,6 +10,7 @@ from uavmec_ros.bench.results import Run
 from uavmec_ros.bench.study import PACEMAKER, PEER, Job
 from uavmec_ros.dispatch.worker import Worker
 from uavmec_ros.model.errors import PlanningError
+from uavmec_ros.model.plan import Plan
 
 POLL_S = 0.01
 
@@ -59,7 +60,7 @@ class _Lane:
 
     def __init__(self) -> None:
         self.job: Job | None = None
-        self._worker: Worker | None = None
+        self._worker: Worker[Plan] | None = None
         self._loaded: tuple[str, str] | None = None
 
     def start(self, job: Job, time_limit_s: float | None) -> Run | None:

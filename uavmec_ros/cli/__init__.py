@@ -10,7 +10,7 @@ from importlib import import_module
 from uavmec_ros.cli.exits import Exit
 from uavmec_ros.model.errors import InputError, UavMecError
 
-COMMANDS = ("init", "plan", "plot", "sim", "report", "replay", "bench", "export")
+COMMANDS = ("init", "plan", "plot", "sim", "report", "replay", "bench", "export", "compile")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> Exit:
     if arguments.margins:
         scenario = with_margins(scenario)
     with progress_bar() as bar:
-        task = bar.add_task("starting; a planner's first run compiles it", total=None)
+        task = bar.add_task("starting", total=None)
         plan = solve(
             scenario,
             arguments.planner,

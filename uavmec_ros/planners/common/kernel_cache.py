@@ -59,11 +59,25 @@ def mark_complete(sources: Path) -> None:
 
 
 def _fingerprint(sources: Path) -> str:
-    digest = hashlib.sha256(f"{sys.version} {platform.machine()} {metadata.version('numba')}".encode())
+    digest = hashlib.sha256(f"{_compiler()} {_processor()}".encode())
     for folder in (sources, *SHARED_SOURCES):
         for path in sorted(folder.rglob("*.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
+
+
+@cache
+def _compiler() -> str:
+    return f"numba-{metadata.version('numba')}-{sys.implementation.cache_tag}"
+
+
+def _processor() -> str:
+    """What the machine code is for. numba uses every instruction that it finds, unless a CPU is named."""
+    if named := os.environ.get("NUMBA_CPU_NAME"):
+        return named
+    with suppress(OSError), open("/proc/cpuinfo") as lines:
+        return next((line for line in lines if line.startswith(("flags", "Features"))), platform.machine())
+    return platform.machine()
 
 
 def _roots(sources: Path) -> Iterator[Path]:
@@ -71,7 +85,7 @@ def _roots(sources: Path) -> Iterator[Path]:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen, "uavmec_ros")
     else:
-        yield sources / "__pycache__" / sys.implementation.cache_tag
+        yield sources / "__pycache__" / _compiler()
     home_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
     if home_cache.is_absolute():
         yield home_cache / "uavmec_ros"
