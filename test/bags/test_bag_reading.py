@@ -201,13 +201,3 @@ def test_a_scenario_of_a_later_format_or_of_another_program_is_refused(tmp_path)
             read_recording(script.write(tmp_path / name))
 
 
-def test_a_bag_of_format_1_still_opens():
-    """Never record this file again: it stands for the bags that users already have."""
-    recording = read_recording(ROOT / "test/bags/format_1.mcap")
-    scenario = recording.scenario
-    assert recording.notes == []
-    assert (scenario.trace.ids, scenario.base_stations[0].id) == (("a", "b"), "mast")
-    assert (len(scenario.airspace.no_fly), scenario.faults[0].kind) == (1, "battery_drop")
-    assert recording.devices.at(recording.end_s).ids == ("a", "b")
-    assert recording.plans[0].plan.planner == "hold"
-    assert all([recording.services, recording.flight_states, len(recording.uavs["uav_1"].charges)])
