@@ -19,6 +19,7 @@ from uavmec_ros.model.site.geodesy import Origin
 from uavmec_ros.planners.association import associate
 from uavmec_ros.planners.interface import Planner, Search
 from uavmec_ros.planners.solving import solve
+from uavmec_ros.sim.simulation import simulate
 
 __all__ = [
     "LOCAL",
@@ -52,5 +53,6 @@ __all__ = [
     "register",
     "save_plan",
     "setting",
+    "simulate",
     "solve",
 ]

@@ -199,5 +199,3 @@ def test_a_scenario_of_a_later_format_or_of_another_program_is_refused(tmp_path)
         script.say(1, "scenario", data=text)
         with pytest.raises(InputError, match=f"{name}: scenario: .*{words}"):
             read_recording(script.write(tmp_path / name))
-
-

@@ -132,7 +132,17 @@ def test_timers_run_during_a_solve_and_the_planner_can_be_switched(ros, scenario
 
     assert ros.set_parameter("planner", "planner", "crashing").successful
     ros.wait_for_warning("planner", "the planner crashed: ZeroDivisionError")
+    assert 'support/plugin.py", line' in ros.log("planner")
     assert plans[-1].planner == "hold"
+
+
+def test_the_papers_method_flies_until_auto_is_compiled(ros, scenario):
+    plans = ros.collect(topics.PLAN)
+    ros.start("planner", scenario, {"NUMBA_CACHE_DIR": str(ros.folder / "kernels")})
+    ros.stream(topics.POSITIONS, lambda: near_middle("a"))
+    ros.wait_for_warning("planner", "auto is being compiled; using hold until then")
+    ros.wait(lambda: plans and plans[-1].planner == "auto", timeout_s=240)
+    assert plans[0].planner == "hold"
 
 
 def test_parameters_are_described_and_take_whole_numbers_for_floats(ros, scenario):

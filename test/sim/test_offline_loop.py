@@ -13,7 +13,7 @@ from uavmec_ros.flight.supervisor import FlightSupervisor
 from uavmec_ros.flight.tracking import Tracker
 from uavmec_ros.model.faults import Fault
 from uavmec_ros.planners.association import associate
-from uavmec_ros.sim.loop import OfflineLoop
+from uavmec_ros.sim.loop import HoveringLoop
 from uavmec_ros.sim.world import World
 
 TWO_CROWDS = np.vstack(
@@ -21,7 +21,7 @@ TWO_CROWDS = np.vstack(
 )
 
 
-class Run(OfflineLoop):
+class Run(HoveringLoop):
     def __init__(self, scenario, planner="hold"):
         super().__init__(World(scenario, steps_a_second=10), planner=planner)
         self.services, self.lowest_charge = [], 1.0

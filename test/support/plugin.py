@@ -7,6 +7,12 @@ from pathlib import Path
 from uavmec_ros import UNSERVED, Deployment, Objective, Planner
 
 HERE = Path(__file__).parent
+ADDED = """random = support.most_bits:PLANNER
+[uavmec_ros.objectives]
+most_bits = support.most_bits:OBJECTIVE
+[uavmec_ros.radios]
+wall = support.wall_radio:WallRadio
+"""
 
 
 def install(folder):
@@ -15,7 +21,7 @@ def install(folder):
     info.mkdir()
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: test-planners\nVersion: 1\n")
     entries = "".join(f"{name} = support.plugin:{name}\n" for name in ("gated", "crashing", "dying"))
-    (info / "entry_points.txt").write_text("[uavmec_ros.planners]\n" + entries)
+    (info / "entry_points.txt").write_text("[uavmec_ros.planners]\n" + entries + ADDED)
     paths = [str(folder), str(HERE.parent), *filter(None, [os.environ.get("PYTHONPATH")])]
     return {"PYTHONPATH": os.pathsep.join(paths), "GATE": str(folder / "go")}
 

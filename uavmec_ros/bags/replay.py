@@ -10,18 +10,19 @@ import numpy as np
 from uavmec_ros.bags.recording import DeviceHistory, RecordedPlan, Recording
 from uavmec_ros.bags.replay_outcome import ReplayOutcome
 from uavmec_ros.dispatch.hysteresis import positions_of, replan
+from uavmec_ros.dispatch.missions import with_larger_tasks
 from uavmec_ros.flight.legs import brake
-from uavmec_ros.flight.margins import TASK_MARGIN, with_margins
+from uavmec_ros.flight.margins import with_margins
 from uavmec_ros.flight.mission import fly_mission
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.devices import DEVICE_FIELDS, Devices
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.faults import Fault
-from uavmec_ros.model.plan import Deployment, Mission, Plan
+from uavmec_ros.model.plan import Deployment, Plan
 from uavmec_ros.model.scenario import CrowdSettings
 from uavmec_ros.planners.solving import solve
 from uavmec_ros.sim.crowd import AnyCrowd
-from uavmec_ros.sim.loop import OfflineLoop
+from uavmec_ros.sim.loop import HoveringLoop
 from uavmec_ros.sim.world import World
 
 SIMULATED_BEFORE_S = 1e9
@@ -126,7 +127,7 @@ class Replay:
         scenario = dataclasses.replace(self._scenario, faults=tuple(self._faults()))
         crowd = RecordedCrowd(self.recording.devices, self._times_s)
         world = World(scenario, seed, crowd=cast(AnyCrowd, crowd))
-        loop = OfflineLoop(world, method=method, seed=seed, **solving)
+        loop = HoveringLoop(world, method=method, seed=seed, **solving)
         self._resume_vehicles(loop)
         self._resume_plan(loop)
         for second in range(1, len(self._times_s)):
@@ -137,7 +138,7 @@ class Replay:
             progress(second / (len(self._times_s) - 1))
         return outcome
 
-    def _resume_vehicles(self, loop: OfflineLoop) -> None:
+    def _resume_vehicles(self, loop: HoveringLoop) -> None:
         """Put each UAV as its latest earlier odometry and battery report have it."""
         vehicles = loop.world.vehicles
         for uav, track in enumerate(self.recording.uavs.values()):
@@ -150,12 +151,11 @@ class Replay:
         if states := [each.state for each in self.recording.flight_states if each.time_s <= self.start_s]:
             loop.tracker.pads[:] = states[-1].pads
 
-    def _resume_plan(self, loop: OfflineLoop) -> None:
+    def _resume_plan(self, loop: HoveringLoop) -> None:
         """Take up the latest earlier plan and associations, which were latched long before, perhaps."""
         if not (standing := self.recording.plan_at(self.start_s)):
             return
-        assert isinstance(standing.plan.solution, Deployment)
-        loop.dispatcher.adopt(positions_of(self._scenario, standing.plan.solution), standing.number)
+        loop.dispatcher.adopt(positions_of(self._scenario, standing.plan.deployment), standing.number)
         history = self.recording.devices
         (frame,) = history.frames([self.start_s])
         servers = self.recording.server_ids
@@ -180,10 +180,8 @@ class Replay:
         )
         if not len(devices):
             raise InputError("had no device when its mission took off")
-        larger = dataclasses.replace(devices, task_bits=devices.task_bits * (1 + TASK_MARGIN))
-        plan = solve(with_margins(scenario).with_devices(larger), seed=seed, **solving)
-        mission = plan.solution
-        assert isinstance(mission, Mission)
+        plan = solve(with_margins(scenario).with_devices(with_larger_tasks(devices)), seed=seed, **solving)
+        mission = plan.mission
         world, outcome = World(scenario, seed), ReplayOutcome(plans=[plan])
         uavs = scenario.fleet.indices(mission.uav_ids)
         start_s, flights = fly_mission(scenario, mission, 0.0, world.vehicles.position[uavs])

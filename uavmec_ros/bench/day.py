@@ -29,7 +29,7 @@ from uavmec_ros.dispatch.hysteresis import replan
 from uavmec_ros.flight.margins import with_margins
 from uavmec_ros.planners.association import associate
 from uavmec_ros.sim.crowd import crowd_for
-from uavmec_ros.sim.loop import OfflineLoop
+from uavmec_ros.sim.loop import HoveringLoop
 from uavmec_ros.sim.world import World
 
 EXAMPLE = Path(__file__).parents[2] / "config" / "most_served.yaml"
@@ -92,7 +92,7 @@ def fly_day(scenario: Scenario, strategy: str, duration_s: int) -> dict[str, str
     planner, horizon_s = STRATEGIES[strategy]
     settings = ReplanSettings(replan_interval_s=REPLAN_S, calm_horizon_s=horizon_s)
     method = fixed_sites(scenario) if strategy == "fixed" else replan
-    loop = OfflineLoop(World(scenario, steps_a_second=5), settings, method, planner=planner)
+    loop = HoveringLoop(World(scenario, steps_a_second=5), settings, method, planner=planner)
     vehicles, started_s, totals, memory_mb = loop.world.vehicles, time.process_time(), np.zeros(3), []
     closest_m, lowest_charge, flown_m = np.inf, 1.0, 0.0
     for second in range(1, duration_s + 1):

@@ -182,7 +182,7 @@ class Dispatcher:
         solution = dataclasses.replace(current, uav_ids=scenario.fleet.ids[: len(sites)])
         return Plan(
             objective=scenario.objective,
-            planner="",
+            planner=self.plan.planner if self.plan else "",
             seed=0,
             solve_time_s=0,
             score=Score(math.nan),

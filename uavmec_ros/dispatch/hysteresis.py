@@ -14,6 +14,7 @@ from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.scoring import judge, unserved_reasons
 from uavmec_ros.model.site.routing import Router
 from uavmec_ros.planners.association import associate
+from uavmec_ros.planners.registry import find_planner
 from uavmec_ros.planners.solving import beats, solve
 
 Positions = dict[int, Floats]
@@ -26,7 +27,10 @@ def replan(
 
     A gain is expected to last for `horizon_s`. With 0, the planner's own plan is taken as it is.
     """
-    plan = solve(scenario, previous=standing, **arguments)
+    planner = find_planner(scenario.objective, arguments.get("planner")).name
+    # A warm start only repairs, so it would leave a new planner with the quality of the old one's plan.
+    is_new_planner = standing is not None and standing.planner not in ("", planner)
+    plan = solve(scenario, previous=None if is_new_planner else standing, **arguments)
     assert isinstance(plan.solution, Deployment)
     positions = np.tile(base, (scenario.fleet.size, 1))
     if standing is not None and isinstance(standing.solution, Deployment):

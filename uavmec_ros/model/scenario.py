@@ -109,6 +109,11 @@ class Scenario:
         return dataclasses.replace(self, devices=devices)
 
     @property
+    def has_demand(self) -> bool:
+        """Whether there are devices or a trace for the simulator to play."""
+        return len(self.devices) > 0 or self.trace is not None
+
+    @property
     def span_m(self) -> float:
         """A ground distance that no link exceeds: a little more than the diagonal of the whole map."""
         masts = [station.position[:2] for station in self.base_stations]

@@ -1,5 +1,7 @@
 """The whole loop in one process, with no ROS and as fast as it goes. A solve takes no simulated time."""
 
+import logging
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -8,42 +10,33 @@ import numpy as np
 
 from uavmec_ros.dispatch.dispatcher import Dispatcher, ReplanSettings
 from uavmec_ros.dispatch.hysteresis import replan
+from uavmec_ros.dispatch.missions import MissionDispatcher
+from uavmec_ros.flight.mission_launch import NotReadyError
 from uavmec_ros.flight.supervisor import FlightSupervisor
 from uavmec_ros.flight.tracking import Tracker
 from uavmec_ros.model.devices import Devices
-from uavmec_ros.model.plan import Deployment, Plan
+from uavmec_ros.model.plan import Plan
+from uavmec_ros.planners.solving import solve
 from uavmec_ros.sim.meter import Service
 from uavmec_ros.sim.world import World
 
 LEAD_S = 0.3
+"""A new trajectory starts this long after it is decided, as it would if it had to cross a network."""
 
 
-class OfflineLoop:
-    """The nodes' dispatcher and supervisor round a simulated world. `solving` are arguments of `solve`."""
+class OfflineLoop(ABC):
+    """The nodes' own tracker and supervisor round a simulated world. A subclass adds the planning."""
 
-    def __init__(
-        self,
-        world: World,
-        settings: ReplanSettings | None = None,
-        method: Callable[..., Plan] = replan,
-        **solving: Any,
-    ) -> None:
-        self.world, self._settings, self._replan = (
-            world,
-            settings or ReplanSettings(),
-            partial(method, **solving),
-        )
-        scenario = world.scenario
-        self.tracker = Tracker(scenario)
-        self.dispatcher, self.supervisor = (
-            Dispatcher(scenario, self.tracker),
-            FlightSupervisor(scenario, self.tracker),
-        )
+    def __init__(self, world: World) -> None:
+        self.world = world
+        self.tracker = Tracker(world.scenario)
+        self.supervisor = FlightSupervisor(world.scenario, self.tracker)
         self._devices = Devices.at([])
 
     def run_second(self, decide: bool = True) -> list[Service]:
         """Decide, and then fly for a second. Returns the service of the windows that ended."""
-        world, services = self.world, []
+        world = self.world
+        services = []
         if decide:
             self._sense()
             self._plan()
@@ -63,14 +56,55 @@ class OfflineLoop:
         if world.gateway_up:
             self._devices = world.present_devices()
 
+    @abstractmethod
+    def _plan(self) -> None:
+        """Solve if that is due, and hand what is new to the supervisor and the world."""
+
+
+class HoveringLoop(OfflineLoop):
+    """For UAVs that hover. `method` stands for `replan`, and `solving` are arguments of `solve`."""
+
+    def __init__(
+        self,
+        world: World,
+        settings: ReplanSettings | None = None,
+        method: Callable[..., Plan] = replan,
+        **solving: Any,
+    ) -> None:
+        super().__init__(world)
+        self.dispatcher = Dispatcher(world.scenario, self.tracker)
+        self._settings = settings or ReplanSettings()
+        self._replan = partial(method, **solving)
+
     def _plan(self) -> None:
         dispatcher, world = self.dispatcher, self.world
         if job := dispatcher.job(world.time_s, self._devices, self._settings):
             dispatcher.accept(self._replan(**job))
-        if dispatcher.update_plan() and dispatcher.plan and isinstance(dispatcher.plan.solution, Deployment):
-            solution = dispatcher.plan.solution
-            self.supervisor.head_for(
-                dict(zip(solution.uav_ids, solution.positions, strict=True)), dispatcher.plan_number
-            )
+        if dispatcher.update_plan() and dispatcher.plan:
+            deployment = dispatcher.plan.deployment
+            waypoints = dict(zip(deployment.uav_ids, deployment.positions, strict=True))
+            self.supervisor.head_for(waypoints, dispatcher.plan_number)
         if dispatcher.update_associations(self._devices) and dispatcher.handover.current:
             world.associate(dispatcher.plan_number, dispatcher.handover.current.assignments())
+
+
+class MissionLoop(OfflineLoop):
+    """For missions. `solving` are arguments of `solve`. Each reason not to take off is logged once."""
+
+    def __init__(self, world: World, **solving: Any) -> None:
+        super().__init__(world)
+        self._dispatcher = MissionDispatcher(world.scenario, self.supervisor, self.tracker)
+        self._solve = partial(solve, **solving)
+        self._refusals: set[str] = set()
+
+    def _plan(self) -> None:
+        dispatcher, world = self._dispatcher, self.world
+        if scenario := dispatcher.job(world.time_s, self._devices):
+            dispatcher.waiting = self._solve(scenario)
+        try:
+            if plan := dispatcher.take_off(world.time_s + LEAD_S):
+                world.schedule(self.supervisor.plan_number, plan.mission, dispatcher.start_s)
+        except NotReadyError as cause:
+            if str(cause) not in self._refusals:
+                self._refusals.add(str(cause))
+                logging.getLogger(__name__).warning("not taking off at %g s: %s", world.time_s, cause)

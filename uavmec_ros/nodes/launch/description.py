@@ -90,7 +90,7 @@ class SwarmLaunch(Px4Settings, Launch):
         scenario = super().check()
         if self.vehicles == "px4":
             self._check_px4(scenario)
-        elif not _has_devices(scenario):
+        elif not scenario.has_demand:
             raise InputError("is required: the simulator plays these devices", ("devices",), self.scenario)
         return scenario
 
@@ -102,7 +102,7 @@ class SwarmLaunch(Px4Settings, Launch):
         if not on_px4:
             return nodes | {"sim": path | sim}
         nodes["px4_bridge"] = path | {field.name: getattr(self, field.name) for field in fields(Px4Settings)}
-        if _has_devices(load_scenario(self.scenario)):  # or else real gateways report them
+        if load_scenario(self.scenario).has_demand:  # or else real gateways report them
             nodes["sim"] = path | sim | {"vehicles": self.vehicles}
         return nodes
 
@@ -111,7 +111,3 @@ class SwarmLaunch(Px4Settings, Launch):
         self.check_scenario(scenario, self.scenario)
         if find_spec("px4_msgs") is None:
             raise InputError(NO_PX4_MSGS, ("vehicles",))
-
-
-def _has_devices(scenario: Scenario) -> bool:
-    return len(scenario.devices) > 0 or scenario.trace is not None

@@ -84,8 +84,8 @@ def _roots(sources: Path) -> Iterator[Path]:
     """The places to try, best first."""
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen, "uavmec_ros")
-    else:
-        yield sources / "__pycache__" / _compiler()
+        return
+    yield sources / "__pycache__" / _compiler()
     home_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
     if home_cache.is_absolute():
         yield home_cache / "uavmec_ros"
