@@ -16,6 +16,7 @@ import dataclasses
 import resource
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,8 @@ import shapely
 import yaml
 from scipy.spatial.distance import pdist
 
-from uavmec_ros import Airspace, Devices, Scenario, load_scenario, solve
+from uavmec_ros import Airspace, Devices, Plan, Scenario, load_scenario, solve
+from uavmec_ros.bench.scenarios import town
 from uavmec_ros.dispatch.dispatcher import ReplanSettings
 from uavmec_ros.dispatch.hysteresis import replan
 from uavmec_ros.flight.margins import with_margins
@@ -32,24 +34,30 @@ from uavmec_ros.sim.crowd import crowd_for
 from uavmec_ros.sim.loop import HoveringLoop
 from uavmec_ros.sim.world import World
 
-EXAMPLE = Path(__file__).parents[2] / "config" / "most_served.yaml"
 DAY_S, SERVING, SPARES, REPLAN_S = 86_400, 8, 10, 120
 DECIDE_S = 3  # the nodes decide more often; this keeps a day to a few minutes
 STRATEGIES = {"calm": ("auto", 120), "fixed": ("auto", 120), "blind": ("hold", 0)}
 
 
 def day_scenario(trace: Path, scale: float) -> Scenario:
-    example = yaml.safe_load(EXAMPLE.read_text())
-    fleet = {
-        "size": SERVING + SPARES,
-        "spares": SPARES,
-        "cpu_hz": 1e10,
-        "altitude_m": 50,
-        "range_m": [100, 190],
+    paper = town(0, devices=1, uavs=1, side_m=1)
+    fields = {
+        name: float(values[0]) for name, values in paper.devices.fields.items() if not np.isnan(values[0])
     }
-    spec = {key: example[key] for key in ("format", "objective", "device_defaults", "radio")} | {
+    spec = {
+        "format": 1,
+        "objective": str(paper.objective),
+        "device_defaults": fields,
+        "radio": {"model": paper.radio.model, **dataclasses.asdict(paper.radio)},
         "trace": {"file": str(trace.resolve()), "scale": scale},
-        "fleet": {**fleet, "min_separation_m": 10},
+        "fleet": {
+            "size": SERVING + SPARES,
+            "spares": SPARES,
+            "cpu_hz": 1e10,
+            "altitude_m": 50,
+            "range_m": [100, 190],
+            "min_separation_m": 10,
+        },
         "area": [[-9e3, -9e3], [9e3, -9e3], [9e3, 9e3], [-9e3, 9e3]],
     }
     with tempfile.NamedTemporaryFile("w", suffix=".yaml") as file:
@@ -57,7 +65,7 @@ def day_scenario(trace: Path, scale: float) -> Scenario:
         file.flush()
         scenario = load_scenario(file.name)
     area = shapely.MultiPoint(average_crowd(scenario).xy).envelope.buffer(200, join_style="mitre")
-    fleet = dataclasses.replace(scenario.fleet, pads=[0, 0])
+    fleet = dataclasses.replace(scenario.fleet, pads=((0, 0),))
     return dataclasses.replace(scenario, airspace=Airspace(area), fleet=fleet)
 
 
@@ -71,15 +79,15 @@ def average_crowd(scenario: Scenario) -> Devices:
     return crowd.devices.subset(rng.random(len(crowd.devices)) < np.mean(presence, axis=0))
 
 
-def fixed_sites(scenario: Scenario):
+def fixed_sites(scenario: Scenario) -> Callable[..., Plan]:
     """In place of `replan`: keep the sites, and the UAVs at them, whatever the demand."""
     fleet = dataclasses.replace(scenario.fleet, size=SERVING, spares=0)
     plan = solve(with_margins(dataclasses.replace(scenario, fleet=fleet, devices=average_crowd(scenario))))
 
-    def keep(scenario, standing, **_):
-        held = [] if standing is None else list(standing.solution.positions)
+    def keep(scenario: Scenario, standing: Plan | None, **_: object) -> Plan:
+        held = [] if standing is None else list(standing.deployment.positions)
         vacant = [
-            site for site in plan.solution.positions if not any(np.array_equal(site, own) for own in held)
+            site for site in plan.deployment.positions if not any(np.array_equal(site, own) for own in held)
         ]
         sites = dict(zip(scenario.fleet.ids, held + vacant, strict=False))
         deployment = associate(scenario, dict(enumerate(sites.values()))).with_uavs(sites)

@@ -5,7 +5,8 @@
     python -m uavmec_ros.bench.live scale       the pace with 50 UAVs and 5,000 devices
     python -m uavmec_ros.bench.live partition   20% packet loss and a 10 s partition (needs root, ip, nft)
 
-Each run keeps to this machine. `partition` makes two network namespaces of its own, and removes them.
+Run it at a checkout's root, whose example scenarios it reads. Each run keeps to this machine.
+`partition` makes two network namespaces of its own, and removes them.
 """
 
 import argparse
@@ -14,8 +15,10 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import rclpy
@@ -23,17 +26,19 @@ import yaml
 
 from uavmec_ros.codec import decode
 from uavmec_ros.flight.tracking import UAV_TIMEOUT_S
+from uavmec_ros.model.objectives import Objective
 from uavmec_ros.nodes.common import topics
 from uavmec_ros.nodes.common.running import spin
 from uavmec_ros.nodes.launch.description import SwarmLaunch
 from uavmec_ros.nodes.launch.observer import Observer
 from uavmec_ros.nodes.launch.processes import NodeProcesses, node_command
+from uavmec_ros.sim.meter import Service
 
-CONFIG = Path(__file__).resolve().parents[2] / "config"
+CONFIG = Path("config").resolve()
 SIM_SIDE, PLANNER_SIDE = "uavmec-sim", "uavmec-planner"
 
 
-def example(folder: Path, name: str, fleet: dict | None = None, **keys) -> str:
+def example(folder: Path, name: str, fleet: dict[str, Any] | None = None, **keys: Any) -> str:
     """One of the example scenarios, with some keys replaced; a key that is None is dropped."""
     spec = yaml.safe_load((CONFIG / f"{name}.yaml").read_text())
     spec = spec | {"devices": str(CONFIG / spec["devices"]), "fleet": spec["fleet"] | (fleet or {})} | keys
@@ -47,38 +52,42 @@ class Watch(Observer):
 
     def __init__(self, launch: SwarmLaunch) -> None:
         super().__init__(launch)
-        self.plans, self.windows, self.warnings = [], [], set()
+        self.plans: list[Any] = []
+        self.windows: list[Service] = []
+        self.warnings: set[str] = set()
         self.listen(topics.PLAN, self.plans.append)
         self.listen(topics.METRICS, lambda message: self.windows.append(decode.read_metrics(message)))
         self.listen(topics.DIAGNOSTICS, lambda array: self.warnings.update(_warnings(array)))
 
-    def until(self, done) -> None:
+    def until(self, done: Callable[[], object]) -> None:
         spin(self, lambda: bool(done()))
 
     def settle(self) -> None:
         book = self.logbook
         self.until(lambda: book.plan and book.on_station == len(book.plan.solution.uav_ids))
 
-    def fly(self, seconds: float) -> list:
+    def fly(self, seconds: float) -> list[Service]:
         """The windows that lie wholly within the next `seconds`."""
         from_s = self.now_s
         self.until(lambda: self.now_s >= from_s + seconds)
         return [window for window in self.windows if window.time_s - window.window_s >= from_s]
 
-    def delivered(self, windows: list) -> str:
+    def delivered(self, windows: list[Service]) -> str:
         plan, served = self.plans[-1], np.mean([window.served for window in windows])
         line = f"delivered {served:.1f} of {plan.served} planned ({served / plan.served:.1%})"
-        if plan.objective == "lowest_latency":
+        if Objective(plan.objective).rules.score_is_latency:
             line += f", mean {np.mean([w.latency_mean_s for w in windows]):.4f} s against {plan.score:.4f} s"
         return f"{line}; closest approach {self.logbook.closest_m:.1f} m"
 
 
-def _warnings(array) -> list[str]:
+def _warnings(array: Any) -> list[str]:
     return [f"{status.name}: {status.message}" for status in array.status if status.level != status.OK]
 
 
 @contextmanager
-def running(scenario: str, time_scale: float, prefix_of=lambda name: []):
+def running(
+    scenario: str, time_scale: float, prefix_of: Callable[[str], list[str]] = lambda name: []
+) -> Iterator[Watch]:
     launch = SwarmLaunch(scenario=scenario, time_scale=time_scale)
     commands = {
         name: [*prefix_of(name), *node_command(name, values), "--log-level", "error"]
@@ -102,12 +111,13 @@ def service(folder: Path) -> None:
 
 
 def loss(folder: Path) -> None:
-    fault = {"at_s": 40, "kind": "uav_silent", "target": "uav_1"}
+    silent_from_s = 40
+    fault = {"at_s": silent_from_s, "kind": "uav_silent", "target": "uav_1"}
     fleet = {"size": 7, "spares": 1, "pads": [[-150 + 20 * i, -20] for i in range(6)] + [[-100, -200]]}
     with running(example(folder, "most_served", fleet, faults=[fault]), 1) as watch:
         watch.until(lambda: watch.plans and "uav_1" not in watch.plans[-1].uav_ids)
         assert "uav_1" in watch.plans[0].uav_ids
-        delay_s = decode.seconds(watch.plans[-1].header.stamp) - fault["at_s"] - UAV_TIMEOUT_S
+        delay_s = decode.seconds(watch.plans[-1].header.stamp) - silent_from_s - UAV_TIMEOUT_S
         print(f"a plan for {len(watch.plans[-1].uav_ids)} UAVs came {delay_s:.2f} s after the time-out")
 
 
@@ -135,7 +145,11 @@ def partition(folder: Path) -> None:
             # Discovery may range over the subnet, since that is one cable between the two namespaces.
             transport = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}
             environment = os.environ | transport | {"UAVMEC_SIDE": SIM_SIDE}
-            subprocess.run([*inside(SIM_SIDE), sys.executable, *sys.argv], env=environment, check=True)
+            subprocess.run(
+                [*inside(SIM_SIDE), sys.executable, "-m", __spec__.name, *sys.argv[1:]],
+                env=environment,
+                check=True,
+            )
         return
     drop(20)
     with running(
@@ -165,7 +179,7 @@ def drop(percent: int) -> None:
 
 
 @contextmanager
-def two_namespaces():
+def two_namespaces() -> Iterator[None]:
     def ip(words: str) -> None:
         subprocess.run(["ip", *words.split()], check=True)
 

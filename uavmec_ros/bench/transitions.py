@@ -15,7 +15,7 @@ import numpy as np
 import shapely
 from scipy.spatial.distance import pdist
 
-from uavmec_ros import Airspace, Fleet, LogDistance, Scenario
+from uavmec_ros import Airspace, Fleet, LogDistance, Objective, Scenario
 from uavmec_ros.flight.matching import match_sites
 from uavmec_ros.flight.pads import lay_out_pads
 from uavmec_ros.flight.setpoints import Setpoints
@@ -36,7 +36,8 @@ class TransitionOutcome(NamedTuple):
 
 
 def random_scenario(rng: np.random.Generator, most_uavs: int) -> Scenario:
-    side_m, band = rng.uniform(350, 700), [[50, 50], [20, 20], [20, 80]][rng.integers(3)]
+    side_m = rng.uniform(350, 700)
+    band = [(50, 50), (20, 20), (20, 80)][rng.integers(3)]
     area = shapely.box(0, 0, side_m, side_m).difference(
         shapely.box(0.45 * side_m, 0.7 * side_m, 0.6 * side_m, side_m)
     )
@@ -44,15 +45,18 @@ def random_scenario(rng: np.random.Generator, most_uavs: int) -> Scenario:
         shapely.MultiPoint(rng.uniform(0, side_m, 2) + rng.normal(0, side_m / 14, (6, 2))).convex_hull
         for _ in range(rng.integers(1, 6))
     ]
+    size = int(rng.integers(2, most_uavs + 1))
     fleet = Fleet(
-        size=(size := rng.integers(2, most_uavs + 1)),
-        cpu_hz=rng.integers(1, rng.choice([2, 4]), size),
+        size=size,
+        cpu_hz=tuple(rng.integers(1, rng.choice([2, 4]), size).tolist()),
         altitude_m=band,
         ceiling_m=band[1] if rng.random() < 0.25 else None,
         min_separation_m=10,
     )
     radio = LogDistance(bandwidth_hz=1, noise_dbm=0, gain_at_1m_db=0, exponent=2)
-    scenario = Scenario(objective="lowest_latency", fleet=fleet, radio=radio, airspace=Airspace(area, zones))
+    scenario = Scenario(
+        objective=Objective.LOWEST_LATENCY, fleet=fleet, radio=radio, airspace=Airspace(area, zones)
+    )
     # Zones may wall pockets off, to which no UAV could ever fly; draw those again.
     parts = shapely.get_parts(scenario.airspace.shrunk(fleet.position_error_m).free)
     return scenario if len(parts) == 1 else random_scenario(rng, most_uavs)
@@ -60,11 +64,9 @@ def random_scenario(rng: np.random.Generator, most_uavs: int) -> Scenario:
 
 def random_sites(rng: np.random.Generator, fleet: Fleet, airspace: Airspace, share: float) -> Floats:
     """Sites in a few clusters for about `share` of the UAVs; NaN for the rest."""
-    goals, centres, sites = (
-        np.full((fleet.size, 3), np.nan),
-        airspace.sample(rng, rng.integers(1, 6)),
-        np.empty((0, 3)),
-    )
+    goals = np.full((fleet.size, 3), np.nan)
+    centres = airspace.sample(rng, int(rng.integers(1, 6)))
+    sites = np.empty((0, 3))
     spread_m = rng.choice([10.0, 40.0, 200.0])
     for uav in np.flatnonzero(rng.random(fleet.size) < share):
         for tries in range(10**4):
