@@ -5,8 +5,6 @@ import ast
 from support.reference import ROOT
 from uavmec_ros import Objective
 
-NAMES = {*Objective, *(objective.name for objective in Objective)}
-
 
 def test_no_code_compares_with_an_objective():
     switches = [
@@ -15,7 +13,7 @@ def test_no_code_compares_with_an_objective():
         for comparison in ast.walk(ast.parse(path.read_text()))
         if isinstance(comparison, ast.Compare | ast.MatchValue)
         for node in ast.walk(comparison)
-        if (isinstance(node, ast.Attribute) and node.attr in NAMES)
-        or (isinstance(node, ast.Constant) and node.value in NAMES)
+        if (isinstance(node, ast.Attribute) and node.attr in Objective.__members__)
+        or (isinstance(node, ast.Constant) and node.value in list(Objective))
     ]
     assert switches == []

@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 
+from support.radios import with_min_snr
 from support.scenarios import HOVERING, latency_s, tiny
 from uavmec_ros import LOCAL, UNSERVED, BaseStation, Deployment, LogDistance, judge
 
@@ -115,3 +116,17 @@ def test_a_malformed_deployment_has_no_score(change, violation):
     verdict = judge(scenario, dataclasses.replace(deployment, **change))
     assert verdict.violations == (violation,)
     assert np.isnan(verdict.value)
+
+
+@pytest.mark.parametrize("objective", HOVERING)
+def test_a_stated_range_and_least_snr_hold_for_every_objective(objective):
+    scenario = tiny(objective, [[100, 100], [130, 100]], fleet={"altitude_m": 40})
+    deployment = Deployment.of(scenario, [0], [[100, 100, 40]], [0, 0])
+    snr_db = 10 * np.log10(scenario.radio.snr(scenario.devices.tx_power_w[1], 30, 40))
+
+    def violations(range_m, min_snr_db):
+        limited = dataclasses.replace(scenario, fleet=dataclasses.replace(scenario.fleet, range_m=range_m))
+        return judge(with_min_snr(limited, min_snr_db), deployment).violations
+
+    assert violations(50, snr_db) == ()
+    assert violations(49.9, snr_db) == violations(50, snr_db + 0.01) == ("out of range: d2",)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from support.scenarios import tiny
-from uavmec_ros import BaseStation, Devices, Fleet, InputError, MissionSettings
+from uavmec_ros import BaseStation, Devices, Fleet, InputError, MissionSettings, Settings, setting
 
 FLEET = {"size": 2, "cpu_hz": 1e9, "altitude_m": 50}
 MAST = {"position": [0, 0, 20], "cpu_hz": 1e9, "range_m": 100}
@@ -62,3 +62,14 @@ def test_an_unusable_scenario_is_refused(make, message):
 
 def test_defaults_fill_only_what_devices_leave_out():
     assert tiny("most_served", 2, task={"deadline_s": [3, np.nan]}).devices.deadline_s.tolist() == [3, 10]
+
+
+def test_a_plain_check_gives_a_named_error_and_a_plain_field_is_taken_as_it_is():
+    @dataclasses.dataclass(frozen=True, kw_only=True)
+    class Wall(Settings):
+        x_m: float = setting(float)
+        loss_db: float = 25.0
+
+    assert Wall.from_mapping({"x_m": 3, "loss_db": 10}) == Wall(x_m=3.0, loss_db=10)
+    with pytest.raises(InputError, match=r"x_m: could not convert .*'east'"):
+        Wall.from_mapping({"x_m": "east"})

@@ -26,7 +26,7 @@ from uavmec_ros.flight.flight_state import FlightState
 from uavmec_ros.flight.trajectory import Trajectory
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.devices import Devices
-from uavmec_ros.model.plan import Deployment, Mission, Plan
+from uavmec_ros.model.plan import Deployment, Plan
 from uavmec_ros.sim.meter import Service
 
 
@@ -46,8 +46,7 @@ def loads_message(time_s: float, devices: Devices) -> msg.TaskLoads:
 
 
 def plan_message(time_s: float, number: int, plan: Plan) -> msg.Plan:
-    deployment = plan.solution
-    assert isinstance(deployment, Deployment)
+    deployment = plan.deployment
     return msg.Plan(
         **_about_plan(time_s, number, plan),
         objective=str(plan.objective),
@@ -70,8 +69,7 @@ def associations_message(time_s: float, number: int, deployment: Deployment) -> 
 
 
 def mission_message(time_s: float, number: int, plan: Plan, start_s: float, slot_s: float) -> msg.Mission:
-    mission = plan.solution
-    assert isinstance(mission, Mission)
+    mission = plan.mission
     return msg.Mission(
         **_about_plan(time_s, number, plan),
         history=_doubles(np.array(plan.history)),

@@ -112,7 +112,10 @@ def _mission_keys(mission: Mission) -> dict[str, Any]:
 
 
 def load_plan(path: str | os.PathLike[str]) -> Plan:
-    """Read a plan file. Only its form is checked; `judge` tells whether it meets a scenario's rules."""
+    """Read the JSON plan at `path`. Only its form is checked; `judge` tells whether it keeps the rules.
+
+    Raises InputError, which names the file, the key and the cause.
+    """
     document = read_json(Path(path), MAX_PLAN_BYTES)
     with document.located():
         content = document.content

@@ -53,9 +53,14 @@ _TABLE_KEYS = ["file", "columns", "ignore"]
 
 
 def load_scenario(path: str | os.PathLike[str], devices: str | os.PathLike[str] | None = None) -> Scenario:
-    """Read a scenario file. `devices` is a table that replaces the scenario's own.
+    """Read a scenario file, and the files that it refers to.
 
-    Raises InputError, which names the file, the line, the key and the cause.
+    Args:
+        path: A YAML file.
+        devices: A table of devices that replaces the scenario's own.
+
+    Raises:
+        InputError: It names the file, the line, the key and the cause.
     """
     return read_scenario(Path(path), None if devices is None else Path(devices))
 

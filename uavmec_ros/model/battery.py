@@ -15,7 +15,16 @@ TIP_SPEED_MPS, INDUCED_SPEED_MPS, WEIGHT_N = 120.0, 4.03, 20.0
 
 @dataclass(frozen=True, kw_only=True)
 class Battery(Settings):
-    """`reserve` is the share that every UAV lands with, and `launch` the share that it needs to take off."""
+    """A UAV's battery, and what draws on it.
+
+    Attributes:
+        capacity_wh: A full battery.
+        hover_w: The rotors' draw in a hover.
+        server_w: The server's draw while the UAV is in the air.
+        charge_w: The charging power on the ground.
+        reserve: The share of a full battery that every UAV lands with.
+        launch: The share that it needs to take off.
+    """
 
     capacity_wh: float = setting(positive, 100.0)
     hover_w: float = setting(positive, BLADE_W + INDUCED_W)
@@ -31,10 +40,16 @@ class Battery(Settings):
 
     @property
     def capacity_j(self) -> float:
+        """`capacity_wh` in joules."""
         return self.capacity_wh * 3600
 
     def power_w(self, ground_mps: Floats | float, climb_mps: Floats | float = 0.0) -> Floats:
-        """In the air, with the server running. The paper's curve is scaled to `hover_w`."""
+        """The draw in the air with the server running, by Zeng et al.'s curve scaled to `hover_w`.
+
+        Args:
+            ground_mps: The horizontal speed: a number, or an array.
+            climb_mps: The rate of climb, which broadcasts with it. Descent costs what level flight does.
+        """
         ratio = np.square(ground_mps) / (2 * INDUCED_SPEED_MPS**2)
         blade_w = BLADE_W * (1 + 3 * np.square(ground_mps) / TIP_SPEED_MPS**2)
         induced_w = INDUCED_W / np.sqrt(np.sqrt(1 + ratio**2) + ratio)

@@ -30,7 +30,21 @@ def on_map(xy: Floats) -> Mask:
 
 @dataclass(frozen=True, eq=False)
 class Devices:
-    """Devices at height 0, at `xy` in `map` metres. A field is NaN where it is not given."""
+    """Ground devices, at height 0. Build them with `Devices.at`.
+
+    Each field after `xy` has shape (devices,), and is NaN where it is not given.
+
+    Attributes:
+        ids: Their names, all different.
+        xy: Their positions in `map` metres, shape (devices, 2).
+        task_bits: The size of one task.
+        cycles_per_bit: The CPU cycles that each bit takes.
+        rate_hz: Tasks a second.
+        deadline_s: The time within which a task must be done.
+        cpu_hz: The speed of the device's own CPU.
+        tx_power_w: Its greatest transmit power.
+        energy_j: Its budget for a mission.
+    """
 
     ids: tuple[str, ...]
     xy: Floats
@@ -44,7 +58,13 @@ class Devices:
 
     @classmethod
     def at(cls, xy: ArrayLike, ids: Sequence[str] | None = None, **fields: ArrayLike) -> Self:
-        """Checked devices, named d1, d2, ... by default. A field is one number, or one for each device."""
+        """Checked devices. Raises InputError for an impossible value.
+
+        Args:
+            xy: Positions in `map` metres, shape (devices, 2).
+            ids: Their names; by default d1, d2, ...
+            **fields: Any of the other attributes, each as one number or as one for each device.
+        """
         xy = np.array(xy, float) if np.size(xy) else np.empty((0, 2))
         if xy.ndim != 2 or xy.shape[1] != 2:
             raise InputError(f"expected rows of [x, y], got an array of shape {xy.shape}", ("xy",))
@@ -63,6 +83,7 @@ class Devices:
 
     @property
     def fields(self) -> dict[str, Floats]:
+        """The arrays after `xy`, by name."""
         return {field: getattr(self, field) for field in DEVICE_FIELDS}
 
     def positions(self, which: Mask | Ints | slice = slice(None)) -> Floats:
@@ -75,14 +96,15 @@ class Devices:
 
     @property
     def cycles(self) -> Floats:
-        """The CPU cycles of one task."""
+        """The CPU cycles of one task, shape (devices,)."""
         return self.task_bits * self.cycles_per_bit
 
     def named(self, which: Mask) -> str:
-        """The first few of the chosen devices, for a message."""
+        """The ids of the first few devices that the mask `which` picks, for a message."""
         return _named(self.ids, which)
 
     def subset(self, which: Mask | Ints) -> Self:
+        """The devices that a mask, or an array of rows, picks."""
         rows = np.arange(len(self))[which]
         ids = tuple(self.ids[row] for row in rows.tolist())
         return type(self)(ids, self.xy[rows], *(values[rows] for values in self.fields.values()))

@@ -30,7 +30,28 @@ LEGAL_CEILING_M = 120.0  # for small drones in many countries
 
 @dataclass(frozen=True, kw_only=True)
 class Fleet(Settings):
-    """The UAVs `uav_1` to `uav_<size>`. The flight limits default to a little under PX4's."""
+    """The UAVs `uav_1` to `uav_<size>`. The flight limits default to a little under PX4's.
+
+    Attributes:
+        size: How many there are.
+        cpu_hz: The servers' speed: one value, or one for each UAV.
+        altitude_m: The band `(min, max)` in which they serve, or one height.
+        max_devices: How many devices may upload to one UAV; None for no limit.
+        range_m: `(min, max)`, or one value: no link is longer than the slant distance `max`. Only `hold` uses
+            `min`, as its first radius.
+        min_separation_m: The least distance between two UAVs.
+        relay_delay_s: The delay one way between two UAVs, for an objective that relays.
+        cpu_sharing: For `lowest_latency`, whether a UAV divides its CPU among its tasks.
+        pads: Where they take off: one `[x, y]` in `map` metres, or one for each UAV.
+        max_speed_mps: The limit on speed.
+        max_climb_mps: The limit on the rate of climb.
+        max_descent_mps: The limit on the rate of descent.
+        max_accel_mps2: The limit on acceleration. Without it, a mission may turn at once, as in its paper.
+        ceiling_m: The greatest height in transit; see `top_m`.
+        position_error_m: The most that a vehicle strays from its setpoint.
+        spares: How many of them the live loop keeps back as replacements.
+        battery: Each one's battery.
+    """
 
     size: int = setting(whole(1, MAX_UAVS))
     cpu_hz: tuple[float, ...] = setting(one_or_many(positive))
@@ -66,16 +87,17 @@ class Fleet(Settings):
 
     @property
     def ids(self) -> tuple[str, ...]:
+        """The UAVs' names, in the order of their indices."""
         return tuple(f"uav_{i + 1}" for i in range(self.size))
 
     def indices(self, uav_ids: Iterable[str]) -> Ints:
-        """The place in the fleet of each UAV."""
+        """The index in the fleet of each UAV that is named, shape (UAVs,)."""
         index = {uav: i for i, uav in enumerate(self.ids)}
         return np.array([index[uav] for uav in uav_ids], np.intp)
 
     @property
     def cpus_hz(self) -> Floats:
-        """The CPU of each UAV."""
+        """The CPU of each UAV, shape (size,)."""
         return np.broadcast_to(np.array(self.cpu_hz), self.size)
 
     @property
@@ -107,7 +129,14 @@ class Fleet(Settings):
 
 @dataclass(frozen=True, kw_only=True)
 class BaseStation(Settings):
-    """A fixed server. `position` is its antenna's `[x, y, z]`, and `range_m` its slant range."""
+    """A fixed server.
+
+    Attributes:
+        id: Its name in plans.
+        position: Its antenna's `[x, y, z]` in `map` metres.
+        cpu_hz: Its speed.
+        range_m: The longest slant distance at which it hears a device.
+    """
 
     id: str = setting(name)
     position: tuple[float, ...] = setting(point("xyz"))

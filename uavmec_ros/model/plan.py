@@ -19,14 +19,20 @@ REASONS = ("range", "deadline", "energy", "capacity")
 
 @dataclass(frozen=True, eq=False)
 class Deployment:
-    """Where the deployed UAVs hover, and who offloads to whom.
+    """Where the deployed UAVs hover, and who offloads to whom. Build one with `Deployment.of`.
 
-    For each device, `home` receives the upload and `server` computes. Both index `server_ids`, or
-    are UNSERVED; a device that computes for itself has home UNSERVED and server LOCAL.
+    Attributes:
+        uav_ids: The UAVs that fly.
+        positions: Their `[x, y, z]` in `map` metres, shape (UAVs, 3).
+        station_ids: The scenario's base stations.
+        device_ids: The scenario's devices.
+        home: For each device, the server that receives its upload, as an index into `server_ids`; UNSERVED
+            if it does not upload. Shape (devices,).
+        server: Likewise the server that computes; LOCAL for a device that computes for itself.
     """
 
     uav_ids: tuple[str, ...]
-    positions: Floats  # (UAVs, 3)
+    positions: Floats
     station_ids: tuple[str, ...]
     device_ids: tuple[str, ...]
     home: Ints
@@ -41,10 +47,15 @@ class Deployment:
         home: ArrayLike,
         server: ArrayLike | None = None,
     ) -> Self:
-        """Deploy the `uavs` (indices into the fleet) at `positions`; those that nobody uses stay down.
+        """A deployment for `scenario`. UAVs that nobody uses stay on the ground, and are left out.
 
-        `home` and `server` index the rows of `positions` and, after them, the base stations.
-        Without `server`, each task is computed at its home, which may then be LOCAL.
+        Args:
+            scenario: Gives the names.
+            uavs: Indices into the fleet, shape (UAVs,).
+            positions: Where those UAVs hover, in `map` metres, shape (UAVs, 3).
+            home: For each device, a row of `positions` or, counting on from those, a base station; or
+                UNSERVED. Shape (devices,).
+            server: Likewise. Without it, each task is computed at its home, which may then be LOCAL.
         """
         uavs, home = np.asarray(uavs, np.intp), np.asarray(home, np.intp)
         server = home if server is None else np.asarray(server, np.intp)
@@ -67,14 +78,19 @@ class Deployment:
 
     @property
     def server_ids(self) -> tuple[str, ...]:
+        """The deployed UAVs, and then the base stations."""
         return self.uav_ids + self.station_ids
 
     @property
     def served(self) -> Mask:
+        """Whether each device's task is computed anywhere, shape (devices,)."""
         return np.asarray(self.server != UNSERVED)
 
     def with_uavs(self, positions: Mapping[str, Floats]) -> Self:
-        """With exactly these UAVs deployed, used or not. Devices of a UAV that is left out are unserved."""
+        """With exactly the UAVs in `positions` deployed, used or not, each at its `[x, y, z]`.
+
+        The devices of a UAV that is left out become unserved.
+        """
         index = {name: i for i, name in enumerate((*positions, *self.station_ids))}
         renumber = np.array([*(index.get(name, UNSERVED) for name in self.server_ids), LOCAL, UNSERVED])
         home, server = renumber[self.home], renumber[self.server]
@@ -106,16 +122,27 @@ def server_indices(names: Sequence[str | None], server_ids: Sequence[str]) -> In
 
 @dataclass(frozen=True, eq=False)
 class Mission:
-    """Paths and a schedule, slot by slot (Zhan et al., problem P2)."""
+    """Paths and a schedule, slot by slot (Zhan et al., problem P2).
+
+    Attributes:
+        uav_ids: The UAVs that fly.
+        paths: Their `[x, y, z]` in `map` metres, shape (UAVs, slots, 3).
+        device_ids: The scenario's devices.
+        served: Whether each device's task is done by its deadline, shape (devices,).
+        tx_power_w: Each device's transmit power, shape (devices, slots).
+        cpu_hz: The speed at which it runs its own CPU, shape (devices, slots).
+        airtime: The share of a slot in which a UAV hears a device, shape (UAVs, devices, slots).
+        uav_cpu_hz: The CPU that a UAV gives a device, shape (UAVs, devices, slots).
+    """
 
     uav_ids: tuple[str, ...]
-    paths: Floats  # (UAVs, slots, 3)
+    paths: Floats
     device_ids: tuple[str, ...]
-    served: Mask  # (devices,)
-    tx_power_w: Floats  # (devices, slots)
-    cpu_hz: Floats  # (devices, slots): the device's own
-    airtime: Floats  # (UAVs, devices, slots): share of the slot
-    uav_cpu_hz: Floats  # (UAVs, devices, slots)
+    served: Mask
+    tx_power_w: Floats
+    cpu_hz: Floats
+    airtime: Floats
+    uav_cpu_hz: Floats
 
 
 Solution = Deployment | Mission
@@ -131,10 +158,18 @@ class Score:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Plan:
-    """A solution that the scorer has passed. `history` is the planner's best score over its rounds.
+    """A solution that the scorer has passed, with how it came about.
 
-    `unserved` gives one of REASONS for each unserved device, by id: no deployed server hears it; it
-    would be late, or out of energy, even with no other device to serve; or the others took the capacity.
+    Attributes:
+        objective: What it is for.
+        planner: The name of the planner that made it.
+        seed: The seed of that planner's random choices.
+        solve_time_s: The wall time of the whole solve.
+        score: The objective's `value`, and a proven `bound` that no plan can beat, or None.
+        solution: A Deployment or a Mission. `deployment` and `mission` give it with its type known.
+        history: The planner's best score after each of its rounds.
+        unserved: Why each unserved device is so, by id. "range": no deployed server hears it. "deadline" or
+            "energy": it would fail even with no other device to serve. "capacity": the others took the room.
     """
 
     objective: Objective

@@ -33,7 +33,13 @@ MAX_SLOTS = 100_000
 
 @dataclass(frozen=True, kw_only=True)
 class MissionSettings(Settings):
-    """The time slots of a `deadline_mission`. A device's CPU draws `capacitance` x Hz^3 watts."""
+    """The time slots of a `deadline_mission`.
+
+    Attributes:
+        duration_s: The mission's length, a whole number of slots.
+        slot_s: A slot's length.
+        capacitance: A device's CPU draws this times its speed in hertz cubed, in watts.
+    """
 
     duration_s: float = setting(positive)
     slot_s: float = setting(positive)
@@ -48,6 +54,7 @@ class MissionSettings(Settings):
 
     @property
     def slots(self) -> int:
+        """How many slots the mission has."""
         return round(self.duration_s / self.slot_s)
 
     def slots_until(self, deadline_s: Floats) -> Ints:
@@ -67,10 +74,22 @@ class CrowdSettings(Settings):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Scenario:
-    """An objective, with the devices, fleet, radio and airspace for which to meet it.
+    """A problem to plan for. It is checked as it is made, and raises InputError if its parts do not fit.
 
-    `device_defaults` fill the fields that `devices` leave out. `planners` holds each planner's
-    options under its name. The simulator plays `trace`, if there is one, in place of `devices`.
+    Attributes:
+        objective: An Objective, or its name.
+        fleet: The UAVs.
+        radio: The model of the uplink.
+        airspace: Where the UAVs may fly.
+        devices: Who is to be served.
+        device_defaults: Values by name, for the fields that `devices` leave out.
+        origin: Where the `map` frame is on Earth, for exports and PX4.
+        base_stations: Fixed servers, for an objective that uses them.
+        mission: The time slots, for `deadline_mission`.
+        crowd: How the simulator moves the devices.
+        trace: A recorded crowd, which the simulator plays in place of `devices`.
+        faults: What the simulator makes go wrong, and when.
+        planners: Each planner's options, under its name.
     """
 
     objective: Objective
@@ -106,6 +125,7 @@ class Scenario:
             raise InputError(f"{pad} is outside the area or in a no-fly zone", ("fleet", "pads"))
 
     def with_devices(self, devices: Devices) -> Self:
+        """A copy for other devices, to which `device_defaults` apply too."""
         return dataclasses.replace(self, devices=devices)
 
     @property
@@ -133,7 +153,7 @@ class Scenario:
 
     @property
     def mission_pads(self) -> Floats:
-        """The `[x, y]` at which each UAV starts and ends a `deadline_mission`."""
+        """The `[x, y]` at which each UAV starts and ends a `deadline_mission`, shape (UAVs, 2)."""
         return np.broadcast_to(np.array(self.fleet.pads), (self.fleet.size, 2))
 
     def _check_needs(self) -> None:

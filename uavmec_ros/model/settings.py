@@ -17,20 +17,27 @@ Check = Callable[[Any], T]
 
 
 def setting(check: Check[Any], default: Any = dataclasses.MISSING, *, doc: str = "") -> Any:
-    """A field of a Settings class. With a default of None, None is accepted as "not given"."""
+    """Declare a field of a Settings class, such as a radio's constant or a planner's option.
+
+    Args:
+        check: Takes the value as the user gave it, and returns it in its proper type. It raises ValueError
+            or TypeError for one that will not do. `float` is a simple one.
+        default: The value if none is given. With None, None is accepted as "not given".
+        doc: Describes the field where it becomes a ROS parameter.
+    """
     return dataclasses.field(default=default, metadata={"check": check, "doc": doc})
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Settings:
-    """A block of named values, each declared with `setting`."""
+    """A block of named values: a frozen, keyword-only dataclass whose fields are declared with `setting`."""
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
             value = getattr(self, field.name)
             if value is not None or field.default is not None:
                 with under(field.name):
-                    object.__setattr__(self, field.name, field.metadata["check"](value))
+                    object.__setattr__(self, field.name, _checked(field, value))
 
     @classmethod
     def from_mapping(cls, values: object) -> Self:
@@ -40,9 +47,19 @@ class Settings:
         fields = dataclasses.fields(cls)
         given = known_keys(values, [field.name for field in fields])
         for field in fields:
-            if field.default is dataclasses.MISSING and field.name not in given:
+            if field.default is field.default_factory is dataclasses.MISSING and field.name not in given:
                 raise InputError("is required", (field.name,))
         return cls(**given)
+
+
+def _checked(field: dataclasses.Field[Any], value: Any) -> Any:
+    """The value as its field's check returns it. A field that was not declared with `setting` has none."""
+    try:
+        return field.metadata["check"](value) if "check" in field.metadata else value
+    except InputError:
+        raise
+    except (ValueError, TypeError) as error:
+        raise InputError(str(error)) from None
 
 
 def known_keys(values: object, known: list[str]) -> dict[str, Any]:

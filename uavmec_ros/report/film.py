@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from uavmec_ros.bags.recording import Recording
 from uavmec_ros.model.arrays import Floats
-from uavmec_ros.model.plan import UNSERVED, Deployment, Mission
+from uavmec_ros.model.plan import UNSERVED, Deployment
 from uavmec_ros.report.serving import mission_servers
 
 MAX_FRAMES = 3_000
@@ -105,8 +105,7 @@ def _links(recording: Recording, times_s: Floats) -> list[tuple[ArrayLike, Array
     for time_s in times_s:
         home, server = np.full((2, len(ids) + 1), UNSERVED)  # the last is for devices that were never heard
         if (recorded := recording.plan_at(time_s)) and recorded.start_s is not None:
-            mission = recorded.plan.solution
-            assert isinstance(mission, Mission)
+            mission = recorded.plan.mission
             if mission is not shown:
                 shown, helpers = mission, mission_servers(mission)
                 devices = np.array([rows.get(device, -1) for device in mission.device_ids], np.intp)

@@ -17,7 +17,6 @@ from uavmec_ros.bags.recording import Recording
 from uavmec_ros.files.atomic import write_atomically
 from uavmec_ros.flight.trajectory import GROUND_M
 from uavmec_ros.model.arrays import Floats
-from uavmec_ros.model.plan import Mission
 from uavmec_ros.report import style
 from uavmec_ros.report.charts import Charts
 from uavmec_ros.report.deployment import colours_apart
@@ -110,8 +109,7 @@ def _mission(recording: Recording, zero_s: float) -> dict[str, Any] | None:
     """Of the last mission: each UAV's path, and when each device's computing is scheduled to end."""
     if not recording.plans or (start_s := recording.plans[-1].start_s) is None:
         return None
-    scenario, mission = recording.scenario, recording.plans[-1].plan.solution
-    assert isinstance(mission, Mission)
+    scenario, mission = recording.scenario, recording.plans[-1].plan.mission
     slots = scenario.mission_slots
     paths = _listed(mission.paths[:, :: 1 + slots.slots // MAX_FRAMES, :2])
     work = np.cumsum(mission.cpu_hz + mission.uav_cpu_hz.sum(axis=0), axis=1)

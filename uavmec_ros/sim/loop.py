@@ -100,7 +100,7 @@ class MissionLoop(OfflineLoop):
     def _plan(self) -> None:
         dispatcher, world = self._dispatcher, self.world
         if scenario := dispatcher.job(world.time_s, self._devices):
-            dispatcher.waiting = self._solve(scenario)
+            dispatcher.waiting = self._solve(scenario=scenario)
         try:
             if plan := dispatcher.take_off(world.time_s + LEAD_S):
                 world.schedule(self.supervisor.plan_number, plan.mission, dispatcher.start_s)

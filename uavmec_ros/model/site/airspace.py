@@ -18,7 +18,12 @@ EDGE_M = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Airspace:
-    """`area` and each of `no_fly` are shapely polygons or multipolygons, in `map` metres."""
+    """Where UAVs may fly. Points are `[x, y]` or `[x, y, z]` in `map` metres, on the last axis.
+
+    Attributes:
+        area: A shapely polygon or multipolygon, inside which UAVs stay.
+        no_fly: Shapely polygons or multipolygons that they do not enter, at any height.
+    """
 
     area: BaseGeometry
     no_fly: Sequence[BaseGeometry] = ()
@@ -35,6 +40,7 @@ class Airspace:
 
     @cached_property
     def free(self) -> BaseGeometry:
+        """The area less the no-fly zones, as a shapely geometry."""
         return self.area.difference(shapely.union_all(list(self.no_fly)))
 
     @property
@@ -50,12 +56,12 @@ class Airspace:
         return np.hstack([corners[:-1], corners[1:]])[ring[:-1] == ring[1:]]
 
     def contains(self, points: ArrayLike) -> Mask:
-        """Whether each point is inside. The last axis holds x, y and perhaps a height."""
+        """Whether each of `points`, shape (..., 2 or 3), is inside. The result has shape (...)."""
         points = np.asarray(points, float)
         return np.asarray(shapely.intersects_xy(self._tolerant(), points[..., 0], points[..., 1]))
 
     def covers(self, starts: ArrayLike, ends: ArrayLike) -> Mask:
-        """Whether each straight leg stays inside."""
+        """Whether each straight leg stays inside. `starts` and `ends`, shape (..., 2 or 3), broadcast."""
         legs = np.stack(np.broadcast_arrays(np.asarray(starts, float), np.asarray(ends, float)), axis=-2)
         legs = legs[..., :2]
         on_the_spot = (legs[..., 0, :] == legs[..., 1, :]).all(axis=-1)
@@ -63,7 +69,7 @@ class Airspace:
         return np.where(on_the_spot, self.contains(legs[..., 0, :]), inside)
 
     def nearest(self, points: ArrayLike) -> Floats:
-        """The points, with those outside moved horizontally to the nearest place inside."""
+        """`points`, shape (..., 2 or 3), with those outside moved horizontally to the nearest edge."""
         points = np.array(points, float)
         outside = ~self.contains(points)
         if outside.any():
@@ -72,7 +78,7 @@ class Airspace:
         return points
 
     def sample(self, rng: np.random.Generator, count: int) -> Floats:
-        """Points drawn evenly from the airspace. One that is nearly all edge yields points on the edge."""
+        """`count` points drawn evenly, shape (count, 2). A very thin airspace yields points on its edge."""
         points, (low, high) = np.empty((count, 2)), self.bounds
         outside = np.ones(count, bool)
         for _ in range(50):
@@ -83,7 +89,7 @@ class Airspace:
         return self.nearest(points)
 
     def around(self, points: Floats) -> "Airspace":
-        """Only the parts that can be reached from the points, or from the nearest places inside."""
+        """Only the parts that hold `points`, shape (points, 2 or 3), or that are nearest to them."""
         parts = shapely.get_parts(self.free)
         nearest = shapely.distance(parts[:, None], shapely.points(points[:, :2])).argmin(axis=0)
         return Airspace(shapely.union_all(parts[np.unique(nearest)])) if len(parts) > 1 else self

@@ -14,23 +14,23 @@ from uavmec_ros.model.settings import Settings, number, setting
 
 @dataclass(frozen=True, kw_only=True)
 class Origin(Settings):
-    """The point at which the `map` plane touches the ellipsoid."""
+    """The point at which the `map` plane touches the WGS 84 ellipsoid: `lat` and `lon` in degrees."""
 
     lat: float = setting(number(-90, 90))
     lon: float = setting(number(-180, 180))
 
     @classmethod
     def centre_of(cls, lat: ArrayLike, lon: ArrayLike) -> Self:
-        """The mean of the points, which may straddle the 180th meridian."""
+        """The mean of points given in degrees. They may straddle the 180th meridian."""
         mean_lon = np.angle(np.exp(1j * np.radians(lon)).mean(), deg=True)
         return cls(lat=float(np.mean(np.asarray(lat))), lon=float(mean_lon))
 
     def to_map(self, lat: ArrayLike, lon: ArrayLike) -> Floats:
-        """East and north in metres, on the last axis; infinite for the far side of the Earth."""
+        """From degrees to `[x, y]` in `map` metres, shape (..., 2); infinite on the far side of Earth."""
         return np.stack(_tangent_plane(self)(lon, lat), axis=-1)
 
     def to_lat_lon(self, xy: ArrayLike) -> Floats:
-        """Latitude and longitude in degrees, on the last axis."""
+        """From `[x, y]` in `map` metres, shape (..., 2), to `[lat, lon]` in degrees."""
         xy = np.asarray(xy, float)
         lon, lat = _tangent_plane(self)(xy[..., 0], xy[..., 1], inverse=True)
         return np.stack([lat, lon], axis=-1)

@@ -36,7 +36,9 @@ class Parameters(Generic[S]):
         declared = []
         for name, field in self._fields.items():
             about = ParameterDescriptor(
-                description=field.metadata["doc"], dynamic_typing=True, read_only=field.name in read_only
+                description=field.metadata.get("doc", ""),
+                dynamic_typing=True,
+                read_only=field.name in read_only,
             )
             declared.append(node.declare_parameter(name, getattr(defaults, field.name), about))
         with under("parameter " + prefix.rstrip(".") if prefix else "parameters"):
