@@ -4,7 +4,7 @@ import numpy as np
 
 from uavmec_ros.flight.endurance import Endurance
 from uavmec_ros.flight.tracking import Tracker
-from uavmec_ros.flight.trajectory import GROUND_M, Trajectory
+from uavmec_ros.flight.trajectory import GROUND_M, SAME_PLACE_M, Trajectory
 from uavmec_ros.model.arrays import Floats, Mask
 from uavmec_ros.model.fleet import Fleet
 
@@ -14,21 +14,31 @@ RECOVERED_S = 60.0
 
 class BatteryGuard:
     def __init__(self, fleet: Fleet, endurance: Endurance, tracker: Tracker) -> None:
-        self._fleet, self._endurance, self._tracker = fleet, endurance, tracker
+        self._fleet = fleet
+        self._endurance = endurance
+        self._tracker = tracker
         self.grounded: Mask = np.zeros(fleet.size, bool)  # must go home, or stay there
 
     def review(self, now_s: float, goals: Floats, trajectories: list[Trajectory]) -> None:
-        """Decide who may head for their goal. A goal of NaN is to hold where the trajectory ends."""
-        tracker, flight_s = self._tracker, self._endurance.flight_s
-        left_s, parked = self._endurance.left_s(tracker.charge), ~tracker.airborne
+        """Update `grounded`, given each UAV's goal (UAVs, 3). NaN is to hold where the trajectory ends."""
+        left_s = self._endurance.left_s(self._tracker.charge)
         for uav in np.flatnonzero(np.isfinite(left_s)).tolist():
             trajectory = trajectories[uav]
             goal = trajectory.goal if np.isnan(goals[uav, 0]) else goals[uav]
-            if parked[uav] and goal[2] < GROUND_M and trajectory.end_s < now_s:
-                self.grounded[uav] = False
-                continue
-            under_way = np.abs(goal - trajectory.goal).max() < 1e-3
-            out_s = max(trajectory.end_s - now_s, 0) if under_way else flight_s(tracker.position[uav], goal)
-            spare_s = left_s[uav] - out_s - flight_s(goal, tracker.pads[uav])
-            uncharged = parked[uav] and not under_way and tracker.charge[uav] < self._fleet.battery.launch
-            self.grounded[uav] = uncharged or spare_s < (RECOVERED_S if self.grounded[uav] else 0)
+            self.grounded[uav] = self._is_short(uav, now_s, goal, trajectory, left_s[uav])
+
+    def _is_short(self, uav: int, now_s: float, goal: Floats, trajectory: Trajectory, left_s: float) -> bool:
+        """Whether a UAV with `left_s` of flight lacks the charge to reach `goal` and then its pad."""
+        tracker = self._tracker
+        parked = not tracker.airborne[uav]
+        if parked and goal[2] < GROUND_M and trajectory.end_s < now_s:
+            return False  # it is not asked to fly
+        under_way = np.abs(goal - trajectory.goal).max() < SAME_PLACE_M
+        if parked and not under_way and tracker.charge[uav] < self._fleet.battery.launch:
+            return True
+        if under_way:
+            out_s = max(trajectory.end_s - now_s, 0)
+        else:
+            out_s = self._endurance.flight_s(tracker.position[uav], goal)
+        spare_s = left_s - out_s - self._endurance.flight_s(goal, tracker.pads[uav])
+        return spare_s < (RECOVERED_S if self.grounded[uav] else 0)

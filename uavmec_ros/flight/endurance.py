@@ -9,6 +9,13 @@ from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.site.routing import Router
 
+TRAFFIC_S = 45.0
+"""The time that is always kept back for climbs, detours and waiting on the way home."""
+TRAFFIC_S_A_UAV = 7.0
+"""Kept back on top for each UAV that serves, since the whole fleet may come home in single file."""
+MOST_TRAFFIC_SHARE = 1 / 3
+"""The share of a full flight beyond which the allowance stops growing, so that a large fleet still flies."""
+
 
 class Endurance:
     """Counts energy in seconds of flight at the hungriest horizontal speed, to err on the safe side."""
@@ -19,8 +26,8 @@ class Endurance:
         top_mps = 0.0 if scenario.idealised else fleet.max_speed_mps  # the paper's speed costs nothing
         self._power_w = float(fleet.battery.power_w(np.array([0.0, top_mps])).max())
         full_s = (1 - fleet.battery.reserve) * fleet.battery.capacity_j / self._power_w
-        self.traffic_s = min(45.0 + 7.0 * (fleet.size - fleet.spares), max(full_s / 3, 45.0))
-        """Allowed for climbs, detours and waiting, even if the whole fleet comes home in single file."""
+        single_file_s = TRAFFIC_S + TRAFFIC_S_A_UAV * (fleet.size - fleet.spares)
+        self.traffic_s = min(single_file_s, max(MOST_TRAFFIC_SHARE * full_s, TRAFFIC_S))
         self._cached_flight_s = lru_cache(maxsize=4096)(self._flight_s)
 
     def left_s(self, charge: Floats) -> Floats:
@@ -30,11 +37,11 @@ class Endurance:
         return np.where(np.isnan(charge), np.inf, seconds)
 
     def flight_s(self, start: Floats, goal: Floats) -> float:
-        """With no other UAV in the way; infinite if the airspace has no route."""
+        """The time to fly between two points, to the nearest metre, with no traffic; infinite if no route."""
         return self._cached_flight_s(tuple(start.round().tolist()), tuple(goal.round().tolist()))
 
     def waypoints(self, start: Floats, goal: Floats) -> Floats | None:
-        """Up, horizontally round the no-fly zones, and down; None if the airspace has no route."""
+        """A route (points, 3) that climbs, skirts the no-fly zones and descends; None if there is none."""
         route = self._router.route(*self._router.airspace.nearest([start, goal]))
         if route is None:
             return None

@@ -8,16 +8,24 @@ from uavmec_ros.flight.trajectory import Trajectory
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.fleet import Fleet
 
+SHORTEST_LEG_M = 1e-6
+"""A shorter leg is not flown."""
+
 
 def fly_through(fleet: Fleet, time_s: float, points: Floats) -> Trajectory:
-    """From rest at the first of `points`, straight to rest at each of the others."""
-    durations_s, accelerations = [], []
+    """Leave the first of `points` (points, 3) at `time_s`, and come to rest at each of the others.
+
+    Each leg is straight, with a trapezoidal speed profile.
+    """
+    durations_s = []
+    accelerations = []
     for step in np.diff(points, axis=0):
         length_m = float(np.linalg.norm(step))
-        if length_m > 1e-6:
+        if length_m > SHORTEST_LEG_M:
             direction = step / length_m
             speed = min(_top_speed(fleet, direction), math.sqrt(fleet.accel_mps2 * length_m))
-            ramp_s, push = speed / fleet.accel_mps2, direction * fleet.accel_mps2
+            ramp_s = speed / fleet.accel_mps2
+            push = direction * fleet.accel_mps2
             durations_s += [ramp_s, length_m / speed - ramp_s, ramp_s]
             accelerations += [push, np.zeros(3), -push]
     return Trajectory.accelerating(time_s, points[0], np.zeros(3), durations_s, accelerations)

@@ -16,7 +16,8 @@ def fly_mission(
     scenario: Scenario, mission: Mission, time_s: float, positions: Floats
 ) -> tuple[float, list[Trajectory]]:
     """When the first slot begins, and a trajectory for each of the mission's UAVs, now at `positions`."""
-    fleet, slot_s = scenario.fleet, scenario.mission_slots.slot_s
+    fleet = scenario.fleet
+    slot_s = scenario.mission_slots.slot_s
     climbs = [
         fly_through(fleet, time_s, np.array([here, [*here[:2], path[0, 2]], path[0]]))
         for here, path in zip(positions, mission.paths, strict=True)

@@ -8,12 +8,22 @@ from scipy.spatial.distance import pdist
 from uavmec_ros.flight.margins import HORIZONTAL_WANDER
 from uavmec_ros.model.arrays import SLACK, Floats
 from uavmec_ros.model.errors import InputError
+from uavmec_ros.model.fleet import Fleet
 from uavmec_ros.model.scenario import Scenario
+
+GRID_SPACING = 1.25
+"""In clearances. Over 1, so that neighbours on a grid of pads can take off and land at the same time."""
+
+
+def least_pad_gap_m(fleet: Fleet) -> float:
+    """How far apart pads must be, for a UAV that wanders over one to keep its separation from the next."""
+    return fleet.min_separation_m + HORIZONTAL_WANDER * fleet.position_error_m
 
 
 def lay_out_pads(scenario: Scenario) -> Floats:
     """One `[x, y, 0]` for each UAV: the scenario's own, or a grid round its one pad or its middle."""
-    fleet, airspace = scenario.fleet, scenario.airspace
+    fleet = scenario.fleet
+    airspace = scenario.airspace
     if not scenario.objective.hovers:
         pads = scenario.mission_pads
     elif fleet.pads is not None and len(fleet.pads) == fleet.size:
@@ -21,17 +31,20 @@ def lay_out_pads(scenario: Scenario) -> Floats:
     else:
         middle = airspace.nearest(airspace.bounds.mean(axis=0))
         pads = _grid(scenario, middle if fleet.pads is None else np.array(fleet.pads[0]))
-    least_m = fleet.min_separation_m + HORIZONTAL_WANDER * fleet.position_error_m
-    if not scenario.idealised and (gap_m := pdist(pads).min(initial=np.inf)) * SLACK < least_m:
+    least_m = least_pad_gap_m(fleet)
+    gap_m = pdist(pads).min(initial=np.inf)
+    if not scenario.idealised and gap_m * SLACK < least_m:
         cause = f"two are {gap_m:.3g} m apart; min_separation_m and position_error_m call for {least_m:.3g} m"
         raise InputError(cause, ("fleet", "pads"))
     return np.column_stack([pads, np.zeros(fleet.size)])
 
 
 def _grid(scenario: Scenario, centre: Floats) -> Floats:
+    """The points of a square grid that are in the airspace and nearest to `centre`, one for each UAV."""
     airspace = scenario.airspace.shrunk(scenario.fleet.position_error_m)
-    size, spacing_m = scenario.fleet.size, 1.25 * scenario.fleet.clearance_m
-    reach = 4 * math.isqrt(size) + 8
+    size = scenario.fleet.size
+    spacing_m = GRID_SPACING * scenario.fleet.clearance_m
+    reach = 4 * math.isqrt(size) + 8  # in steps; far more than the fleet needs, since zones may cover most
     steps = np.arange(-reach, reach + 1) * spacing_m
     offsets = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
     points = centre + offsets[np.argsort(np.linalg.norm(offsets, axis=1), kind="stable")]

@@ -1,49 +1,75 @@
 """The quickest route of horizontal and vertical legs, round no-fly zones and past UAVs that stand still."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import dijkstra
 
+from uavmec_ros.flight.legs import SHORTEST_LEG_M
 from uavmec_ros.flight.obstacles import Obstacles
+from uavmec_ros.flight.trajectory import SAME_PLACE_M
 from uavmec_ros.model.arrays import Floats, Ints, Mask
 from uavmec_ros.model.fleet import Fleet
 from uavmec_ros.model.site.routing import Router
 
 BLOCKED_S = 1e5
 """What a leg costs for each obstacle on it, so that the route with the fewest is found if none is free."""
-DETOURS_A_ROUND, ROUNDS = 4, 3
-HEXAGON = np.column_stack([np.cos(np.arange(6) * np.pi / 3), np.sin(np.arange(6) * np.pi / 3)]) * 1.18
-"""Its sides just clear a circle of radius 1."""
+ROUNDS = 3
+"""How often the roadmap is extended round the obstacles that the best route so far hits."""
+DETOURS_A_ROUND = 4
+"""The most obstacles that are added in one round, since legs grow with the square of the places."""
+HEXAGON = np.column_stack([np.cos(np.arange(6) * np.pi / 3), np.sin(np.arange(6) * np.pi / 3)])
+HEXAGON_RADIUS = 1.18
+"""In an obstacle's radii. From 1 / cos(30°) = 1.155 on, the sides of a hexagon round it clear it."""
+LAYER_SPACING = 1.06
+"""In clearances. A little over 1, so that a leg in one layer clears a UAV that hovers in the next."""
+HIGHER_LAYER_DISCOUNT = 1e-6
+"""The share by which each layer is cheaper than the one below: of two equal ways, the higher is taken."""
+VERTICAL_LEG_S = 1e-3
+"""Added to each vertical leg, so that even the shortest has a cost."""
+LEEWAY_M = 1e-6
+"""How much closer a UAV may come to an obstacle that it starts too close to, to allow for rounding."""
 
 
 @dataclass(frozen=True, eq=False)
 class Route:
-    points: Floats
+    points: Floats  # the start, each bend and the goal, shape (points, 3)
     blockers: frozenset[int]  # the UAVs that stand in its way
 
 
 def find_route(
     fleet: Fleet, router: Router, start: Floats, goal: Floats, obstacles: Obstacles, via: Floats
 ) -> Route | None:
-    """None if the airspace itself has no way. Horizontal legs lie from the band's bottom to `fleet.top_m`.
+    """The quickest route, by Dijkstra's algorithm on a roadmap that grows round the obstacles it hits.
 
-    `via` are places that a detour may make use of.
+    Args:
+        fleet: Gives the speeds. Horizontal legs lie from the bottom of its band to `fleet.top_m`.
+        router: Gives the ground track round the no-fly zones.
+        start: Where the UAV is at rest, `[x, y, z]`.
+        goal: Where it is to come to rest.
+        obstacles: What to keep clear of.
+        via: More places that a detour may make use of, shape (places, 2).
+
+    Returns:
+        A free route if one is found, and else the one that hits the fewest obstacles, with their UAVs
+        as its blockers. None if the airspace itself has no way.
     """
     airspace = router.airspace
-    if np.linalg.norm(start[:2] - goal[:2]) < 1e-6:
+    if np.linalg.norm(start[:2] - goal[:2]) < SHORTEST_LEG_M:
         track = np.array([start[:2]])
-    elif (inner := router.route(airspace.nearest(start), airspace.nearest(goal))) is None:
-        return None
     else:
+        inner = router.route(airspace.nearest(start), airspace.nearest(goal))
+        if inner is None:
+            return None
         track = _without_repeats(np.vstack([start[:2], inner, goal[:2]]))
     # A UAV that is too close to something already may leave, but not come any closer.
-    radius_m = np.minimum(obstacles.radius_m, obstacles.distance_from_m(start[None])[0] - 1e-6)
+    radius_m = np.minimum(obstacles.radius_m, obstacles.distance_from_m(start[None])[0] - LEEWAY_M)
     roadmap = _Roadmap(fleet, router, track, start[2], goal[2], obstacles._replace(radius_m=radius_m))
 
     skirted = np.zeros(len(radius_m), bool)
-    points, hit = roadmap.search(skirted, via[:0], blocked_s=0)
+    points, hit = roadmap.search(skirted, via=np.empty((0, 2)), blocked_s=0)
     for _ in range(ROUNDS):
         if not (hit & ~skirted).any():
             break
@@ -52,47 +78,72 @@ def find_route(
     return Route(points, frozenset(obstacles.uav[hit].tolist()))
 
 
+class _Legs(NamedTuple):
+    """Edges of the roadmap. A node's number is `layer * places + place`, and tails have the lower."""
+
+    tails: Ints
+    heads: Ints
+    times_s: Floats
+    hits: Mask  # whether each is too close to each obstacle, shape (legs, obstacles)
+
+
 class _Roadmap:
     """A node for each place at each height. The places are the track's, and rings round chosen obstacles."""
 
     def __init__(
         self, fleet: Fleet, router: Router, track: Floats, start_m: float, goal_m: float, obstacles: Obstacles
     ) -> None:
-        self._fleet, self._airspace, self._track, self._obstacles = fleet, router.airspace, track, obstacles
-        bottom_m, layer_m = fleet.altitude_m[0], 1.06 * fleet.clearance_m
+        self._fleet = fleet
+        self._airspace = router.airspace
+        self._track = track
+        self._obstacles = obstacles
+        bottom_m = fleet.altitude_m[0]
+        layer_m = LAYER_SPACING * fleet.clearance_m
         cruise_m = np.array([start_m, goal_m]).clip(bottom_m, fleet.top_m)
+        # Two layers above the start and the goal, and one below, where the band and the ceiling allow.
         layers_m = np.concatenate([cruise_m.max() + layer_m * np.arange(1, 3), [cruise_m.min() - layer_m]])
         layers_m = layers_m[(layers_m >= bottom_m) & (layers_m <= fleet.top_m)]
         self._heights_m = np.unique([start_m, goal_m, *cruise_m, *layers_m])
-        self._cruising = (self._heights_m > bottom_m - 1e-3) & (self._heights_m < fleet.top_m + 1e-3)
+        self._cruising = (self._heights_m > bottom_m - SAME_PLACE_M) & (
+            self._heights_m < fleet.top_m + SAME_PLACE_M
+        )
         self._first, self._last = np.searchsorted(self._heights_m, [start_m, goal_m])
 
     def search(self, skirted: Mask, via: Floats, blocked_s: float) -> tuple[Floats, Mask]:
-        """The points of the cheapest route, and the obstacles that it hits."""
-        obstacles, heights_m = self._obstacles, self._heights_m
-        rings = (obstacles.xy[skirted, None] + HEXAGON * obstacles.radius_m[skirted, None, None]).reshape(
-            -1, 2
-        )
-        places = np.vstack([self._track, via, rings[self._airspace.contains(rings)]])
+        """The points of the cheapest route, and which obstacles it hits.
+
+        Args:
+            skirted: The obstacles that get a hexagon of places round them.
+            via: More places, shape (places, 2).
+            blocked_s: What a leg costs for each obstacle that it hits.
+        """
+        obstacles = self._obstacles
+        offsets = HEXAGON * HEXAGON_RADIUS * obstacles.radius_m[skirted, None, None]
+        corners = (obstacles.xy[skirted, None] + offsets).reshape(-1, 2)
+        places = np.vstack([self._track, via, corners[self._airspace.contains(corners)]])
         parts = [*self._horizontal_legs(places), *self._vertical_legs(places)]
-        tails, heads, times_s, hits = (np.concatenate(column) for column in zip(*parts, strict=True))
+        legs = _Legs(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
-        size = len(places) * len(heights_m)
-        graph = coo_matrix((times_s + blocked_s * hits.sum(axis=1), (tails, heads)), shape=(size, size))
-        source, nodes = self._first * len(places), [self._last * len(places) + len(self._track) - 1]
-        before = dijkstra(graph.tocsr(), directed=False, indices=source, return_predecessors=True)[1]
-        while nodes[-1] != source:
-            nodes.append(before[nodes[-1]])
-        path = np.array(nodes[::-1], np.intp)
-        legs = np.minimum(path[:-1], path[1:]) * size + np.maximum(path[:-1], path[1:])
+        size = len(places) * len(self._heights_m)
+        costs_s = legs.times_s + blocked_s * legs.hits.sum(axis=1)
+        graph = coo_matrix((costs_s, (legs.tails, legs.heads)), shape=(size, size))
+        source = self._first * len(places)
+        target = self._last * len(places) + len(self._track) - 1
+        path = _shortest_path(graph, source, target)
+
         layer, place = np.divmod(path, len(places))
-        bends = np.ones(len(path), bool)
+        bends = np.ones(len(path), bool)  # all but the nodes in the middle of a climb or descent
         bends[1:-1] = (place[1:-1] != place[:-2]) | (place[1:-1] != place[2:])
-        points = np.column_stack([places[place], heights_m[layer]])[bends]
-        return points, np.asarray(hits[np.isin(tails * size + heads, legs)].any(axis=0))
+        points = np.column_stack([places[place], self._heights_m[layer]])[bends]
+        tails = np.minimum(path[:-1], path[1:])
+        heads = np.maximum(path[:-1], path[1:])
+        flown = np.isin(legs.tails * size + legs.heads, tails * size + heads)
+        return points, np.asarray(legs.hits[flown].any(axis=0))
 
-    def _horizontal_legs(self, places: Floats) -> list[tuple[Ints, Ints, Floats, Mask]]:
-        fleet, obstacles = self._fleet, self._obstacles
+    def _horizontal_legs(self, places: Floats) -> list[_Legs]:
+        """For each cruising layer, the legs between any two places that stay in the airspace."""
+        fleet = self._fleet
+        obstacles = self._obstacles
         a, b = np.triu_indices(len(places), k=1)
         # The track's first and last legs may lie in the margin of the airspace, as a pad may.
         open_ = ((b == a + 1) & (b < len(self._track))) | self._airspace.covers(places[a], places[b])
@@ -101,28 +152,41 @@ class _Roadmap:
         length_m = np.linalg.norm(places[a] - places[b], axis=1)
         times_s = length_m / fleet.max_speed_mps + fleet.max_speed_mps / fleet.accel_mps2
         return [
-            (
+            _Legs(
                 layer * len(places) + a,
                 layer * len(places) + b,
-                times_s * (1 - 1e-6 * layer),  # of two equal ways, take the higher
+                times_s * (1 - HIGHER_LAYER_DISCOUNT * layer),
                 obstacles.distance_m(ground_m, height_m, height_m) < obstacles.radius_m,
             )
             for layer, height_m in enumerate(self._heights_m)
             if self._cruising[layer]
         ]
 
-    def _vertical_legs(self, places: Floats) -> list[tuple[Ints, Ints, Floats, Mask]]:
-        fleet, obstacles, legs = self._fleet, self._obstacles, []
+    def _vertical_legs(self, places: Floats) -> list[_Legs]:
+        """The legs from each layer to the next. Outside the cruising layers, only at the start and goal."""
+        fleet = self._fleet
+        obstacles = self._obstacles
+        legs = []
         ground_m = obstacles.ground_m(places, places)
         seconds_a_metre = (1 / fleet.max_climb_mps + 1 / fleet.max_descent_mps) / 2
         for layer in range(len(self._heights_m) - 1):
             low_m, high_m = self._heights_m[layer : layer + 2]
             anywhere = self._cruising[layer] and self._cruising[layer + 1]
             at = np.arange(len(places)) if anywhere else np.unique([0, len(self._track) - 1])
-            times_s = np.full(len(at), (high_m - low_m) * seconds_a_metre + 1e-3)
+            times_s = np.full(len(at), (high_m - low_m) * seconds_a_metre + VERTICAL_LEG_S)
             hits = obstacles.distance_m(ground_m[at], low_m, high_m) < obstacles.radius_m
-            legs.append((layer * len(places) + at, (layer + 1) * len(places) + at, times_s, hits))
-        return legs or [(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0), ground_m[:0] < 0)]
+            legs.append(_Legs(layer * len(places) + at, (layer + 1) * len(places) + at, times_s, hits))
+        no_nodes = np.empty(0, np.intp)
+        return legs or [_Legs(no_nodes, no_nodes, np.empty(0), np.empty((0, len(obstacles.xy)), bool))]
+
+
+def _shortest_path(graph: coo_matrix, source: int, target: int) -> Ints:
+    """The nodes from `source` to `target` of an undirected graph, in which they must be connected."""
+    _, predecessors = dijkstra(graph.tocsr(), directed=False, indices=source, return_predecessors=True)
+    nodes = [target]
+    while nodes[-1] != source:
+        nodes.append(predecessors[nodes[-1]])
+    return np.array(nodes[::-1], np.intp)
 
 
 def _without_repeats(points: Floats) -> Floats:

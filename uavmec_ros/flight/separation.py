@@ -28,7 +28,7 @@ class Timetable:
         return float(self._times_s.max())
 
     def at(self, times_s: Floats) -> Motion:
-        """Each trajectory at its own row of times."""
+        """Each trajectory at its own row of `times_s` (trajectories, times)."""
         clipped = np.clip(times_s, self._times_s[:, :1], self._times_s[:, -1:])
         knot = (
             np.arange(len(clipped))[:, None],
@@ -40,7 +40,8 @@ class Timetable:
 
     def only(self, which: Mask) -> "Timetable":
         part = copy.copy(self)
-        part._times_s, part._knots = self._times_s[which], Motion(*(values[which] for values in self._knots))
+        part._times_s = self._times_s[which]
+        part._knots = Motion(*(values[which] for values in self._knots))
         return part
 
     def gaps_m(
@@ -51,13 +52,16 @@ class Timetable:
         The first array is for the times when both are aloft, the second for when one is on the ground.
         A gap above `within_m` may be understated, but never to less than that.
         """
+        # Cut time at the knots of both, so that their relative acceleration is constant in each span.
         own_s = np.concatenate([[from_s], trajectory.times_s[trajectory.times_s > from_s]])
         own_s = np.broadcast_to(own_s, (len(self._times_s), len(own_s)))
         starts_s = np.sort(np.hstack([self._times_s.clip(from_s), own_s]), axis=1)
         spans_s = np.diff(starts_s, axis=1, append=starts_s[:, -1:])
-        ours, theirs = trajectory.at(starts_s), self.at(starts_s)
+        ours = trajectory.at(starts_s)
+        theirs = self.at(starts_s)
         apart = Motion(*(a - b for a, b in zip(ours, theirs, strict=True)))
         distance_m, speed_mps, push_mps2 = (np.sqrt(_dot(values, values)) for values in apart)
+        # A cheap lower bound for every span, and the exact value where that bound is small.
         gaps_m = distance_m - (speed_mps + push_mps2 * spans_s / 2) * spans_s
         near = (gaps_m < within_m) & (gaps_m < distance_m)
         gaps_m[near] = _least_norm(Motion(*(values[near] for values in apart)), spans_s[near])
@@ -66,7 +70,7 @@ class Timetable:
 
 
 def closest_approach_m(trajectories: Sequence[Trajectory], from_s: float) -> Floats:
-    """For each pair, in the air or on the ground; infinite on the diagonal."""
+    """The least distance of each pair from `from_s` on, shape (UAVs, UAVs); infinite on the diagonal."""
     table = Timetable(trajectories)
     gaps_m = np.array([np.minimum(*table.gaps_m(trajectory, from_s)) for trajectory in trajectories])
     np.fill_diagonal(gaps_m, np.inf)
@@ -80,11 +84,18 @@ def _stays_low(heights_m: Floats) -> Mask:
 
 
 def _least_norm(motion: Motion, spans_s: Floats) -> Floats:
-    """The least length of `motion`'s position over each span: at an end, or at a root of its derivative."""
+    """The least length of `motion`'s position over each span.
+
+    It lies at an end of the span, or where the derivative of |p + vt + at²/2|² is zero. That is a cubic
+    in t, whose roots are the eigenvalues of its companion matrix. With no acceleration it is linear.
+    """
     p, v, a = motion
-    pv, vv, aa = _dot(p, v), _dot(v, v), _dot(a, a)
-    times_s = np.zeros((len(spans_s), 5))
-    times_s[:, 1], times_s[:, 2] = spans_s, -pv / np.maximum(vv, 1e-18)
+    pv = _dot(p, v)
+    vv = _dot(v, v)
+    aa = _dot(a, a)
+    times_s = np.zeros((len(spans_s), 5))  # the start, the end, and up to three roots
+    times_s[:, 1] = spans_s
+    times_s[:, 2] = -pv / np.maximum(vv, 1e-18)
     curved = aa > 1e-12
     companions = np.tile(np.eye(3, k=-1), (int(curved.sum()), 1, 1))
     cubic = np.column_stack([3 * _dot(v, a), 2 * (vv + _dot(p, a)), 2 * pv])

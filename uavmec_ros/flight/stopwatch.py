@@ -2,6 +2,12 @@
 
 MAX_TICK_S = 0.4
 """The most that one tick adds to `waited_s`."""
+TICK_S = 0.1
+"""The wall time between ticks. One that comes sooner counts as this long, or it would inflate `pace`."""
+PACE_RISE = 0.75
+"""The weight of a new sample above `pace`. Too low a pace makes trajectories late, so it rises fast."""
+PACE_FALL = 0.1
+"""The weight of a new sample below `pace`."""
 
 
 class Stopwatch:
@@ -20,6 +26,6 @@ class Stopwatch:
         if self._last is not None and wall_s > self._last[1]:
             passed_s = max(ros_s - self._last[0], 0.0)
             self.waited_s += min(passed_s, MAX_TICK_S)
-            pace = passed_s / max(wall_s - self._last[1], 0.1)
-            self.pace += (pace - self.pace) * (0.75 if pace > self.pace else 0.1)
+            pace = passed_s / max(wall_s - self._last[1], TICK_S)
+            self.pace += (pace - self.pace) * (PACE_RISE if pace > self.pace else PACE_FALL)
         self._last = (ros_s, wall_s) if ros_s > 0 else None

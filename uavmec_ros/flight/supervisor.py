@@ -10,9 +10,9 @@ from uavmec_ros.flight.diversion import divert_landings
 from uavmec_ros.flight.endurance import Endurance
 from uavmec_ros.flight.flight_state import FlightState, Mode
 from uavmec_ros.flight.legs import brake, fly_through
-from uavmec_ros.flight.tracking import Tracker
+from uavmec_ros.flight.tracking import Tracker, stray_limit_m
 from uavmec_ros.flight.traffic import Traffic
-from uavmec_ros.flight.trajectory import GROUND_M, Trajectory
+from uavmec_ros.flight.trajectory import GROUND_M, SAME_PLACE_M, Trajectory
 from uavmec_ros.model.arrays import Floats, Mask
 from uavmec_ros.model.errors import InputError, few
 from uavmec_ros.model.scenario import Scenario
@@ -21,23 +21,31 @@ from uavmec_ros.model.site.routing import Router
 
 MEMORY_S = 5.0
 """How far back a trajectory is kept, to compare with odometry that comes late."""
+REVIEW_S = 1.0
+"""Goals and batteries are looked at this often, and at once after a new plan or order."""
+MOVING_MPS = 1.0
+"""A slower UAV is taken to hover, so its braking is not checked on taking control."""
 
 
 class FlightSupervisor:
     """Starts from the live state, so it can take over a fleet in the air. Until it has a plan, it holds."""
 
     def __init__(self, scenario: Scenario, tracker: Tracker) -> None:
-        self._scenario, self._tracker, fleet = scenario, tracker, scenario.fleet
+        fleet = scenario.fleet
+        self._scenario = scenario
+        self._tracker = tracker
         self._router = Router(scenario.airspace.shrunk(fleet.position_error_m))
         self.endurance = Endurance(scenario, self._router)
-        self._guard = BatteryGuard(fleet, self.endurance, tracker)
-        self.stray_m = max(2 * fleet.position_error_m, 5.0)  # farther off its setpoint, a UAV starts afresh
-        self.mode, self.plan_number = Mode.FLYING, 0
+        self._batteries = BatteryGuard(fleet, self.endurance, tracker)
+        self.stray_m = stray_limit_m(fleet)  # farther off its setpoint, a UAV starts afresh
+        self.mode = Mode.FLYING
+        self.plan_number = 0
         self._sites: dict[int, Floats] | None = None
-        self._recalled = self._ordered = False
-        self._forget()
+        self._recalled = False  # whether a state from before a restart was taken up
+        self._ordered = False  # whether the operator has given an order since the start
+        self._reset()
 
-    def _forget(self) -> None:
+    def _reset(self) -> None:
         self.traffic = Traffic(self._scenario, self._router, self._tracker.pads)
         self.in_control = False
         self.touring: set[int] = set()  # those on a flight that was given whole
@@ -54,29 +62,44 @@ class FlightSupervisor:
         if violations := list(airspace_violations(self._scenario, list(sites), hovering)):
             raise InputError(few(violations))
         self._sites = dict(zip(fleet.indices(sites).tolist(), sites.values(), strict=True))
-        self.plan_number, self._reviewed_s = plan_number, -math.inf
+        self.plan_number = plan_number
+        self._reviewed_s = -math.inf
 
     def recall(self, state: FlightState) -> None:
         """Take up the operator's order from before a restart, unless there is a newer one."""
-        self.mode = self.mode if self._ordered else state.mode
-        self.plan_number, self._recalled = max(self.plan_number, state.plan_number), True
+        if not self._ordered:
+            self.mode = state.mode
+        self.plan_number = max(self.plan_number, state.plan_number)
+        self._recalled = True
 
     def command(self, mode: Mode) -> None:
-        self.mode, self._ordered, self._reviewed_s = mode, True, -math.inf
+        """Take the operator's order."""
+        self.mode = mode
+        self._ordered = True
+        self._reviewed_s = -math.inf
 
     def steer(self, now_s: float, lead_s: float) -> dict[int, Trajectory]:
-        """The trajectories that are new. Each keeps to the old one for `lead_s`, while it is delivered."""
+        """Do one round of supervision. Call this several times a second, and send all that it returns.
+
+        Args:
+            now_s: The time on the odometry's clock.
+            lead_s: How long a new trajectory keeps to the old one, so that it can be delivered in time.
+
+        Returns:
+            The trajectories that are new, by the UAV's index in the fleet.
+        """
         if now_s < self._now_s:  # the clock was reset
-            self._forget()
-        self._now_s, tracker = now_s, self._tracker
-        if tracker.stale or not (self.in_control or self._take_control()):
+            self._reset()
+        self._now_s = now_s
+        if self._tracker.stale or not (self.in_control or self._take_control()):
             return {}
         self._follow_losses(now_s + lead_s)
         self._resync(self._strayed() & ~self._lost, now_s + lead_s)
-        if now_s - self._reviewed_s >= 1:
+        if now_s - self._reviewed_s >= REVIEW_S:
             self._reviewed_s = now_s
             self._set_goals(now_s)
-        changed, self._unsent = self._unsent | self.traffic.advance(now_s + lead_s, lead_s + MEMORY_S), set()
+        changed = self._unsent | self.traffic.advance(now_s + lead_s, lead_s + MEMORY_S)
+        self._unsent = set()
         return {uav: self.traffic.trajectories[uav] for uav in sorted(changed)}
 
     def fly(self, flights: dict[int, Trajectory]) -> None:
@@ -88,10 +111,12 @@ class FlightSupervisor:
             self._tracker.pads[uav] = flight.goal
 
     def state(self) -> FlightState:
-        traffic, trajectories = self.traffic, self.traffic.trajectories
+        """What each UAV is doing: the first of the cases below that holds, or else "on_station"."""
+        traffic = self.traffic
+        trajectories = traffic.trajectories
         ends = np.array([trajectory.goal for trajectory in trajectories])
         moving = np.array([trajectory.end_s > self._now_s for trajectory in trajectories])
-        astray = np.linalg.norm(traffic.goals - ends, axis=1) > 1e-3
+        astray = np.linalg.norm(traffic.goals - ends, axis=1) > SAME_PLACE_M
         cases = [
             ("lost", self._lost | ~self._tracker.heard),
             ("blocked", np.isin(np.arange(len(ends)), list(traffic.stuck))),
@@ -107,20 +132,26 @@ class FlightSupervisor:
         return FlightState(self.plan_number, self.mode, states, goals, self._tracker.pads.copy(), last_heard)
 
     def problems(self) -> list[str]:
-        tracker, ids = self._tracker, np.array(self._scenario.fleet.ids)
+        """What the operator should know, a line each."""
+        tracker = self._tracker
+        ids = np.array(self._scenario.fleet.ids)
         wanted = np.isin(np.arange(len(ids)), list(self._sites or ()))
         groups = {
             "no odometry yet, so no trajectory": wanted & ~tracker.heard,
             "never heard, so taken to be on its pad": self._lost & ~tracker.heard & ~wanted,
             "no recent battery report, so its reserve is a guess at best": tracker.charge_unreported,
             "lost, and given a wide berth": self._lost & tracker.heard,
-            "kept home, or sent home, to save the battery's reserve": self._guard.grounded & ~self._lost,
+            "kept home, or sent home, to save the battery's reserve": self._batteries.grounded & ~self._lost,
         }
         lines = [f"{why}: {few(ids[which])}" for why, which in groups.items() if which.any()]
         return lines + [f"{ids[uav]} holds: {cause}" for uav, cause in sorted(self.traffic.stuck.items())]
 
     def _take_control(self) -> bool:
-        """Once every UAV is heard or lost, and all can brake safely. Their old flights are safe too."""
+        """Try to take over the fleet, by having every UAV brake where it is. Returns whether that is done.
+
+        It waits until every UAV is heard or lost, and until braking keeps them all apart. Waiting is safe,
+        since the UAVs are still on the trajectories that an earlier supervisor checked.
+        """
         tracker = self._tracker
         if not tracker.heard.any() or not np.all(tracker.heard | tracker.lost):
             return False
@@ -129,7 +160,7 @@ class FlightSupervisor:
             {uav: self._onward(uav) for uav in np.flatnonzero(tracker.heard & tracker.lost).tolist()}
         )
         self.traffic.impose({uav: self._braking(uav) for uav in uavs})
-        moving = [uav for uav in uavs if np.linalg.norm(tracker.velocity[uav]) > 1]
+        moving = [uav for uav in uavs if np.linalg.norm(tracker.velocity[uav]) > MOVING_MPS]
         self.in_control = all(self.traffic.reservations.is_safe(uav, self._now_s) for uav in moving)
         if self.in_control and (self._recalled or tracker.airborne.any()):
             self._unsent.update(uavs)
@@ -144,6 +175,7 @@ class FlightSupervisor:
         )
 
     def _braking(self, uav: int) -> Trajectory:
+        """A stop from the UAV's last odometry. For one on the ground, that place becomes its pad."""
         tracker = self._tracker
         if not tracker.airborne[uav]:
             tracker.pads[uav] = tracker.position[uav]  # it will not take off merely to land on its pad
@@ -151,15 +183,19 @@ class FlightSupervisor:
         return brake(self._scenario.fleet, tracker.stamp_s[uav], tracker.position[uav], tracker.velocity[uav])
 
     def _follow_losses(self, time_s: float) -> None:
-        tracker, traffic, lost = self._tracker, self.traffic, self._tracker.lost
+        """Keep clear of UAVs that fell silent, until they are heard again or must have come down."""
+        tracker = self._tracker
+        traffic = self.traffic
+        lost = tracker.lost
         for uav in np.flatnonzero(lost & ~self._lost & tracker.heard).tolist():
             traffic.lose(uav, tracker.stamp_s[uav])
         self._resync(self._lost & ~lost, time_s)
         self._lost = lost
-        if down := [uav for uav in traffic.reservations.keep_out if not tracker.may_be_flying[uav]]:
-            traffic.impose({uav: Trajectory.hold(time_s, tracker.position[uav] * [1, 1, 0]) for uav in down})
+        down = [uav for uav in traffic.reservations.keep_out if not tracker.may_be_flying[uav]]
+        traffic.impose({uav: Trajectory.hold(time_s, tracker.position[uav] * [1, 1, 0]) for uav in down})
 
     def _strayed(self) -> Mask:
+        """The UAVs whose last odometry is more than `stray_m` from their setpoint at that time."""
         tracker = self._tracker
         rows = zip(self.traffic.trajectories, tracker.stamp_s.tolist(), strict=True)
         setpoints = [
@@ -177,14 +213,15 @@ class FlightSupervisor:
                 self.traffic.reroute_all(time_s)
 
     def _set_goals(self, now_s: float) -> None:
+        """Send each UAV where the plan wants it, unless the operator or, above all, its battery objects."""
         tracker = self._tracker
         goals = tracker.goals(self._sites if self._sites and self.mode is Mode.FLYING else {})
         if self.mode is Mode.HOLDING or (self.mode is Mode.FLYING and self._sites is None):
             goals[:] = np.nan
-        self._guard.review(now_s, goals, self.traffic.trajectories)
-        goals[self._guard.grounded] = tracker.pads[self._guard.grounded]
+        self._batteries.review(now_s, goals, self.traffic.trajectories)
+        goals[self._batteries.grounded] = tracker.pads[self._batteries.grounded]
         for uav in list(self.touring):
-            called_off = self.mode is not Mode.FLYING or self._guard.grounded[uav]
+            called_off = self.mode is not Mode.FLYING or self._batteries.grounded[uav]
             if called_off:
                 self.traffic.reroute(uav)
             if called_off or self.traffic.trajectories[uav].end_s < now_s:

@@ -7,10 +7,26 @@ from uavmec_ros.flight.pads import lay_out_pads
 from uavmec_ros.flight.silence import SilenceClock
 from uavmec_ros.flight.trajectory import GROUND_M
 from uavmec_ros.model.arrays import Floats, Ints, Mask
+from uavmec_ros.model.fleet import Fleet
 from uavmec_ros.model.scenario import Scenario
 
 UAV_TIMEOUT_S = 3.0
+"""By default, a UAV is lost after this much silence."""
 BATTERY_TIMEOUT_S = 30.0
+"""A charge that was reported longer ago than this is only an estimate."""
+ARRIVAL_MARGIN_M = 0.5
+"""A UAV has arrived within its position error and this of its waypoint, since the error may be zero."""
+STRAY_ERRORS = 2.0
+"""A UAV has strayed once it is this many position errors from its setpoint."""
+LEAST_STRAY_M = 5.0
+"""No UAV has strayed within this of its setpoint, however small the position error is said to be."""
+CRUISE_SPEEDS_MPS = np.linspace(0, 30, 31)
+"""The speeds among which the one that drains a battery slowest is looked for."""
+
+
+def stray_limit_m(fleet: Fleet) -> float:
+    """How far from its setpoint a UAV may be before it is routed afresh from where it is."""
+    return max(STRAY_ERRORS * fleet.position_error_m, LEAST_STRAY_M)
 
 
 class Tracker:
@@ -29,34 +45,50 @@ class Tracker:
         self.heading: dict[int, Floats] = {}  # where each UAV that was lost before a restart was going
         self.timeout_s = UAV_TIMEOUT_S
         self.stale = False  # whether the whole fleet is silent, which is the link's fault
-        self._silence, self._heard_s, self._waited_s = SilenceClock(), np.zeros(len(self.pads)), 0.0
+        self._silence = SilenceClock()
+        self._heard_s = np.zeros(len(self.pads))  # on that clock
+        self._waited_s = 0.0
+        self._arrival_m = scenario.fleet.position_error_m + ARRIVAL_MARGIN_M
         battery = scenario.fleet.battery
         self._drain_hz = float(battery.power_w(0.0)) / battery.capacity_j
-        self._longest_flight_s = battery.capacity_j / battery.power_w(np.linspace(0, 30, 31)).min()
+        self._longest_flight_s = battery.capacity_j / battery.power_w(CRUISE_SPEEDS_MPS).min()
 
     def tick(self, waited_s: float) -> None:
         """Set the time by which silence is measured."""
-        self._waited_s, self.stale = waited_s, self._silence.is_down(waited_s, self.timeout_s)
+        self._waited_s = waited_s
+        self.stale = self._silence.is_down(waited_s, self.timeout_s)
 
     def update(self, uavs: int | Ints, position: Floats, velocity: Floats, stamp_s: float) -> None:
+        """Take odometry in `map`: of one UAV with shapes (3,), or of many with shapes (UAVs, 3)."""
         first = (self.stamp_s[uavs] == -np.inf) & (position[..., 2] < GROUND_M)
         self.pads[uavs] = np.where(first[..., None], position, self.pads[uavs])
-        flown_s = np.clip(stamp_s - self.stamp_s[uavs], 0, BATTERY_TIMEOUT_S) * (position[..., 2] >= GROUND_M)
+        elapsed_s = np.clip(stamp_s - self.stamp_s[uavs], 0, BATTERY_TIMEOUT_S)
+        flown_s = np.where(position[..., 2] >= GROUND_M, elapsed_s, 0.0)
         self.charge[uavs] -= self._drain_hz * flown_s  # until the next report says otherwise
-        self.position[uavs], self.velocity[uavs], self.stamp_s[uavs] = position, velocity, stamp_s
+        self.position[uavs] = position
+        self.velocity[uavs] = velocity
+        self.stamp_s[uavs] = stamp_s
         self._heard_s[uavs] = self._silence.hear(self._waited_s, self.timeout_s)
         self.stale = False
 
     def report_charge(self, uavs: int | Ints, charge: Floats | float) -> None:
-        self.charge[uavs], self._charge_s[uavs] = charge, self.stamp_s[uavs]
+        """Take battery reports, as shares of a full battery."""
+        self.charge[uavs] = charge
+        self._charge_s[uavs] = self.stamp_s[uavs]
+
+    def arrived(self, uavs: int | Ints, waypoints: Floats) -> Mask:
+        """Whether one UAV is at its waypoint (3,), or each of many at theirs (UAVs, 3)."""
+        return np.linalg.norm(self.position[uavs] - waypoints, axis=-1) <= self._arrival_m
 
     def recall(self, state: FlightState, stamp_s: float) -> None:
         """Take up the pads and the lost UAVs from before a restart."""
         self.pads[:] = state.pads
         for uav in np.flatnonzero((np.array(state.states) == "lost") & ~self.heard).tolist():
             if max(state.last_heard[uav, 2], state.goals[uav, 2]) >= GROUND_M:
-                self.position[uav], self.heading[uav] = state.last_heard[uav], state.goals[uav]
-                self.stamp_s[uav], self._heard_s[uav] = stamp_s, -np.inf
+                self.position[uav] = state.last_heard[uav]
+                self.heading[uav] = state.goals[uav]
+                self.stamp_s[uav] = stamp_s
+                self._heard_s[uav] = -np.inf
 
     @property
     def charge_unreported(self) -> Mask:

@@ -5,9 +5,9 @@ from collections import deque
 
 import numpy as np
 
-from uavmec_ros.flight.reservations import Reservations
+from uavmec_ros.flight.reservations import TOLERANCE_M, Reservations
 from uavmec_ros.flight.roadmap import Route
-from uavmec_ros.flight.trajectory import GROUND_M, Trajectory
+from uavmec_ros.flight.trajectory import GROUND_M, SAME_PLACE_M, Trajectory
 from uavmec_ros.flight.yielding import pass_through
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.errors import few
@@ -17,7 +17,11 @@ from uavmec_ros.model.site.routing import Router
 ROUTES_A_CALL = 6
 """`advance` returns after this many routes, so that each is published before it is due to start."""
 RETRY_S = 10.0
+"""A UAV that is stuck joins the queue again after this long."""
 ASKS_A_GOAL = 4
+"""How often a UAV may have others step aside between retries, so that two cannot take turns for ever."""
+CROWDING_RANGE = 3.0
+"""In clearances: the distance over which a neighbour's share in crowding a goal falls by a factor of e."""
 
 
 class Traffic:
@@ -34,7 +38,7 @@ class Traffic:
         self.stuck: dict[int, str] = {}
         self._braking: set[int] = set()
         self._queue: deque[int] = deque()
-        self._refusals = 0  # in a row
+        self._refusals = 0  # how many UAVs in a row found no free route
         self._asks = np.zeros(len(pads), int)  # how often each has had others step aside
         self._retry_s = math.inf
 
@@ -47,10 +51,11 @@ class Traffic:
         return bool(self._braking or self._queue)
 
     def send(self, goals: Floats) -> None:
-        """Set every UAV's goal; NaN has it stop and stay."""
-        same = np.isclose(goals, self.goals, rtol=0, atol=1e-3, equal_nan=True).all(axis=1)
+        """Set every UAV's goal, shape (UAVs, 3). NaN has it stop and stay."""
+        same = np.isclose(goals, self.goals, rtol=0, atol=SAME_PLACE_M, equal_nan=True).all(axis=1)
         for uav in np.flatnonzero(~same).tolist():
-            self.goals[uav], self._asks[uav] = goals[uav], 0
+            self.goals[uav] = goals[uav]
+            self._asks[uav] = 0
             self.reroute(uav)
 
     def impose(self, trajectories: dict[int, Trajectory]) -> None:
@@ -80,13 +85,15 @@ class Traffic:
         """
         if time_s >= self._retry_s:
             self._queue.extend(uav for uav in self.stuck if uav not in self._queue)
-            self._retry_s, self._refusals, self._asks[:] = math.inf, 0, 0
-        before = list(self.trajectories)
+            self._retry_s = math.inf
+            self._refusals = 0
+            self._asks[:] = 0
+        before = self.reservations.snapshot()
         self._brake(time_s)
         for _ in range(ROUTES_A_CALL):
             if not self._queue:
                 break
-            self._route_next(time_s)
+            self._route(self._queue.popleft(), time_s)
         changed = {uav for uav, old in enumerate(before) if self.trajectories[uav] is not old}
         for uav in changed:
             self.trajectories[uav] = self.trajectories[uav].since(time_s - memory_s)
@@ -108,25 +115,36 @@ class Traffic:
         """A UAV that cannot stop yet flies on, and is tried again: one that follows it may stop first."""
         stopped = [uav for uav in sorted(self._braking) if self.reservations.stop(uav, time_s)]
         self._braking.difference_update(stopped)
-        if leaving := [uav for uav in stopped if self._to_go_m(uav) > 1e-3]:
+        leaving = [uav for uav in stopped if self._short_of_goal(uav)]
+        if leaving:
             self._queue = deque(sorted([*self._queue, *leaving], key=self._priority))
             self._refusals = 0
 
-    def _to_go_m(self, uav: int) -> float:
-        return float(np.linalg.norm(self.goals[uav] - self.trajectories[uav].goal))
+    def _short_of_goal(self, uav: int) -> bool:
+        """Whether the UAV has a goal, and its trajectory ends elsewhere."""
+        return bool(np.linalg.norm(self.goals[uav] - self.trajectories[uav].goal) > SAME_PLACE_M)
 
     def _priority(self, uav: int) -> tuple[bool, float]:
-        """First those who must climb or descend where another will hover; then the heart of a cluster."""
-        ends, clearance_m = np.array([self.trajectories[uav].goal, self.goals[uav]]), self._fleet.clearance_m
-        others = np.delete(self.goals, uav, axis=0)
-        ground_m = np.linalg.norm(ends[:, None, :2] - others[:, :2], axis=2)
-        covered = np.any((ground_m < clearance_m) & (others[:, 2] > ends[:, 2:] + GROUND_M))
-        return not covered, -float(np.nansum(np.exp(-ground_m[1] / (3 * clearance_m))))
+        """The queue's sort key. UAVs whose way the others would close go first.
 
-    def _route_next(self, time_s: float) -> None:
-        uav, reservations = self._queue.popleft(), self.reservations
-        obstacles, goal = reservations.obstacles(uav, time_s), self.goals[uav]
-        deadlocked = self._refusals > len(self._queue) and not self._braking
+        The very first are those that start or end beneath another's goal. Then the most crowded goals
+        come first, so that a cluster fills from the middle outwards.
+        """
+        clearance_m = self._fleet.clearance_m
+        start_and_goal = np.array([self.trajectories[uav].goal, self.goals[uav]])
+        other_goals = np.delete(self.goals, uav, axis=0)
+        ground_m = np.linalg.norm(start_and_goal[:, None, :2] - other_goals[:, :2], axis=2)
+        higher = other_goals[:, 2] > start_and_goal[:, 2:] + GROUND_M
+        beneath_another = np.any((ground_m < clearance_m) & higher)
+        crowding = float(np.nansum(np.exp(-ground_m[1] / (CROWDING_RANGE * clearance_m))))
+        return not beneath_another, -crowding
+
+    def _route(self, uav: int, time_s: float) -> None:
+        """Give a UAV from the queue its flight, or put it at the back of the queue, or mark it as stuck."""
+        reservations = self.reservations
+        obstacles = reservations.obstacles(uav, time_s)
+        goal = self.goals[uav]
+        deadlocked = self._refusals > len(self._queue) and not self._braking  # all have had a turn in vain
         route = None
         if deadlocked or not obstacles.touch(goal[None]).any():
             route = reservations.route(uav, goal, obstacles)
@@ -136,29 +154,40 @@ class Traffic:
             self._queue.append(uav)
             self._refusals += 1
             return
+        elif route is None:
+            cause = "no route through the airspace"
         else:
-            cause = "no route through the airspace" if route is None else self._force_way(uav, route, time_s)
+            cause = self._force_way(uav, route, time_s)
         if cause is None:
             self.stuck.pop(uav, None)
             self._refusals = 0
         else:
-            self.stuck[uav], self._retry_s = cause, min(self._retry_s, time_s + RETRY_S)
+            self._mark_stuck(uav, cause, time_s)
+
+    def _mark_stuck(self, uav: int, cause: str, time_s: float) -> None:
+        self.stuck[uav] = cause
+        self._retry_s = min(self._retry_s, time_s + RETRY_S)
 
     def _force_way(self, uav: int, route: Route, time_s: float) -> str | None:
-        """Have the blockers step aside, and fly the route. Returns why not, with nothing changed, or None."""
-        reservations, names = self.reservations, self._fleet.ids
+        """Have the blockers step aside, and fly the route.
+
+        Returns:
+            None if the UAV has its flight. Otherwise the reason, and no trajectory has changed.
+        """
+        reservations = self.reservations
+        names = self._fleet.ids
         if lost := route.blockers & reservations.keep_out.keys():
             return f"the way is where {few(names[other] for other in sorted(lost))} may be"
         for other in route.blockers:
-            if np.linalg.norm(self.goals[other] - self.goals[uav]) < self._fleet.clearance_m - 1e-3:
+            if np.linalg.norm(self.goals[other] - self.goals[uav]) < self._fleet.clearance_m - TOLERANCE_M:
                 return f"its waypoint is too close to that of {names[other]}"
         self._asks[uav] += 1
-        before = list(self.trajectories)
+        before = reservations.snapshot()
         if self._asks[uav] > ASKS_A_GOAL or not pass_through(reservations, uav, route, self.goals, time_s):
             return f"no safe way past {few(names[other] for other in sorted(route.blockers)) or 'the others'}"
         for other, old in enumerate(before):
             if other != uav and self.trajectories[other] is not old:
                 self._withdraw(other)
-                if self._to_go_m(other) > 1e-3:
+                if self._short_of_goal(other):
                     self._queue.appendleft(other)
         return None

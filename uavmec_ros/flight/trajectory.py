@@ -10,6 +10,10 @@ from uavmec_ros.model.arrays import Floats
 
 GROUND_M = 1.0
 """A UAV below this height counts as on the ground."""
+SAME_PLACE_M = 1e-3
+"""Goals and ends of trajectories that are closer than this differ only by rounding."""
+INSTANT_S = 1e-9
+"""Knots that are closer in time than this are one."""
 
 
 class Motion(NamedTuple):
@@ -28,7 +32,10 @@ class Motion(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """Knots, between which the acceleration is constant. Before and after them the UAV stands still."""
+    """Knots, between which the acceleration is constant. Before and after them the UAV stands still.
+
+    `times_s` has shape (knots,), and each array of `knots` (knots, 3).
+    """
 
     times_s: Floats
     knots: Motion
@@ -48,8 +55,9 @@ class Trajectory:
     ) -> Self:
         """From a position and velocity, through phases of constant acceleration that end at rest."""
         durations = np.asarray(durations_s, float)
-        lasting = durations > 1e-9
-        durations, pushes = durations[lasting], np.reshape(np.asarray(accelerations, float), (-1, 3))[lasting]
+        lasting = durations > INSTANT_S
+        durations = durations[lasting]
+        pushes = np.reshape(np.asarray(accelerations, float), (-1, 3))[lasting]
         velocities = np.cumsum(np.vstack([velocity, pushes * durations[:, None]]), axis=0)
         steps = (velocities[:-1] + velocities[1:]) / 2 * durations[:, None]
         velocities[-1] = 0
@@ -68,6 +76,7 @@ class Trajectory:
 
     @property
     def goal(self) -> Floats:
+        """Where the trajectory ends."""
         return np.asarray(self.knots.position[-1])
 
     def at(self, time_s: ArrayLike) -> Motion:
@@ -90,6 +99,6 @@ class Trajectory:
 
     def then(self, following: Self) -> Self:
         """This trajectory until `following` starts, and `following` from there."""
-        earlier = self.times_s < following.start_s - 1e-9
+        earlier = self.times_s < following.start_s - INSTANT_S
         knots = (np.vstack([old[earlier], new]) for old, new in zip(self.knots, following.knots, strict=True))
         return type(self)(np.concatenate([self.times_s[earlier], following.times_s]), Motion(*knots))

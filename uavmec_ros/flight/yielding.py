@@ -1,4 +1,8 @@
-"""Open a way through UAVs that hover in it: they step aside, and come back behind the one that passes."""
+"""Open a way through UAVs that hover in it: they step aside, and come back behind the one that passes.
+
+Every move goes through `Reservations.fly`, which refuses any that comes too close to another. So the
+choices made here decide whether a way is found, but never whether the trajectories keep apart.
+"""
 
 from collections.abc import Iterator
 
@@ -8,75 +12,133 @@ import shapely
 from uavmec_ros.flight.obstacles import Obstacles, spots_near
 from uavmec_ros.flight.reservations import Reservations
 from uavmec_ros.flight.roadmap import Route
-from uavmec_ros.flight.trajectory import GROUND_M
+from uavmec_ros.flight.trajectory import GROUND_M, SAME_PLACE_M
 from uavmec_ros.model.arrays import Floats
+
+PUSH_DEPTH = 2
+"""A blocker may push its own blockers aside, and they theirs, this many times over."""
+PUSHES_TRIED = 3
+"""How many of a blocker's detours are tried with pushing. Each is a search of its own."""
+OFF_ROUTE = 1.05
+"""In clearances: how far from the route a blocker waits. A little over 1, so that the route is free."""
+RINGS = 12
+"""A place to wait is looked for on this many rings round the blocker."""
+NUDGE_M = 1e-7
+"""Added between the points of a ground track, since shapely divides by the length of each leg."""
 
 
 def pass_through(
-    reservations: Reservations, uav: int, route: Route, goals: Floats, time_s: float, depth: int = 2
+    reservations: Reservations, uav: int, route: Route, goals: Floats, time_s: float, depth: int = PUSH_DEPTH
 ) -> bool:
-    """Fly `route` once its blockers have left it. If that fails, nothing has changed.
+    """Move the route's blockers aside, fly `uav` along it, and bring the blockers back.
 
-    A blocker that is hemmed in has its own blockers move, to `depth`. A UAV with a goal of NaN stays.
+    Args:
+        reservations: The fleet's trajectories, to which the flights are appended.
+        uav: The UAV that passes.
+        route: Its way, from where its trajectory ends.
+        goals: Where each UAV belongs, shape (UAVs, 3). A UAV whose goal is NaN is never moved.
+        time_s: No flight starts earlier.
+        depth: How many times over a blocker that is hemmed in may push others aside.
+
+    Returns:
+        Whether `uav` now has the flight. If not, no trajectory has changed. If so, a blocker may be left
+        where it stepped aside, for the caller to route on.
     """
-    trajectories = reservations.trajectories
-    if any(trajectories[other].goal[2] < GROUND_M or np.isnan(goals[other, 0]) for other in route.blockers):
+    if not all(_may_move(reservations, blocker, goals) for blocker in route.blockers):
         return False
-    before, detours = list(trajectories), {}
-    track = shapely.LineString(_never_still(route.points))
-    waiting = sorted(
-        route.blockers, key=lambda other: track.project(shapely.Point(trajectories[other].goal[:2]))
-    )
-    pinned = np.where(np.arange(len(goals))[:, None] == uav, np.nan, goals)
-    # Those nearest the start can leave first; if the start is hemmed in, the farthest; and last, by force.
-    for forcing in (False, False, True)[: 3 if depth else 2]:
-        for other in list(waiting):
-            detours_open = _detours(reservations, other, route, track, time_s)
-            for detour in (
-                sorted(detours_open, key=lambda d: len(d.blockers))[:3] if forcing else detours_open
-            ):
-                if (forcing or not detour.blockers) and pass_through(
-                    reservations, other, detour, pinned, time_s, depth - 1
-                ):
-                    detours[other], pinned[other] = detour, np.nan
-                    waiting.remove(other)
-                    break
-        waiting.reverse()
-    if waiting or not reservations.fly(uav, route, time_s):
-        trajectories[:] = before
+    before = reservations.snapshot()
+    detours = _clear_route(reservations, uav, route, goals, time_s, depth)
+    if detours.keys() != route.blockers or not reservations.fly(uav, route, time_s):
+        reservations.restore(before)
         return False
-    for other, detour in reversed(detours.items()):
-        if np.linalg.norm(detour.points[0] - goals[other]) < 1e-3:
-            way_back = Route(detour.points[::-1], frozenset())
-            if not reservations.obstacles(other, time_s).along(way_back.points).any():
-                reservations.fly(other, way_back, time_s)
+    for blocker, detour in reversed(detours.items()):  # the last one out is the first one back
+        left_its_goal = np.linalg.norm(detour.points[0] - goals[blocker]) < SAME_PLACE_M
+        if left_its_goal:
+            _fly_back(reservations, blocker, detour, time_s)
     return True
 
 
-def _detours(
-    reservations: Reservations, uav: int, route: Route, track: shapely.LineString, time_s: float
-) -> Iterator[Route]:
-    """Ways to free spots off the route. The route itself, once cleared, is one way out of a cluster."""
-    fleet, here = reservations.fleet, reservations.trajectories[uav].goal
-    obstacles = reservations.obstacles(uav, time_s)
+def _may_move(reservations: Reservations, uav: int, goals: Floats) -> bool:
+    """A UAV does not take off to make way, nor move when it is to stay put."""
+    aloft = reservations.trajectories[uav].goal[2] >= GROUND_M
+    return bool(aloft and not np.isnan(goals[uav, 0]))
+
+
+def _clear_route(
+    reservations: Reservations, uav: int, route: Route, goals: Floats, time_s: float, depth: int
+) -> dict[int, Route]:
+    """Move as many blockers off the route as can be. Returns the detour of each, in the order they left."""
+    track = _ground_track(route)
+    nearest_first = sorted(
+        route.blockers,
+        key=lambda blocker: track.project(shapely.Point(reservations.trajectories[blocker].goal[:2])),
+    )
+    detours: dict[int, Route] = {}
+
+    # Each that leaves may open the way for the next, so sweep along the route and then back.
+    for blocker in [*nearest_first, *reversed(nearest_first)]:
+        if blocker in detours:
+            continue
+        for detour in _detours(reservations, blocker, route, time_s):
+            if not detour.blockers and reservations.fly(blocker, detour, time_s):
+                detours[blocker] = detour
+                break
+    if depth == 0:
+        return detours
+
+    # The rest are hemmed in. They push others aside, but not `uav`, nor any that has made way for it.
+    for blocker in nearest_first:
+        if blocker in detours:
+            continue
+        movable_goals = goals.copy()
+        movable_goals[[uav, *detours]] = np.nan
+        easiest = sorted(_detours(reservations, blocker, route, time_s), key=lambda way: len(way.blockers))
+        for detour in easiest[:PUSHES_TRIED]:
+            if pass_through(reservations, blocker, detour, movable_goals, time_s, depth - 1):
+                detours[blocker] = detour
+                break
+    return detours
+
+
+def _fly_back(reservations: Reservations, uav: int, detour: Route, time_s: float) -> None:
+    """Retrace a detour, unless another UAV now stays on it."""
+    way_back = Route(detour.points[::-1], blockers=frozenset())
+    if not reservations.obstacles(uav, time_s).along(way_back.points).any():
+        reservations.fly(uav, way_back, time_s)
+
+
+def _detours(reservations: Reservations, blocker: int, route: Route, time_s: float) -> Iterator[Route]:
+    """Routes for `blocker` to free spots off `route`, the best spots first. They may have blockers too."""
+    fleet = reservations.fleet
+    airspace = reservations.router.airspace
+    obstacles = reservations.obstacles(blocker, time_s)
+    here = reservations.trajectories[blocker].goal
     centre = np.array([*here[:2], max(here[2], fleet.altitude_m[0])])
 
-    def spots(room: float, step: float) -> Floats:
-        """Off the route, and with `room` clearances to spare from the others."""
-        roomy = obstacles._replace(radius_m=obstacles.radius_m + room * fleet.clearance_m)
-        free = spots_near(reservations.router.airspace, centre, step * fleet.clearance_m, roomy, rings=12)
-        return free[~Obstacles.points(free, 1.05 * fleet.clearance_m).along(route.points)]
+    def spots(spare_room: float, ring_step: float, every: int, most: int) -> Floats:
+        """Free spots, nearest first. Lengths are in clearances; `every` thins out near neighbours."""
+        grown = obstacles._replace(radius_m=obstacles.radius_m + spare_room * fleet.clearance_m)
+        free = spots_near(airspace, centre, ring_step * fleet.clearance_m, grown, RINGS)
+        on_route = Obstacles.points(free, OFF_ROUTE * fleet.clearance_m).along(route.points)
+        return free[~on_route][::every][:most]
 
+    # With over a clearance to spare, others can pass on every side, so the blocker closes no gap.
+    roomy = spots(spare_room=1.4, ring_step=1.2, every=5, most=3)
+    # Failing that, anywhere near where it just fits.
+    tight = spots(spare_room=0.02, ring_step=0.4, every=2, most=8)
+
+    # The route itself, once cleared, is one way out of a cluster.
+    track = _ground_track(route)
     abreast = track.interpolate(track.project(shapely.Point(here[:2])))
     via = np.vstack([route.points[:, :2], abreast.coords])
-    via = via[reservations.router.airspace.contains(via)]
-    # Well apart from the rest, so that it closes no gap behind it; failing that, anywhere near.
-    for spot in (*spots(1.4, 1.2)[::5][:3], *spots(0.02, 0.4)[::2][:8]):
-        if detour := reservations.route(uav, spot, obstacles, via):
+    via = via[airspace.contains(via)]
+    for spot in (*roomy, *tight):
+        detour = reservations.route(blocker, spot, obstacles, via)
+        if detour is not None:
             yield detour
 
 
-def _never_still(points: Floats) -> Floats:
-    """The ground track, nudged so that a vertical leg has a length, which shapely divides by."""
-    track = np.vstack([points, points[-1]])[:, :2]
-    return track + 1e-7 * np.arange(len(track))[:, None]
+def _ground_track(route: Route) -> shapely.LineString:
+    """The route as seen from above. Even a vertical leg, or a route of one point, has some length."""
+    xy = np.vstack([route.points, route.points[-1]])[:, :2]
+    return shapely.LineString(xy + NUDGE_M * np.arange(len(xy))[:, None])

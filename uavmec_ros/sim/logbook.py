@@ -11,7 +11,7 @@ from scipy.spatial.distance import pdist
 from uavmec_ros.flight.tracking import Tracker
 from uavmec_ros.model.arrays import SLACK, Floats
 from uavmec_ros.model.errors import InputError, few
-from uavmec_ros.model.plan import Deployment, Plan
+from uavmec_ros.model.plan import Plan
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.sim.crowd import crowd_for
 from uavmec_ros.sim.meter import Service
@@ -23,7 +23,8 @@ TRAIL_POINTS = 3000
 class Logbook:
     def __init__(self, scenario: Scenario, tracker: Tracker) -> None:
         scenario = scenario.with_devices(crowd_for(scenario, np.random.default_rng(0)).devices)
-        self.scenario, self._tracker = scenario, tracker
+        self.scenario = scenario
+        self._tracker = tracker
         self.closest_m = self.lowest_charge = math.inf
         self.time_s = 0.0
         self.first_plan_s: float | None = None
@@ -37,7 +38,8 @@ class Logbook:
         self._trails: deque[Floats] = deque(maxlen=TRAIL_POINTS)
 
     def note_time(self, time_s: float) -> None:
-        self.time_s, positions = time_s, self._tracker.position
+        self.time_s = time_s
+        positions = self._tracker.position
         together = self._tracker.heard & (self._tracker.stamp_s == self._tracker.stamp_s.max())
         self.closest_m = pdist(positions[together]).min(initial=self.closest_m)
         self.lowest_charge = np.fmin.reduce(self._tracker.charge, initial=self.lowest_charge)
@@ -45,7 +47,8 @@ class Logbook:
             self._trails.append(positions.copy())
 
     def note_plan(self, time_s: float, number: int, plan: Plan) -> None:
-        self.plan, self.plan_number = plan, number
+        self.plan = plan
+        self.plan_number = number
         if self.first_plan_s is None:
             self.first_plan_s = time_s
 
@@ -72,15 +75,11 @@ class Logbook:
     @property
     def on_station(self) -> int:
         """How many of the deployed UAVs are at their waypoints."""
-        if self.plan is None or not isinstance(deployment := self.plan.solution, Deployment):
+        if self.plan is None or not self.plan.objective.hovers:
             return 0
-        positions = self._tracker.position[self.scenario.fleet.indices(deployment.uav_ids)]
-        return int(
-            np.sum(
-                np.linalg.norm(positions - deployment.positions, axis=1)
-                <= self.scenario.fleet.position_error_m + 0.5
-            )
-        )
+        deployment = self.plan.deployment
+        uavs = self.scenario.fleet.indices(deployment.uav_ids)
+        return int(self._tracker.arrived(uavs, deployment.positions).sum())
 
     def trails(self) -> dict[str, Floats]:
         """The recent path of each UAV."""

@@ -23,12 +23,14 @@ class LocalFrame:
     """
 
     def __init__(self, origin: Origin, estimate: Estimate) -> None:
-        self._origin, self._estimate = origin, estimate
+        self._origin = origin
+        self._estimate = estimate
         self._ground_z_m = 0.0  # for a vehicle first met in the air: where its estimator started
 
     def update(self, estimate: Estimate, elapsed_s: float, on_ground: bool) -> None:
         """`elapsed_s` is the time since the estimate before."""
-        before, self._estimate = self._estimate, estimate
+        before = self._estimate
+        self._estimate = estimate
         if on_ground:
             self._ground_z_m = estimate.position[2]
         elif estimate.z_resets != before.z_resets:
@@ -36,27 +38,30 @@ class LocalFrame:
 
     @property
     def ground_altitude_m(self) -> float:
-        """Above sea level."""
+        """The altitude above sea level of the ground on which the vehicle last stood."""
         return self._estimate.ref_alt_m - self._ground_z_m
 
     @property
     def position(self) -> Floats:
-        """The vehicle's, in `map`."""
+        """The vehicle's position in `map`."""
         estimate = self._estimate
         north, east, down = estimate.position
-        bearing_deg, range_m = math.degrees(math.atan2(east, north)), math.hypot(east, north)
+        bearing_deg = math.degrees(math.atan2(east, north))
+        range_m = math.hypot(east, north)
         lon, lat, _ = SPHERE.fwd(estimate.ref_lon, estimate.ref_lat, bearing_deg, range_m)
         return np.array([*self._origin.to_map(lat, lon), self._ground_z_m - down])
 
     @property
     def velocity(self) -> Floats:
-        """The vehicle's, in `map`."""
+        """The vehicle's velocity in `map`."""
         return _swapped(self._estimate.velocity)
 
     def to_local(self, setpoint: Motion) -> Motion:
+        """A setpoint in `map`, as north, east and down of the vehicle's own origin."""
         lat, lon = self._origin.to_lat_lon(setpoint.position[:2]).tolist()
         bearing_deg, _, range_m = SPHERE.inv(self._estimate.ref_lon, self._estimate.ref_lat, lon, lat)
-        bearing, down = math.radians(bearing_deg), self._ground_z_m - setpoint.position[2]
+        bearing = math.radians(bearing_deg)
+        down = self._ground_z_m - setpoint.position[2]
         position = np.array([range_m * math.cos(bearing), range_m * math.sin(bearing), down])
         return Motion(position, _swapped(setpoint.velocity), _swapped(setpoint.acceleration))
 

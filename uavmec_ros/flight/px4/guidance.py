@@ -3,6 +3,7 @@
 import numpy as np
 
 from uavmec_ros.flight.legs import brake
+from uavmec_ros.flight.tracking import stray_limit_m
 from uavmec_ros.flight.trajectory import GROUND_M, Motion, Trajectory
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.errors import InputError
@@ -12,14 +13,21 @@ LIFT_M = GROUND_M / 2
 """No setpoint is lower. PX4 takes about 4 s from arming to full thrust, and starts only when asked to
 climb; waiting at this height, it is through with that when the trajectory leaves the ground."""
 SAMPLES_A_PIECE = 8
+"""A curved piece of a trajectory is checked against the geofence as this many straight legs."""
+HORIZON_SAMPLES = 30
+"""The points at which a trajectory's height is looked at, to see whether it will be aloft."""
+TRACKING_FACTOR = 1.5
+"""In stray limits: how far a setpoint is chased. Over 1, so that a live trajectory node steps in first."""
 
 
 class Guidance:
+    """Holds one vehicle's trajectory in `map`, and keeps it inside the geofence."""
+
     def __init__(self, scenario: Scenario) -> None:
-        self._fleet, self._airspace = scenario.fleet, scenario.airspace
+        self._fleet = scenario.fleet
+        self._airspace = scenario.airspace
         self._trajectory: Trajectory | None = None
-        # Half as much again as the distance at which the trajectory node steps in, if it is alive.
-        self.max_tracking_error_m = max(3 * scenario.fleet.position_error_m, 7.5)
+        self.max_tracking_error_m = TRACKING_FACTOR * stray_limit_m(scenario.fleet)
 
     def follow(self, now_s: float, trajectory: Trajectory) -> None:
         """Raise InputError, and keep to the old trajectory, if the new one leaves the airspace."""
@@ -32,10 +40,11 @@ class Guidance:
         """Whether the trajectory is off the ground now, or will be so soon."""
         if self._trajectory is None:
             return False
-        times_s = np.linspace(now_s, now_s + horizon_s, 30)
+        times_s = np.linspace(now_s, now_s + horizon_s, HORIZON_SAMPLES)
         return bool(self._trajectory.at(times_s).position[:, 2].max() >= GROUND_M)
 
     def in_reach(self, now_s: float, position: Floats) -> bool:
+        """Whether a vehicle at `position` is close enough to its setpoint to follow it."""
         if self._trajectory is None:
             return False
         return bool(
@@ -51,6 +60,7 @@ class Guidance:
         self._trajectory = stopping
 
     def setpoint(self, now_s: float) -> Motion:
+        """The trajectory at `now_s`, but never below LIFT_M, nor descending there."""
         assert self._trajectory is not None
         position, velocity, acceleration = self._trajectory.at(now_s)
         if position[2] >= LIFT_M:

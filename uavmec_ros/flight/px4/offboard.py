@@ -15,9 +15,11 @@ from uavmec_ros.model.scenario import Scenario
 HEARTBEAT_LEAD_S = 1.1
 """PX4 wants a second of heartbeats before it is asked for Offboard."""
 ARM_LEAD_S = SPOOL_UP_S + 1
+"""Arming starts this long before the trajectory is aloft, so as soon as a take-off is announced."""
 STAY_UP_S = 15.0
 """A vehicle that is to leave the ground again this soon does not land."""
 LANDING_S = 30.0
+"""A vehicle that is still armed this long after it was told to land is released."""
 
 
 class Phase(StrEnum):
@@ -39,13 +41,17 @@ class Offboard:
 
     def __init__(self, scenario: Scenario, timeout_s: float) -> None:
         assert scenario.origin is not None
-        self.telemetry, self.guidance = Telemetry(scenario.origin, timeout_s), Guidance(scenario)
+        self.telemetry = Telemetry(scenario.origin, timeout_s)
+        self.guidance = Guidance(scenario)
         self.phase = Phase.PARKED
         self.link_fault: str | None = None  # what the transport knows to be wrong
-        self._timeout_s, self._cause = timeout_s, ""
-        self._request: PendingCommand | None = None
+        self._timeout_s = timeout_s
+        self._cause = ""  # why it was released
+        self._pending: PendingCommand | None = None
         self._expected: Status | None = None  # as it was when the vehicle entered the mode that we asked for
-        self._phase_s = self._beat_s = self._beating_since_s = -math.inf
+        self._phase_s = -math.inf  # when the phase began
+        self._beat_s = -math.inf  # when the last heartbeat was due
+        self._beating_since_s = -math.inf  # when the unbroken run of heartbeats began
 
     def hear_status(self, now_s: float, status: Status) -> None:
         self.telemetry.hear_status(now_s, status)
@@ -53,8 +59,8 @@ class Offboard:
             self._release(cause)
 
     def hear_ack(self, number: int, result: int) -> None:
-        if self._request is not None:
-            self._request.hear_ack(number, result)
+        if self._pending is not None:
+            self._pending.hear_ack(number, result)
 
     def not_ready_reason(self, now_s: float) -> str | None:
         """Why the swarm cannot count on this vehicle now, if it cannot."""
@@ -80,8 +86,9 @@ class Offboard:
         self._enter(Phase.RECLAIMING if self.telemetry.status.armed else Phase.PARKED, now_s)
 
     def step(self, now_s: float, may_arm: bool) -> Output:
-        """Call this many times a second."""
-        status, frame = self.telemetry.status, self.telemetry.frame
+        """Advance the state machine, and return what to send. Call it many times a second."""
+        status = self.telemetry.status
+        frame = self.telemetry.frame
         if cause := self._broken(now_s):
             self._release(cause)
         if self.phase is Phase.RELEASED or status is None or frame is None or self.telemetry.fault(now_s):
@@ -95,6 +102,7 @@ class Offboard:
         return Output(True, frame.to_local(self.guidance.setpoint(now_s)) if steering else None, command)
 
     def _advance(self, now_s: float, status: Status, frame: LocalFrame, may_arm: bool) -> None:
+        """Go on to the next phase, if the vehicle and its trajectory are ready for it."""
         guidance = self.guidance
         if self.phase is Phase.PARKED:
             if may_arm and self._take_off_is_due(now_s, frame) and not self.not_ready_reason(now_s):
@@ -123,12 +131,16 @@ class Offboard:
                 self._enter(Phase.LANDING, now_s, status)
 
     def _take_off_is_due(self, now_s: float, frame: LocalFrame) -> bool:
-        """A trajectory that has left without the vehicle is let go; the trajectory node sends another."""
+        """Whether the trajectory is about to leave the ground, from where the vehicle stands.
+
+        One that has left without the vehicle is let go; the trajectory node sends another.
+        """
         guidance = self.guidance
         soon = guidance.aloft_within(now_s, ARM_LEAD_S) and not guidance.aloft_within(now_s, 0)
         return soon and guidance.in_reach(now_s, frame.position)
 
     def _wanted(self, now_s: float, status: Status) -> Command | None:
+        """The command that this phase is waiting for the vehicle to obey, if any."""
         if self.phase in (Phase.ENGAGING, Phase.RECLAIMING):
             return Command.OFFBOARD if now_s - self._beating_since_s >= HEARTBEAT_LEAD_S else None
         if self.phase is Phase.ARMING:
@@ -138,16 +150,18 @@ class Offboard:
         return Command.DISARM if self.phase is Phase.LANDING and self.telemetry.landed else None
 
     def _ask(self, now_s: float, command: Command | None) -> Command | None:
+        """Keep `command` pending, and return it whenever it is due to be sent."""
         if command is None:
-            self._request = None
+            self._pending = None
             return None
-        if self._request is None or self._request.command is not command:
-            self._request = PendingCommand(command)
-        return self._request.due(now_s)
+        if self._pending is None or self._pending.command is not command:
+            self._pending = PendingCommand(command)
+        return self._pending.due(now_s)
 
     def _taken_over(self, status: Status) -> str | None:
-        """What this status shows that was not our doing."""
-        phase, expected = self.phase, self._expected
+        """How the status shows that a pilot or a failsafe has taken the vehicle over, if it does."""
+        phase = self.phase
+        expected = self._expected
         if phase in (Phase.PARKED, Phase.ENGAGING) and status.armed:
             return "it was armed by someone else"
         if expected is None or (phase is Phase.LANDING and not status.armed):
@@ -165,18 +179,22 @@ class Offboard:
         return None
 
     def _broken(self, now_s: float) -> str | None:
-        """What keeps us from going on with a vehicle that is under way."""
+        """Why a vehicle that is under way must be released: a stall, a silence or a refusal. Else None."""
         if self.phase in (Phase.PARKED, Phase.RELEASED):
             return None
         if self._expected is not None and now_s - self._beat_s > self._timeout_s:
             return f"the bridge stalled for {now_s - self._beat_s:.1f} s"
         if self.phase is Phase.LANDING and now_s - self._phase_s > LANDING_S:
             return f"it was still armed {LANDING_S:g} s after it was told to land"
-        return self.telemetry.fault(now_s) or (self._request.failure(now_s) if self._request else None)
+        return self.telemetry.fault(now_s) or (self._pending.failure(now_s) if self._pending else None)
 
     def _enter(self, phase: Phase, now_s: float, expected: Status | None = None) -> None:
-        self.phase, self._phase_s, self._expected, self._request = phase, now_s, expected, None
+        self.phase = phase
+        self._phase_s = now_s
+        self._expected = expected
+        self._pending = None
 
     def _release(self, cause: str) -> None:
         self._enter(Phase.RELEASED, self._beat_s)
-        self._cause, self._beat_s = cause, -math.inf
+        self._cause = cause
+        self._beat_s = -math.inf

@@ -13,7 +13,9 @@ class PendingCommand:
 
     def __init__(self, command: Command) -> None:
         self.command = command
-        self._tries, self._sent_s, self._answer = 0, -math.inf, "no answer"
+        self._tries = 0
+        self._sent_s = -math.inf
+        self._answer = "no answer"
 
     def hear_ack(self, number: int, result: int) -> None:
         if number == self.command.number:
@@ -24,10 +26,12 @@ class PendingCommand:
         """The command, if it is time to send it."""
         if self._tries == TRIES or now_s - self._sent_s < RETRY_S:
             return None
-        self._tries, self._sent_s = self._tries + 1, now_s
+        self._tries += 1
+        self._sent_s = now_s
         return self.command
 
     def failure(self, now_s: float) -> str | None:
+        """What went wrong, once the last try has had its time."""
         if self._tries < TRIES or now_s - self._sent_s < RETRY_S:
             return None
         return f"it did not {self.command.words} in {TRIES} tries ({self._answer})"

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from uavmec_ros.flight.trajectory import Motion
 from uavmec_ros.model.arrays import Floats
 
-OFFBOARD, LAND = 14, 18
+OFFBOARD = 14
+LAND = 18
 MODES = {
     0: "Manual",
     1: "Altitude",
@@ -33,7 +34,9 @@ class Command(Enum):
     LAND = 21, (), "land"
 
     def __init__(self, number: int, parameters: tuple[float, ...], words: str) -> None:
-        self.number, self.parameters, self.words = number, parameters, words
+        self.number = number
+        self.parameters = parameters
+        self.words = words
 
 
 class Status(NamedTuple):

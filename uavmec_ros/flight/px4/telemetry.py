@@ -7,12 +7,15 @@ from uavmec_ros.flight.px4.protocol import Estimate, Status
 from uavmec_ros.model.site.geodesy import Origin
 
 STATUS_PERIOD_S = 0.5
+"""PX4 sends its status this often."""
 STATUSES_MISSED = 4
+"""The status is silent once this many periods have passed on top of the timeout."""
 
 
 class Telemetry:
     def __init__(self, origin: Origin, timeout_s: float) -> None:
-        self._origin, self._timeout_s = origin, timeout_s
+        self._origin = origin
+        self._timeout_s = timeout_s
         self.status: Status | None = None
         self.frame: LocalFrame | None = None
         self.landed = False  # before 1.16 PX4 does not say
@@ -20,12 +23,14 @@ class Telemetry:
         self._valid = False
 
     def hear_status(self, now_s: float, status: Status) -> None:
-        self.status, self.status_s = status, now_s
+        self.status = status
+        self.status_s = now_s
 
     def hear_position(self, now_s: float, estimate: Estimate | None) -> None:
         """`estimate` is None if the autopilot has no origin yet, or does not trust its position."""
         elapsed_s = min(now_s - self.position_s, self._timeout_s)
-        self.position_s, self._valid = now_s, estimate is not None
+        self.position_s = now_s
+        self._valid = estimate is not None
         if estimate is not None:
             self.frame = self.frame or LocalFrame(self._origin, estimate)
             self.frame.update(

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from uavmec_ros.flight.margins import HORIZONTAL_WANDER
+from uavmec_ros.flight.pads import least_pad_gap_m
 from uavmec_ros.flight.px4.frames import LocalFrame
 from uavmec_ros.flight.px4.offboard import Offboard, Phase
 from uavmec_ros.flight.px4.protocol import Output
@@ -21,7 +21,8 @@ class VehicleGroup:
     """
 
     def __init__(self, scenario: Scenario, settings: Px4Settings) -> None:
-        self._scenario, self._arm_when_ready = scenario, settings.arm
+        self._scenario = scenario
+        self._arm_when_ready = settings.arm
         self.vehicles = {uav: Offboard(scenario, settings.com_of_loss_t) for uav in scenario.fleet.ids}
         self.cleared = False
 
@@ -59,10 +60,11 @@ class VehicleGroup:
         return {uav: frame for uav, frame in frames.items() if frame is not None}
 
     def _misplaced(self, now_s: float) -> list[str]:
-        fleet, ready = self._scenario.fleet, self._ready(now_s)
+        """A line for each parked vehicle that is outside the airspace, and each pair that is too close."""
+        ready = self._ready(now_s)
         pads = {uav: ready[uav].position for uav in ready if self.vehicles[uav].phase is Phase.PARKED}
         inside = {uav: pad for uav, pad in pads.items() if self._scenario.airspace.contains(pad)}
-        least_m = max(fleet.min_separation_m + HORIZONTAL_WANDER * fleet.position_error_m, AIRFRAME_M)
+        least_m = max(least_pad_gap_m(self._scenario.fleet), AIRFRAME_M)  # real airframes must not touch
         return [
             *(f"{uav}: it stands outside the airspace; check `origin`" for uav in pads if uav not in inside),
             *(
