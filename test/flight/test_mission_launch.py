@@ -70,3 +70,13 @@ def test_a_mission_that_is_not_safe_stays_on_the_ground(spoil, cause):
     with pytest.raises(NotReadyError, match=cause):
         launch.take_off()
     assert not launch.supervisor.touring
+
+
+@pytest.mark.parametrize("fleet", [{}, PX4], ids=["paper", "px4"])
+@pytest.mark.parametrize(("step_m", "cause"), [(2.6, "climbs too fast"), (-1.3, "descends too fast")])
+def test_a_mission_beyond_the_vertical_limits_stays_on_the_ground(fleet, step_m, cause):
+    launch = Launch(fleet=fleet)
+    launch.mission.paths[0, 15:, 2] += step_m
+    with pytest.raises(NotReadyError, match=cause):
+        launch.take_off()
+    assert not launch.supervisor.touring

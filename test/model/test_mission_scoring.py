@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 
+from support.radios import with_min_snr
 from support.scenarios import tiny
 from uavmec_ros import Mission, MissionSettings, judge
 
@@ -73,6 +74,55 @@ def test_one_wrong_entry(array, index, value, violation):
 )
 def test_one_tighter_limit(change, violation):
     assert judge(scenario(**change), mission()).violations == (violation,)
+
+
+@pytest.mark.parametrize(
+    ("heights_m", "violations"),
+    [
+        ([100, 102.5, 105, 103.8, 102.6], ()),
+        ([100, 102.6, 102.6, 102.6, 102.6], ("uav_2 climbs too fast",)),
+        ([100, 100, 100, 100, 98.7], ("uav_2 descends too fast",)),
+    ],
+)
+def test_climb_and_descent_have_their_own_limits(heights_m, violations):
+    sloping = mission()
+    sloping.paths[1, :, 2] = heights_m
+    assert judge(scenario(fleet={"altitude_m": [50, 120]}), sloping).violations == violations
+
+
+@pytest.mark.parametrize(
+    ("pad_x", "x", "y", "too_close"),
+    [
+        pytest.param(300, [320, 280, 280], 300, True, id="head-on between two points"),
+        pytest.param(300, [320, 280, 280], 309.9, True, id="a near miss between two points"),
+        pytest.param(300, [320, 280, 280], 310, False, id="exactly the separation"),
+        pytest.param(320, [280, 280, 280], 300, True, id="over another's pad"),
+        pytest.param(305, [320, 320, 320], 300, False, id="from a pad close by"),
+        pytest.param(305, [309, 320, 320], 300, True, id="not clear after the first leg"),
+    ],
+)
+def test_the_separation_holds_along_the_legs(pad_x, x, y, too_close):
+    passing = mission()
+    passing.paths[1, :, 0] = [pad_x, *x, pad_x]
+    passing.paths[1, 1:4, 1] = y
+    verdict = judge(scenario(fleet={"pads": [[300, 300], [pad_x, 300]]}), passing)
+    assert verdict.violations == ("uav_1 and uav_2 come too close",) * too_close
+
+
+def test_a_link_with_airtime_must_be_within_range():
+    aside = mission()
+    aside.paths[0, :, 1] = 375  # 125 m from d1
+    for range_m, violations in ((125, ()), (124.9, ("airtime on a link beyond range_m: d1",))):
+        fleet = {"range_m": range_m, "pads": [[300, 375], [300, 300]]}
+        assert judge(scenario(fleet=fleet), aside).violations == violations
+
+
+@pytest.mark.parametrize(("power_w", "min_snr_db", "too_weak"), [(0.1, 26, 0), (0.1, 26.1, 1), (0.05, 26, 1)])
+def test_a_link_with_airtime_must_have_the_least_snr_at_the_power_sent(power_w, min_snr_db, too_weak):
+    quieter = mission()
+    quieter.tx_power_w[0, 0] = power_w  # 0.1 W gives 26 dB
+    violations = judge(with_min_snr(scenario(), min_snr_db), quieter).violations
+    assert violations == ("airtime on a link below min_snr_db: d1",) * too_weak
 
 
 def test_a_mission_of_the_wrong_shape_or_objective_is_void():

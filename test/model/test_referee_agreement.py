@@ -57,9 +57,11 @@ def write_scenario(folder, objective, rng):
             cpu_hz=(setup["fleet"]["cpu_hz"] * rng.uniform(0.6, 1.4, UAVS)).tolist(),
             altitude_m=[50, 100],
             max_devices=3,
-            min_separation_m=10 if objective == "deadline_mission" else 30,
+            min_separation_m=4 if objective == "deadline_mission" else 30,
             cpu_sharing=bool(rng.integers(2)),
             pads=[100, 100],
+            max_climb_mps=50,  # the referee has no such limits
+            max_descent_mps=50,
         ),
     }
     if objective == "most_served":
@@ -98,6 +100,15 @@ def random_mission(scenario, rng):
     return dataclasses.replace(mission, served=finished(scenario, mission) | (rng.random(DEVICES) < 0.05))
 
 
+def too_close_between_slots(scenario, solution):
+    """By sampling the legs, since the referee looks only at their ends."""
+    if scenario.objective.hovers:
+        return False
+    points = np.linspace(solution.paths[:, 1:-2], solution.paths[:, 2:-1], 200)
+    gaps_m = [np.linalg.norm(points[:, a] - points[:, b], axis=-1) for a in range(UAVS) for b in range(a)]
+    return np.min(gaps_m) < scenario.fleet.min_separation_m
+
+
 @needs_reference
 @pytest.mark.parametrize("objective", SETUPS)
 def test_the_scorer_agrees_with_the_referee(objective, tmp_path):
@@ -112,6 +123,7 @@ def test_the_scorer_agrees_with_the_referee(objective, tmp_path):
         save_plan(Plan(**about, score=Score(ours.value), solution=solution), tmp_path / "plan.json")
         theirs = referee_verdict(path, tmp_path / "plan.json")
         assert ours.value == pytest.approx(theirs["value"])
-        assert bool(ours.violations) == bool(theirs["violations"]), (ours, theirs)
+        broken = bool(theirs["violations"]) or too_close_between_slots(scenario, solution)
+        assert bool(ours.violations) == broken, (ours, theirs)
         valid.append(not ours.violations)
     assert 10 <= sum(valid) <= 50

@@ -3,9 +3,11 @@ import dataclasses
 import numpy as np
 import pytest
 
+from support.radios import with_min_snr
 from support.scenarios import tiny
 from uavmec_ros import solve
 from uavmec_ros.flight.mission import fly_mission, follow_path
+from uavmec_ros.model.links import Links
 from uavmec_ros.sim.mission import MissionRun
 from uavmec_ros.sim.world import World
 
@@ -41,6 +43,23 @@ def test_elsewhere_on_the_ground_or_without_energy_the_claim_counts_for_nothing(
     assert play(scenario, mission, mission.paths, airborne=False)["served"] == 0
     flat = dataclasses.replace(scenario.devices, energy_j=np.full(6, 1e-3))
     assert play(scenario.with_devices(flat), mission, mission.paths)["served"] == 0
+
+
+def test_no_bits_cross_a_link_beyond_the_range_or_below_the_least_snr():
+    scenario, mission = planned()
+    links = Links(scenario, mission.paths[:, :, None])
+    used = mission.airtime.swapaxes(1, 2) > 0
+    distance_m = links.distance_m()[used]
+    snr_db = 10 * np.log10((links.gain() * mission.tx_power_w.T)[used] / scenario.radio.noise_w)
+
+    def served(range_m, min_snr_db):
+        fleet = dataclasses.replace(scenario.fleet, range_m=range_m, altitude_m=50)
+        limited = with_min_snr(dataclasses.replace(scenario, fleet=fleet), min_snr_db)
+        return play(limited, mission, mission.paths)["served"]
+
+    assert served(distance_m.max(), snr_db.min()) == mission.served.sum()
+    assert served(distance_m.min() - 0.1, None) == 0
+    assert served(None, snr_db.max() + 0.1) == 0
 
 
 @pytest.mark.parametrize("fleet", [{}, PX4], ids=["paper", "px4"])

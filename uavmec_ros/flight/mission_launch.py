@@ -14,6 +14,10 @@ from uavmec_ros.flight.trajectory import Trajectory
 from uavmec_ros.model.errors import UavMecError, few
 from uavmec_ros.model.plan import Mission
 from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.model.scoring.mission import path_violations
+
+SAMPLE_S = 0.05
+"""A trajectory is checked against the airspace as straight pieces this long, which are true to 1 mm."""
 
 
 class NotReadyError(UavMecError):
@@ -23,8 +27,16 @@ class NotReadyError(UavMecError):
 def launch_mission(
     scenario: Scenario, mission: Mission, supervisor: FlightSupervisor, tracker: Tracker, time_s: float
 ) -> float:
-    """Hand the mission's flights to the supervisor. Returns when its first slot begins."""
-    fleet, uavs = scenario.fleet, scenario.fleet.indices(mission.uav_ids)
+    """Hand the mission's flights to the supervisor.
+
+    Returns:
+        The time at which the mission's first slot begins.
+
+    Raises:
+        NotReadyError: The fleet is not ready, the flights are not safe, or the paths break a rule of flight.
+    """
+    fleet = scenario.fleet
+    uavs = fleet.indices(mission.uav_ids)
     ids = np.array(fleet.ids)
     if supervisor.mode is not Mode.FLYING:
         raise NotReadyError(f"the operator has the fleet {supervisor.mode}")
@@ -33,32 +45,36 @@ def launch_mission(
     silent[list(supervisor.traffic.reservations.keep_out)] = True
     if silent.any() or not supervisor.in_control:
         raise NotReadyError(f"no odometry from {few(ids[silent]) or 'some UAVs'}")
-    if (uncharged := needed & (tracker.charge < fleet.battery.launch)).any():
+    uncharged = needed & (tracker.charge < fleet.battery.launch)
+    if uncharged.any():
         raise NotReadyError(f"not charged to fleet.battery.launch: {few(ids[uncharged])}")
     start_s, flights = fly_mission(scenario, mission, time_s + SPOOL_UP_S, tracker.position[uavs])
     by_uav = dict(zip(uavs.tolist(), flights, strict=True))
     left_s = supervisor.endurance.left_s(tracker.charge)
-    if flat := [ids[uav] for uav, flight in by_uav.items() if left_s[uav] < flight.end_s - time_s]:
+    flat = [ids[uav] for uav, flight in by_uav.items() if left_s[uav] < flight.end_s - time_s]
+    if flat:
         raise NotReadyError(f"too little charge to land with the reserve: {few(flat)}")
     if not scenario.idealised:
-        _check_safe(
-            scenario,
-            [by_uav.get(uav, old) for uav, old in enumerate(supervisor.traffic.trajectories)],
-            time_s,
-        )
-    else:
+        trajectories = [by_uav.get(uav, old) for uav, old in enumerate(supervisor.traffic.trajectories)]
+        _check_safe(scenario, trajectories, time_s)
+    violations = list(path_violations(scenario, mission.uav_ids, mission.paths))
+    if violations:
+        raise NotReadyError("; ".join(violations))
+    if scenario.idealised:
         supervisor.stray_m = math.inf  # no vehicle keeps close to a path that turns at once
     supervisor.fly(by_uav)
     return start_s
 
 
 def _check_safe(scenario: Scenario, trajectories: list[Trajectory], time_s: float) -> None:
-    ids, gaps_m = scenario.fleet.ids, closest_approach_m(trajectories, time_s)
+    """Check the whole fleet's trajectories, from take-off to landing, for separation and airspace."""
+    ids = scenario.fleet.ids
+    gaps_m = closest_approach_m(trajectories, time_s)
     # The vehicles may stand a little off their pads, which takes up to half of the margin.
     if gaps_m.min() < scenario.fleet.clearance_m - scenario.fleet.position_error_m - 1e-3:
         a, b = np.unravel_index(gaps_m.argmin(), gaps_m.shape)
         raise NotReadyError(f"{ids[a]} and {ids[b]} would come within {gaps_m.min():.1f} m")
     for uav_id, trajectory in zip(ids, trajectories, strict=True):
-        points = trajectory.at(np.arange(time_s, trajectory.end_s + 0.1, 0.05)).position
+        points = trajectory.at(np.arange(time_s, trajectory.end_s + 2 * SAMPLE_S, SAMPLE_S)).position
         if len(points) > 1 and not scenario.airspace.covers(points[:-1], points[1:]).all():
             raise NotReadyError(f"{uav_id} would leave the airspace")

@@ -47,7 +47,6 @@ def test_the_scorer_limits_acceleration_from_rest_to_rest_only_if_asked(x, too_h
 def test_uavs_may_not_swap_places_between_slots():
     scenario = tiny("deadline_mission", 2, mission=lasting(4))
     apart, swapping = along_x([0, 9, 9, 0], [0, -9, -9, 0]), along_x([0, 9, -9, 0], [0, -9, 9, 0])
-    assert not list(path_violations(scenario, swapping.ids(scenario), swapping.paths))
     assert flyable(scenario, apart)
     assert not flyable(scenario, swapping)
     assert flyable(scenario, toward(scenario, apart, swapping.paths))

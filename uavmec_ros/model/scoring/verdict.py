@@ -14,6 +14,13 @@ from uavmec_ros.model.scenario import Scenario
 
 @dataclass(frozen=True)
 class Verdict:
+    """What the scorer says of a solution.
+
+    Attributes:
+        value: The score, in the objective's unit; NaN if the solution is too malformed to have one.
+        violations: A sentence for each broken rule. A valid solution has none.
+    """
+
     value: float
     violations: tuple[str, ...]
 
@@ -24,7 +31,10 @@ class Verdict:
 
 
 def airspace_violations(scenario: Scenario, uav_ids: Sequence[str], paths: Floats) -> Iterator[str]:
-    """`paths` is (UAVs, points, 3); a hovering UAV has one point."""
+    """Name each UAV that leaves the airspace or the altitude band, at or between its points.
+
+    `paths` has shape (UAVs, points, 3); a hovering UAV has one point.
+    """
     low, high = scenario.fleet.altitude_m
     for uav, path in zip(uav_ids, paths, strict=True):
         if not scenario.airspace.covers(path, np.vstack([path[1:], path[-1]])).all():
@@ -34,6 +44,7 @@ def airspace_violations(scenario: Scenario, uav_ids: Sequence[str], paths: Float
 
 
 def separation_violations(scenario: Scenario, uav_ids: Sequence[str], paths: Floats) -> Iterator[str]:
+    """Name each pair of UAVs that are too close at one of their points. `paths` is (UAVs, points, 3)."""
     least_m = scenario.fleet.min_separation_m / SLACK
     if least_m > 0:
         pairs = {pair for points in paths.swapaxes(0, 1) for pair in KDTree(points).query_pairs(least_m)}
