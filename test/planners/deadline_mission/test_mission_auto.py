@@ -3,20 +3,25 @@
 # ruff: noqa: C408
 
 import time
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
+from support.radios import CappedRate, HotSpot, WallRadio, with_min_snr, with_radio
 from support.reference import CASES, best_known, needs_reference, referee_verdict
 from support.scenarios import tiny
 from uavmec_ros import judge, load_scenario, save_plan, solve
 from uavmec_ros.planners.deadline_mission import auto
+from uavmec_ros.planners.deadline_mission.auto.annealer import Annealer
 from uavmec_ros.planners.deadline_mission.auto.bound import most_finished, within_reach
-from uavmec_ros.planners.deadline_mission.auto.itinerary import Dispatcher
-from uavmec_ros.planners.deadline_mission.auto.polishing import polish
-from uavmec_ros.planners.deadline_mission.lanes import open_lanes
+from uavmec_ros.planners.deadline_mission.auto.moves import anneal
+from uavmec_ros.planners.deadline_mission.auto.simulation import simulate
+from uavmec_ros.planners.deadline_mission.auto.solver import polish
 from uavmec_ros.planners.deadline_mission.path_repair import fly
 from uavmec_ros.planners.deadline_mission.schedule_repair import Uplink, repair
+from uavmec_ros.planners.deadline_mission.uav_router import fleet_routers
 from uavmec_ros.planners.interface import Search
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -65,37 +70,69 @@ def test_the_bound_knows_how_near_a_uav_can_get(fleet, no_fly, most):
     assert score.value == score.bound == most
 
 
+@pytest.mark.parametrize(
+    ("range_m", "min_snr_db", "most"),
+    [(None, None, 2), (142, None, 2), (141, None, 1), (None, 22.6, 2), (None, 22.8, 1)],
+)
+def test_the_bound_and_the_plan_know_the_link_rule(range_m, min_snr_db, most):
+    # The nearest that a UAV gets to the second device is 141.4 m, where it has 22.7 dB.
+    scenario = tiny("deadline_mission", [[300, 300], [300, 700]], fleet=dict(range_m=range_m))
+    score = solve(with_min_snr(scenario, min_snr_db), options=QUICK).score
+    assert score.value == score.bound == most
+
+
+def test_the_bound_and_the_plan_know_a_radios_own_rate():
+    # At 1 Mbit a slot, each device needs 8 of the 29 slots.
+    scenario = tiny("deadline_mission", ON_THE_PAD, task=dict(task_bits=23e6), fleet=dict(size=1))
+    score = solve(with_radio(scenario, CappedRate), options=QUICK).score
+    assert score.value == score.bound == 3
+
+
+def test_a_real_run_compiles_nothing_more_than_the_warm_up():
+    for scenario in (jammed(), with_radio(jammed(), WallRadio)):
+        solve(scenario, options=dict(effort=0.001))
+    assert len(anneal.signatures) == len(simulate.signatures) == 1
+
+
 def test_the_bound_allows_what_the_scorer_lets_pass():
     bits = 15e6 + 29 * 1e6  # all that the device and the UAV can compute
     for share, most in ((1 + 4e-7, 1), (1.001, 0)):
         task, fleet = dict(task_bits=share * bits, energy_j=9), dict(size=1, cpu_hz=1e9)
         scenario = tiny("deadline_mission", ON_THE_PAD[:1], task=task, fleet=fleet)
-        flight = fly(scenario, open_lanes(scenario), [[]])
-        mission = repair(scenario, flight, Uplink(np.full((1, 30), 0.1), np.ones((1, 1, 30))))
+        flight = fly(scenario, fleet_routers(scenario), [[]])
+        mission = repair(flight, Uplink(np.full((1, 30), 0.1), np.ones((1, 1, 30))))
         assert judge(scenario, mission).value == most
-        assert most_finished(scenario, within_reach(scenario)) == most
+        assert most_finished(scenario, np.flatnonzero(within_reach(scenario))) == most
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_whoever_finishes_in_a_rehearsal_finishes_under_the_exact_model(seed):
+@pytest.mark.parametrize(
+    ("seed", "variant"),
+    [
+        *((seed, lambda scenario: scenario) for seed in range(4)),
+        *((4, partial(with_radio, kind=kind)) for kind in (WallRadio, HotSpot)),
+        (5, partial(with_min_snr, min_snr_db=17)),
+        (6, lambda scenario: replace(scenario, fleet=replace(scenario.fleet, range_m=170))),
+    ],
+)
+def test_whoever_finishes_in_a_simulation_finishes_under_the_exact_model(seed, variant):
     rng = np.random.default_rng(seed)
     task = dict(task_bits=rng.uniform(20e6, 45e6, 9), energy_j=0.4, deadline_s=rng.uniform(12, 30, 9))
-    scenario = tiny("deadline_mission", 9, seed=seed, task=task, fleet=dict(cpu_hz=[2e9, 5e9]))
-    dispatcher = Dispatcher(scenario, open_lanes(scenario), np.arange(9), rng, lambda: False)
-    sketch = dispatcher.annealed(dispatcher.resized(dispatcher.empty(), 5), 3000, 0.1)
-    flight = dispatcher.flight(sketch)
-    fitted = dispatcher.annealed(sketch, 1000, 0.02, flight)
-    finished = fitted.chosen & (fitted.trace.short_slots == 0)
+    scenario = variant(tiny("deadline_mission", 9, seed=seed, task=task, fleet=dict(cpu_hz=[2e9, 5e9])))
+    annealer = Annealer(scenario, fleet_routers(scenario), np.arange(9), rng, lambda: False)
+    sketch = annealer.annealed(annealer.resized(annealer.empty(), 5), 3000, 0.1)
+    flight = annealer.flight(sketch)
+    fitted = annealer.annealed(sketch, 1000, 0.02, flight)
+    finished = fitted.chosen & (fitted.sim.shortfall == 0)
     assert finished.sum() >= 3
-    assert repair(scenario, flight, dispatcher.uplink(fitted, flight)).served[finished].all()
+    assert repair(flight, annealer.uplink(fitted, flight)).served[finished].all()
 
 
 def test_the_polish_finishes_a_task_that_fell_short():
     scenario = tiny("deadline_mission", 3, task=dict(task_bits=40e6), fleet=dict(size=1))
-    flight, turns = fly(scenario, open_lanes(scenario), [[]]), np.arange(30) // 9 == np.arange(3)[:, None]
+    flight, turns = fly(scenario, fleet_routers(scenario), [[]]), np.arange(30) // 9 == np.arange(3)[:, None]
     faint = Uplink(0.005 * turns, 1.0 * turns[None])
-    *_, (_, mission) = polish(scenario, flight, faint, np.ones(3, bool), Search(np.random.default_rng(0)))
-    assert repair(scenario, flight, faint).served.sum() < judge(scenario, mission).value == 3
+    *_, (_, mission) = polish(flight, faint, np.ones(3, bool), Search(np.random.default_rng(0)))
+    assert repair(flight, faint).served.sum() < judge(scenario, mission).value == 3
 
 
 def test_the_same_seed_gives_the_same_plan_and_prints_nothing(capfd):
@@ -116,7 +153,7 @@ def test_a_time_limit_replaces_the_count_of_work():
             timed.deadline = 0
 
     timed = Search(np.random.default_rng(0), deadline=time.monotonic() + 1000, progress=run_out)
-    mission = auto.propose(jammed(), auto.Options(**QUICK), timed)
+    mission = auto.PLANNER.propose(jammed(), auto.PLANNER.options(**QUICK), timed)
     assert len(timed.history) == counted + 3
     assert judge(jammed(), mission).value == timed.history[-1] < timed.bound
 

@@ -6,15 +6,17 @@ import dataclasses
 import os
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
 import shapely
 
+from support.radios import ODD_RADIOS, with_min_snr, with_radio
 from support.reference import ROOT
 from support.scenarios import SETUPS, tiny
-from uavmec_ros import Airspace, MissionSettings, Objective, UavMecError, solve
-from uavmec_ros.planners.deadline_mission.flight import Flight, flyable
+from uavmec_ros import Airspace, MissionSettings, Objective, UavMecError, judge, solve
+from uavmec_ros.flight.margins import with_margins
 from uavmec_ros.planners.registry import planners_for
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -78,10 +80,48 @@ def test_missions_are_valid_flyable_and_within_the_bound_in_awkward_scenarios(se
     plans = {name: quick(scenario, name, **({"start": start} if name == "sca" else {})) for name in PLANNERS}
     for name, plan in plans.items():
         mission = plan.solution
-        assert flyable(scenario, Flight(scenario.fleet.indices(mission.uav_ids), mission.paths)), name
+        assert judge(scenario, mission).violations == (), name
         assert plan.history[-1] == plan.score.value <= plans["auto"].score.bound, name
         assert not mission.tx_power_w[~mission.served].any(), name
         assert name == "offload_only" or mission.served[plans["local_only"].solution.served].all(), name
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("UAVMEC_EXAMPLES", 8))))
+def test_missions_keep_the_link_rule_and_the_bound_under_odd_radios_in_awkward_scenarios(seed):
+    scenario = with_radio(awkward(100 + seed), ODD_RADIOS[seed % len(ODD_RADIOS)])
+    fleet = dataclasses.replace(scenario.fleet, range_m=(None, 130, 400)[seed % 3])
+    scenario = with_min_snr(dataclasses.replace(scenario, fleet=fleet), (5, None, -5, 15, None)[seed % 5])
+    plans = {name: quick(scenario, name) for name in PLANNERS}
+    for name, plan in plans.items():
+        assert judge(scenario, plan.mission).violations == (), name
+        assert plan.history[-1] == plan.score.value <= plans["auto"].score.bound, name
+
+
+@pytest.mark.parametrize(
+    "variant",
+    [
+        pytest.param(
+            lambda s: dataclasses.replace(s, fleet=dataclasses.replace(s.fleet, range_m=110)), id="range"
+        ),
+        pytest.param(lambda s: with_min_snr(s, 25), id="least SNR"),
+        *(pytest.param(partial(with_radio, kind=kind), id=kind.__name__) for kind in ODD_RADIOS),
+    ],
+)
+def test_every_planner_that_tours_serves_everyone_when_there_is_time_to_visit_each(variant):
+    xy = [[100, 300], [300, 520], [520, 320], [280, 80]]
+    mission = MissionSettings(duration_s=60, slot_s=1, capacitance=1e-28)
+    task = dict(task_bits=12e6, cpu_hz=5e7, deadline_s=60)
+    scenario = variant(tiny("deadline_mission", xy, task=task, mission=mission))
+    for name in ("auto", "sca", "greedy_deadline", "offload_only"):
+        assert quick(scenario, name).score.value == 4, name
+
+
+def test_a_replan_with_the_flight_margins_is_valid_without_them():
+    fleet = dict(max_speed_mps=20, max_accel_mps2=3, pads=[[280, 300], [320, 300]], range_m=150)
+    scenario = with_min_snr(with_radio(tiny("deadline_mission", 6, fleet=fleet), ODD_RADIOS[0]), 15)
+    plan = solve(with_margins(scenario), previous=quick(scenario, "sca"), options={"effort": 0.03})
+    assert judge(scenario, plan.mission).violations == ()
+    assert plan.score.value >= 2
 
 
 def test_local_only_serves_those_with_the_time_and_the_energy():

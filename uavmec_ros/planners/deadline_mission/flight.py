@@ -1,28 +1,54 @@
-"""The paths of a mission, and the rules that make them fit to fly."""
+"""The paths of a mission, the links along them, and the limits on how UAVs move."""
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from uavmec_ros.model.arrays import SLACK, Floats, Ints
+from uavmec_ros.model.arrays import Floats, Ints, Mask
+from uavmec_ros.model.links import Links
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.model.scoring.mission import path_violations
+from uavmec_ros.planners.common.separation import breaks_separation
+from uavmec_ros.planners.deadline_mission.channel import interference, rate_bps
 
 
 @dataclass(frozen=True, eq=False)
 class Flight:
+    """Some of a scenario's UAVs on their paths. Every table of links has shape (UAVs, devices, slots)."""
+
+    scenario: Scenario
     uavs: Ints  # indices into the fleet
     paths: Floats  # (UAVs, slots, 3)
 
-    @classmethod
-    def grounded(cls, scenario: Scenario) -> Self:
-        return cls(np.zeros(0, np.intp), np.zeros((0, scenario.mission_slots.slots, 3)))
-
-    def ids(self, scenario: Scenario) -> tuple[str, ...]:
-        ids = scenario.fleet.ids
+    @property
+    def ids(self) -> tuple[str, ...]:
+        ids = self.scenario.fleet.ids
         return tuple(ids[uav] for uav in self.uavs)
+
+    @cached_property
+    def snr_per_w(self) -> Floats:
+        return np.ascontiguousarray(self._links.gain().swapaxes(1, 2)) / self.scenario.radio.noise_w
+
+    @cached_property
+    def usable(self) -> Mask:
+        """Whether each link is within `range_m`, and has `min_snr_db` at full power."""
+        return self._links.usable().swapaxes(1, 2)
+
+    @cached_property
+    def least_power_w(self) -> Floats:
+        """The power at which each usable link has `min_snr_db`."""
+        return self.scenario.radio.min_snr / self.snr_per_w.clip(min=1e-100)
+
+    def slot_bits(self, tx_power_w: Floats) -> Floats:
+        """What each link carries in a whole slot, if the devices send `tx_power_w` (devices, slots)."""
+        snr = self.snr_per_w * tx_power_w
+        return rate_bps(self.scenario.radio, snr, interference(snr)) * self.scenario.mission_slots.slot_s
+
+    @cached_property
+    def _links(self) -> Links:
+        return Links(self.scenario, self.paths[:, :, None])
 
 
 @dataclass(frozen=True)
@@ -36,9 +62,8 @@ class Limits:
     def of(cls, scenario: Scenario, share: float = 1.0) -> Self:
         """`share` of the fleet's limits."""
         fleet, slot_s = scenario.fleet, scenario.mission_slots.slot_s
-        return cls(
-            share * fleet.max_speed_mps * slot_s, share * (fleet.max_accel_mps2 or math.inf) * slot_s**2
-        )
+        accel_mps2 = fleet.max_accel_mps2 or math.inf
+        return cls(share * fleet.max_speed_mps * slot_s, share * accel_mps2 * slot_s**2)
 
     @property
     def clearance_m(self) -> float:
@@ -46,17 +71,11 @@ class Limits:
         return self.change_m / 8 if math.isfinite(self.change_m) else 0.01
 
 
-def flyable(scenario: Scenario, flight: Flight) -> bool:
-    """Whether the paths keep the scorer's rules, and their separation between slots as well."""
-    paths = flight.paths
-    return not any(path_violations(scenario, flight.ids(scenario), paths)) and all(
-        keeps_apart(scenario, path, paths[:uav]) for uav, path in enumerate(paths)
-    )
-
-
 def keeps_apart(scenario: Scenario, path: Floats, others: Floats) -> bool:
-    distance_m = np.linalg.norm(closest_approach(scenario, path, others), axis=-1)
-    return bool(np.all(distance_m * SLACK >= scenario.fleet.min_separation_m))
+    """Whether `path` (slots, 3) keeps the separation from all of `others` (others, slots, 3)."""
+    return not breaks_separation(
+        scenario.fleet.min_separation_m, *closest_approach(scenario, path, others).T
+    ).any()
 
 
 def closest_approach(scenario: Scenario, path: Floats, others: Floats) -> Floats:
@@ -65,8 +84,10 @@ def closest_approach(scenario: Scenario, path: Floats, others: Floats) -> Floats
     Where two start closer than the separation, their first and last moves count only at the end aloft.
     """
     offset = path - others
-    close = np.linalg.norm(offset[:, 0], axis=-1) * SLACK < scenario.fleet.min_separation_m
-    offset[close, 0], offset[close, -1] = offset[close, 1], offset[close, -2]
-    start, move = offset[:, :-1], np.diff(offset, axis=1)
+    close = breaks_separation(scenario.fleet.min_separation_m, *offset[:, 0].T)
+    offset[close, 0] = offset[close, 1]
+    offset[close, -1] = offset[close, -2]
+    start = offset[:, :-1]
+    move = np.diff(offset, axis=1)
     along = -(start * move).sum(axis=-1) / np.maximum((move**2).sum(axis=-1), 1e-18)
     return start + along.clip(0, 1)[..., None] * move

@@ -1,18 +1,16 @@
 """The baseline that serves devices in the order of their deadlines (section V-D)."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import Mission
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.settings import Settings
-from uavmec_ros.planners.deadline_mission.lanes import Lane, open_lanes
+from uavmec_ros.planners.deadline_mission.first_schedule import Queues, take_turns
 from uavmec_ros.planners.deadline_mission.path_repair import Stop, fly
 from uavmec_ros.planners.deadline_mission.schedule_repair import repair
-from uavmec_ros.planners.deadline_mission.tasks import due, needs_help, service_slots
-from uavmec_ros.planners.deadline_mission.turns import take_turns
+from uavmec_ros.planners.deadline_mission.tasks import UploadEstimate, due, needs_help
+from uavmec_ros.planners.deadline_mission.uav_router import UavRouter, fleet_routers
 from uavmec_ros.planners.interface import Planner, Search
 
 ON_APPROACH = 0.5
@@ -20,28 +18,30 @@ ON_APPROACH = 0.5
 
 
 def propose(scenario: Scenario, options: Settings, search: Search) -> Mission:
-    mission = greedy_mission(scenario, open_lanes(scenario))
+    mission = greedy_mission(scenario, fleet_routers(scenario))
     search.record(mission.served.sum())
     return mission
 
 
-def greedy_mission(scenario: Scenario, lanes: Sequence[Lane]) -> Mission:
-    queues, stops = _dispatch(scenario, lanes)
-    flight = fly(scenario, lanes, stops)
-    return repair(scenario, flight, take_turns(scenario, flight, queues))
+def greedy_mission(scenario: Scenario, routers: list[UavRouter]) -> Mission:
+    queues, stops = _dispatch(scenario, routers)
+    flight = fly(scenario, routers, stops)
+    return repair(flight, take_turns(flight, queues))
 
 
-def _dispatch(scenario: Scenario, lanes: Sequence[Lane]) -> tuple[list[list[int]], list[list[Stop]]]:
+def _dispatch(scenario: Scenario, routers: list[UavRouter]) -> tuple[Queues, list[list[Stop]]]:
     """Give each device to the UAV that would finish it first, unless that is too late."""
-    xy, deadline = scenario.devices.xy, due(scenario)
-    service = [service_slots(scenario, lane.uav, lane.height_m) for lane in lanes]
-    queues: list[list[int]] = [[] for _ in lanes]
-    stops = [[Stop(lane.berth)] for lane in lanes]
+    deadline = due(scenario)
+    estimates = [UploadEstimate(scenario, router.uav, router.height_m) for router in routers]
+    queues: Queues = [[] for _ in routers]
+    stops = [[Stop(router.holding_point)] for router in routers]
     for device in sorted(np.flatnonzero(needs_help(scenario)).tolist(), key=lambda k: deadline[k]):
         offers = []
-        for lane, (*_, last), slots in zip(lanes, stops, service, strict=True):
-            spot = lane.nearest(xy[[device]])[0]
-            turn = max(len(lane.leg(last.xy, spot)) + (1 - ON_APPROACH) * slots[device], slots[device])
+        for router, (*_, last), estimate in zip(routers, stops, estimates, strict=True):
+            spot = router.nearest(scenario.devices.xy[[device]])[0]
+            moves = len(router.leg(last.xy, spot))
+            overhead_slots = (1 - ON_APPROACH) * estimate.service_slots[device]
+            turn = max(moves + overhead_slots, float(estimate.turn_slots(device, moves)))
             offers.append(Stop(spot, last.until + round(turn)))
         first = int(np.argmin([offer.until for offer in offers]))
         if offers[first].until < deadline[device]:

@@ -6,7 +6,7 @@ from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import Mission
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.planners.deadline_mission import sca
-from uavmec_ros.planners.deadline_mission.solvers import library
+from uavmec_ros.planners.deadline_mission.sca.solvers import library
 from uavmec_ros.planners.interface import Planner, Search
 
 

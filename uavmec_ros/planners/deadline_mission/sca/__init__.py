@@ -1,38 +1,39 @@
 """Successive convex approximation: Algorithm 1, which alternates between paths (P10) and schedule (P7)."""
 
+import logging
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.errors import PlanningError
 from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import Mission
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.settings import Settings, flag, non_negative, one_of, setting, whole
-from uavmec_ros.planners.deadline_mission.allocation import allocate
-from uavmec_ros.planners.deadline_mission.dealing import deal
-from uavmec_ros.planners.deadline_mission.flight import Flight
+from uavmec_ros.planners.deadline_mission.first_schedule import take_turns
+from uavmec_ros.planners.deadline_mission.sca.allocation import allocate
+from uavmec_ros.planners.deadline_mission.sca.slot_assignment import assign_slots
+from uavmec_ros.planners.deadline_mission.sca.solvers import SolverFailure, Unsolved, load_libraries
 from uavmec_ros.planners.deadline_mission.sca.starts import first_flight
-from uavmec_ros.planners.deadline_mission.schedule_repair import Uplink, repair
-from uavmec_ros.planners.deadline_mission.solvers import Unsolved, load_libraries
-from uavmec_ros.planners.deadline_mission.steering import first_reach_m, steer
+from uavmec_ros.planners.deadline_mission.sca.trajectory import optimise_trajectory
+from uavmec_ros.planners.deadline_mission.schedule_repair import local_mission, repair
 from uavmec_ros.planners.deadline_mission.tasks import needs_help
-from uavmec_ros.planners.deadline_mission.turns import take_turns
 from uavmec_ros.planners.interface import Planner, Search
 
 CONVERGED = 1e-3
-"""The search ends once no service indicator moves this much from one deal to the next."""
+"""The search ends once no service indicator moves this much from one slot assignment to the next."""
 
-LAST_REACH = 0.2
+LAST_TRUST = 0.2
 """How far P10 may move a point in the last round, over how far in the first."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class ScheduleOptions(Settings):
     rounds: int = setting(whole(1), 40, doc="The most rounds of Algorithm 1.")
-    rounds_per_deal: int = setting(whole(1), 4, doc="Rounds after which the turns are dealt afresh.")
+    rounds_per_deal: int = setting(whole(1), 4, doc="Rounds after which the slots are assigned afresh.")
     penalty: float = setting(
         non_negative, 0.8, doc="Penalty on partial service (λ), reached after a third of the rounds."
     )
@@ -46,50 +47,85 @@ class Options(ScheduleOptions):
     move_paths: bool = setting(flag, True, doc="Solve P10. Without it, the UAVs fly the first paths.")
 
 
+class _Steps:
+    """A tally of the convex steps. One that has no answer is skipped."""
+
+    def __init__(self) -> None:
+        self.solved = 0
+        self.failures: list[SolverFailure] = []
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        try:
+            yield
+            self.solved += 1
+        except SolverFailure as failure:
+            self.failures.append(failure)
+        except Unsolved:
+            pass
+
+
 def propose(scenario: Scenario, options: Options, search: Search) -> Mission:
-    """The round that serves the most devices; of equals, the last."""
-    needy, missions = needs_help(scenario), _rounds(scenario, options, search)
-    best = next(missions)
-    search.record(best.served.sum())
-    while not best.served[needy].all() and not search.expired and (mission := next(missions, None)):
-        if mission.served.sum() >= best.served.sum():
+    """The round that serves the most devices; of equals, the last.
+
+    Raises:
+        PlanningError: The solver failed, and solved no step at all.
+    """
+    needy = needs_help(scenario)
+    steps = _Steps()
+    missions = _rounds(scenario, options, search, steps) if needy.any() else [local_mission(scenario)]
+    best = None
+    for mission in missions:
+        if best is None or mission.served.sum() >= best.served.sum():
             best = mission
         search.record(best.served.sum())
+        if best.served[needy].all() or search.expired:
+            break
+    if steps.failures:
+        cause = steps.failures[0]
+        if not steps.solved:
+            raise PlanningError(f"no convex step succeeded: {cause}") from cause
+        logging.getLogger(__name__).warning("skipped %d convex steps: %s", len(steps.failures), cause)
+    assert best is not None
     return best
 
 
-def _rounds(scenario: Scenario, options: Options, search: Search) -> Iterator[Mission]:
-    """A valid mission from the start, and one from each round. A step that the solver fails is skipped."""
-    needy = needs_help(scenario)
-    if not needy.any():
-        grounded = Flight.grounded(scenario)
-        yield repair(scenario, grounded, Uplink.silent(scenario, grounded))
-        return
+def _rounds(scenario: Scenario, options: Options, search: Search, steps: _Steps) -> Iterator[Mission]:
+    """A valid mission from the start, and one from each round."""
     flight, queues = first_flight(scenario, options.start, search)
-    uplink = take_turns(scenario, flight, queues)
-    yield repair(scenario, flight, uplink)
+    uplink = take_turns(flight, queues)
+    yield repair(flight, uplink)
 
-    reach_m = first_reach_m(scenario, flight)
-    service, at_last_deal = np.zeros(len(needy)), np.full(len(needy), np.inf)
-    worth = np.zeros(uplink.airtime.shape)
+    needy = needs_help(scenario)
+    duals = np.zeros(uplink.airtime.shape)
+    service = np.zeros(len(needy))
+    earlier_service = np.full(len(needy), np.inf)
+    earlier_failures = 0
     for done in range(options.rounds):
-        progress, dealing = done / options.rounds, done % options.rounds_per_deal == 0
+        progress = done / options.rounds
         weights = needy * _slopes(service, options.penalty * min(3 * progress, 1))
-        with suppress(Unsolved):
-            if dealing:
-                if np.abs(service - at_last_deal)[needy].max() < CONVERGED:
-                    return
-                at_last_deal = service
-                uplink = deal(scenario, flight, uplink, worth, weights, search)
-            elif options.move_paths:
-                flight = steer(scenario, flight, uplink, worth, reach_m * LAST_REACH**progress, search)
+        assigning = done % options.rounds_per_deal == 0
+        if assigning:
+            # A failed step also leaves the indicators where they were.
+            settled = np.abs(service - earlier_service)[needy].max() < CONVERGED
+            if settled and len(steps.failures) == earlier_failures:
+                return
+            earlier_service = service
+            earlier_failures = len(steps.failures)
+        if options.move_paths and (not assigning or options.rounds_per_deal == 1):
+            with steps.attempt():
+                flight = optimise_trajectory(flight, uplink, duals, LAST_TRUST**progress, search)
+        if assigning:
+            with steps.attempt():
+                uplink = assign_slots(flight, uplink, duals, weights, search)
         split = None
-        with suppress(Unsolved):
-            uplink, outcome = allocate(scenario, flight, uplink, weights, search)
-            service, split = outcome.service, outcome.split
-            # A device's bits lose their worth as soon as it is served; unsmoothed, the paths would swing.
-            worth = outcome.worth if dealing else (worth + outcome.worth) / 2
-        yield repair(scenario, flight, uplink, split)
+        with steps.attempt():
+            uplink, allocation = allocate(flight, uplink, weights, search)
+            service = allocation.service
+            split = allocation.split
+            # A device's duals drop as soon as it is served; unsmoothed, the paths would swing.
+            duals = allocation.duals if assigning else (duals + allocation.duals) / 2
+        yield repair(flight, uplink, split)
 
 
 def _slopes(service: Floats, penalty: float) -> Floats:

@@ -10,31 +10,39 @@ import shapely
 from scipy.spatial import KDTree
 from shapely.geometry.base import BaseGeometry
 
-from uavmec_ros.model.arrays import SLACK, Floats, at_height
+from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.site.airspace import EDGE_M, Airspace
 from uavmec_ros.model.site.routing import Router
-from uavmec_ros.planners.common.placing import fastest_uavs
+from uavmec_ros.planners.common.placing import best_heights, fastest_uavs
+from uavmec_ros.planners.common.separation import breaks_separation
 from uavmec_ros.planners.deadline_mission.flight import Limits, keeps_apart
 
 THROTTLE = 0.999
-"""The share of the limits that a lane uses, so that its paths lie strictly inside a solver's constraints."""
+"""The share of the limits to use, so that paths lie strictly inside a solver's constraints."""
+
+FAN_OUT_DEGREES = sorted(range(-165, 181, 15), key=abs)
+"""The bearings on which a UAV tries to leave a crowded pad, from straight outward."""
+
+HEIGHTS = 21
+"""The heights across the altitude band from which the best is chosen."""
 
 
 @dataclass(frozen=True, eq=False)
-class Lane:
-    """One UAV's way about the airspace, at one height and clear of the other UAVs' berths.
+class UavRouter:
+    """One UAV's way about the airspace, at one height and clear of the other UAVs' holding points.
 
-    A berth is where a UAV can wait in nobody's way: above its pad or, among close pads, one move from it.
+    A holding point is where a UAV can wait in nobody's way: above its pad or, among close pads, one move
+    from it. Points are `[x, y]`, and a *move* is the flight from one slot's point to the next.
     """
 
     uav: int
-    parked: Floats  # (slots, 3): the path that waits at the berth throughout
-    router: Router
+    parked: Floats  # (slots, 3): the path that waits at the holding point throughout
+    shortest: Router  # in the airspace that is this UAV's own
     limits: Limits
 
     @property
-    def berth(self) -> Floats:
+    def holding_point(self) -> Floats:
         return self.parked[1, :2]
 
     @property
@@ -43,7 +51,7 @@ class Lane:
 
     @property
     def launch(self) -> Floats:
-        """The points from the pad to rest at the berth. Landing is the same, backward."""
+        """The points from the pad to rest at the holding point. Landing is the same, backward."""
         if np.array_equal(self.parked[0], self.parked[1]):
             return self.parked[:1, :2]
         return self.parked[[0, 1, 1] if math.isfinite(self.limits.change_m) else [0, 1], :2]
@@ -54,23 +62,23 @@ class Lane:
         return len(self.parked) + 1 - 2 * len(self.launch)
 
     def nearest(self, points: Floats) -> Floats:
-        return self.router.airspace.nearest(points)
+        return self.shortest.airspace.nearest(points)
 
     def leg(self, start: Floats, goal: Floats) -> Floats:
-        """A point a slot after `start`, up to `goal`, coming to rest at every bend."""
+        """A point for each slot after `start`, up to `goal`, coming to rest at every bend."""
         corners = itertools.pairwise(self._route(start, goal))
         return np.vstack([np.empty((0, 2)), *(self._straight(*ends) for ends in corners)])
 
     def moves_between(self, points: Floats) -> Floats:
         """About how many moves it takes from each of `points` to each other."""
         length_m = np.linalg.norm(points[:, None] - points, axis=-1)
-        for a, b in np.argwhere(np.triu(~self.router.airspace.covers(points[:, None], points))):
+        for a, b in np.argwhere(np.triu(~self.shortest.airspace.covers(points[:, None], points))):
             route = self._route(points[a], points[b])
             length_m[a, b] = length_m[b, a] = np.linalg.norm(np.diff(route, axis=0), axis=1).sum()
         return self._moves(length_m)
 
     def _route(self, start: Floats, goal: Floats) -> Floats:
-        route = self.router.route(start, goal)
+        route = self.shortest.route(start, goal)
         return np.array([start, goal]) if route is None else self._with_fewer_bends(route)
 
     def _with_fewer_bends(self, route: Floats) -> Floats:
@@ -78,11 +86,13 @@ class Lane:
         at = 1
         while at + 2 < len(route):
             before, first, second, after = route[at - 1 : at + 3]
-            into, out = first - before, after - second
-            if into @ out > 0 and abs(turn := _cross(into, out)) > 1e-9:
+            into = first - before
+            out = after - second
+            turn = _cross(into, out)
+            if into @ out > 0 and abs(turn) > 1e-9:
                 wide = np.array([before, first + into * _cross(second - first, out) / turn, after])
                 quicker = self._whole_moves(wide) < self._whole_moves(route[at - 1 : at + 3])
-                if quicker and self.router.airspace.covers(wide[:-1], wide[1:]).all():
+                if quicker and self.shortest.airspace.covers(wide[:-1], wide[1:]).all():
                     route = np.vstack([route[:at], wide[1], route[at + 2 :]])
                     continue
             at += 1
@@ -109,49 +119,52 @@ class Lane:
         return start + (flown_m / flown_m[-1])[:, None] * (goal - start)
 
 
-def open_lanes(scenario: Scenario) -> list[Lane]:
-    """A lane for each UAV that can leave its pad clear of the faster ones; the rest stay on the ground."""
-    limits, uavs = Limits.of(scenario, THROTTLE), np.sort(fastest_uavs(scenario))
-    pads, slots = scenario.mission_pads[uavs], scenario.mission_slots.slots
-    flying, parked = [], np.empty((0, slots, 3))
+def fleet_routers(scenario: Scenario) -> list[UavRouter]:
+    """A router for each UAV that can leave its pad clear of the faster ones; the rest stay on the ground."""
+    limits = Limits.of(scenario, THROTTLE)
+    uavs = np.sort(fastest_uavs(scenario))
+    pads = scenario.mission_pads[uavs]
     heights_m = _heights_m(scenario, len(uavs))
-    for place in np.argsort(-scenario.fleet.cpus_hz[uavs], kind="stable"):
-        for height_m, berth in itertools.product(heights_m, _berths(scenario, limits, pads, int(place))):
-            path = at_height(np.vstack([pads[place], np.tile(berth, (slots - 2, 1)), pads[place]]), height_m)
+    flying = []
+    parked = np.empty((0, scenario.mission_slots.slots, 3))
+    for place in np.argsort(-scenario.fleet.cpus_hz[uavs], kind="stable").tolist():
+        for height_m, point in itertools.product(heights_m, _holding_points(scenario, limits, pads, place)):
+            path = np.tile([*point, height_m], (parked.shape[1], 1))
+            path[[0, -1], :2] = pads[place]
             if keeps_apart(scenario, path, parked):
                 flying.append(int(uavs[place]))
                 parked = np.concatenate([parked, path[None]])
                 break
-    return [
-        Lane(
-            uav,
-            path,
-            Router(_own_airspace(scenario, limits, path[1], np.delete(parked[:, 1], row, 0))),
-            limits,
-        )
-        for row, (uav, path) in enumerate(zip(flying, parked, strict=True))
-    ]
+    routers = []
+    for row, (uav, path) in enumerate(zip(flying, parked, strict=True)):
+        airspace = _own_airspace(scenario, limits, path[1], np.delete(parked[:, 1], row, 0))
+        routers.append(UavRouter(uav, path, Router(airspace), limits))
+    return routers
 
 
 def _heights_m(scenario: Scenario, count: int) -> Floats:
     """Layers of the altitude band, the separation apart: first the best for hearing a device nearby."""
-    (low, high), xy = scenario.fleet.altitude_m, scenario.devices.xy
+    low_m, high_m = scenario.fleet.altitude_m
+    xy = scenario.devices.xy
     nearby_m = np.median(KDTree(xy).query(xy, k=2)[0][:, 1]) / 2 if len(xy) > 1 else 0.0
-    choices_m = np.linspace(low, high, 21)
-    best_m = choices_m[scenario.radio.gain(float(nearby_m), choices_m).argmax()]
-    layers_m = best_m + scenario.fleet.min_separation_m * np.array(sorted(range(1 - count, count), key=abs))
-    return layers_m[(low <= layers_m) & (layers_m <= high)]
+    beside = xy + np.array([nearby_m, 0])
+    best = best_heights(scenario, beside, np.arange(len(xy))[:, None], np.linspace(low_m, high_m, HEIGHTS))
+    layers = np.array(sorted(range(1 - count, count), key=abs))
+    layers_m = np.quantile(best[:, 2], 0.5, method="lower") + scenario.fleet.min_separation_m * layers
+    return layers_m[(low_m <= layers_m) & (layers_m <= high_m)]
 
 
-def _berths(scenario: Scenario, limits: Limits, pads: Floats, place: int) -> Iterator[Floats]:
+def _holding_points(scenario: Scenario, limits: Limits, pads: Floats, place: int) -> Iterator[Floats]:
     """Where the UAV on `pads[place]` might wait, best first. UAVs on close pads fan out."""
-    pad, separation_m = pads[place], scenario.fleet.min_separation_m
-    close = np.flatnonzero(np.linalg.norm(pads - pad, axis=1) * SLACK < separation_m)
+    pad = pads[place]
+    separation_m = scenario.fleet.min_separation_m
+    east_m, north_m = (pads - pad).T
+    close = np.flatnonzero(breaks_separation(separation_m, east_m, north_m, 0))
     if len(close) > 1:
         outward = pad - pads[close].mean(axis=0)
         shared = np.linalg.norm(outward) < EDGE_M
         bearing = 2 * np.pi * np.mean(close < place) if shared else math.atan2(outward[1], outward[0])
-        bearings = bearing + np.radians(sorted(range(-165, 181, 15), key=abs))
+        bearings = bearing + np.radians(FAN_OUT_DEGREES)
         # With a single point aloft, the UAV reverses there at once, which is twice the change.
         change_m = limits.change_m / (2 if scenario.mission_slots.slots == 3 else 1)
         reach_m = min(limits.move_m, change_m, len(close) * separation_m)
@@ -161,13 +174,14 @@ def _berths(scenario: Scenario, limits: Limits, pads: Floats, place: int) -> Ite
     yield pad
 
 
-def _own_airspace(scenario: Scenario, limits: Limits, berth: Floats, others: Floats) -> Airspace:
-    """What can be reached from `berth`, clear of the `others` and, if there is room, of obstacles."""
-    free, here = scenario.airspace.free, shapely.Point(berth[:2])
+def _own_airspace(scenario: Scenario, limits: Limits, holding_point: Floats, others: Floats) -> Airspace:
+    """What can be reached from `holding_point`, clear of the `others` and, if there is room, of obstacles."""
+    free = scenario.airspace.free
+    here = shapely.Point(holding_point[:2])
     obstacles = free.convex_hull.difference(free).buffer(limits.clearance_m, join_style="mitre")
     separation_m = scenario.fleet.min_separation_m
-    level = others[np.abs(others[:, 2] - berth[2]) * SLACK < separation_m]
-    taken = shapely.union_all([_square(other[:2], berth[:2], separation_m) for other in level])
+    same_layer = others[breaks_separation(separation_m, 0, 0, others[:, 2] - holding_point[2])]
+    taken = shapely.union_all([_square(other[:2], holding_point[:2], separation_m) for other in same_layer])
     for space in (free.difference(obstacles).difference(taken), free.difference(taken), free):
         parts = [part for part in shapely.get_parts(space) if part.area and part.distance(here) <= EDGE_M]
         if parts:
@@ -178,9 +192,8 @@ def _own_airspace(scenario: Scenario, limits: Limits, berth: Floats, others: Flo
 def _square(centre: Floats, facing: Floats, half_side_m: float) -> BaseGeometry:
     """A square that turns one side to `facing`."""
     x, y = half_side_m * (facing - centre) / np.linalg.norm(facing - centre)
-    return shapely.Polygon(
-        centre + np.array([[x - y, y + x], [-x - y, x - y], [y - x, -x - y], [x + y, y - x]])
-    )
+    corners = np.array([[x - y, y + x], [-x - y, x - y], [y - x, -x - y], [x + y, y - x]])
+    return shapely.Polygon(centre + corners)
 
 
 def _cross(a: Floats, b: Floats) -> float:

@@ -1,6 +1,5 @@
 """The solver libraries. They are imported on first use: they load slowly, and rosdep cannot install them."""
 
-import logging
 import warnings
 from importlib import import_module
 from typing import Any
@@ -15,7 +14,11 @@ VERSIONS = {"cvxpy": "1.6.7", "pyvrp": "0.14.0"}
 
 
 class Unsolved(Exception):
-    """A convex problem was not solved, or not in time."""
+    """A convex step gave no answer: it had nothing to decide, or no time."""
+
+
+class SolverFailure(Unsolved):
+    """The solver had a problem and the time for it, and failed."""
 
 
 def library(name: str) -> Any:
@@ -50,7 +53,10 @@ def maximise(objective: Any, constraints: list[Any], search: Search) -> None:
                 tol_feas=1e-7,
             )
     except (cp.SolverError, ValueError) as error:  # the latter for data that overflowed
-        logging.getLogger(__name__).debug("Clarabel failed: %s", error)
-        raise Unsolved(str(error)) from error
+        raise SolverFailure(f"Clarabel failed: {error}") from error
     if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE) or not np.isfinite(problem.value):
-        raise Unsolved(problem.status)
+        raise (
+            Unsolved("out of time")
+            if search.expired
+            else SolverFailure(f"Clarabel ended as {problem.status}")
+        )
