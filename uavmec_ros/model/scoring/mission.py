@@ -108,7 +108,7 @@ def _separation_violations(scenario: Scenario, uav_ids: Sequence[str], paths: Fl
         legs = np.diff(offsets, axis=1)
         closest_at = -np.sum(starts * legs, axis=-1) / np.maximum(np.sum(legs**2, axis=-1), 1e-18)
         gaps_m = np.linalg.norm(starts + closest_at.clip(0, 1)[..., None] * legs, axis=-1)
-        for second in first + 1 + np.flatnonzero(gaps_m.min(axis=1) < least_m):
+        for second in (first + 1 + np.flatnonzero(gaps_m.min(axis=1) < least_m)).tolist():
             yield f"{uav_ids[first]} and {uav_ids[second]} come too close"
 
 
