@@ -52,7 +52,8 @@ class Field:
 
     @property
     def offered(self):
-        return self.group.offered(self.now_s)
+        frames = {uav: self.group.offered(uav, self.now_s) for uav in self.autopilots}
+        return {uav: frame for uav, frame in frames.items() if frame is not None}
 
     def send(self, *points, lead_s=SPOOL_UP_S, uav="uav_1"):
         trajectory = fly_through(self.scenario.fleet, self.now_s + lead_s, np.array(points))
@@ -84,7 +85,8 @@ class Field:
                 vehicle.telemetry.hear_position(self.now_s, px4.estimate())
                 vehicle.telemetry.landed = self.acks and px4.landed
         if self.running:
-            outputs = self.group.step(self.now_s)
+            self.group.clear_if_ready(self.now_s)
+            outputs = {uav: self.group.step(uav, self.now_s) for uav in self.autopilots}
             self.sent.append(outputs["uav_1"])
             for uav, output in outputs.items() if self.uplink else ():
                 self._deliver(self.group.vehicles[uav], self.autopilots[uav], output)

@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import sys
+import time
 from importlib.util import find_spec
 from pathlib import Path
 from types import SimpleNamespace
@@ -13,8 +14,12 @@ import numpy as np
 import pytest
 from std_srvs.srv import Trigger
 
+from support import broken_nodes
 from support.files import write_scenario
-from uavmec_ros.codec import decode
+from uavmec_ros.codec import decode, encode
+from uavmec_ros.files.scenarios import load_scenario
+from uavmec_ros.flight.legs import fly_through
+from uavmec_ros.flight.reservations import SPOOL_UP_S
 from uavmec_ros.model.errors import InputError, UavMecError
 from uavmec_ros.model.site.geodesy import Origin
 from uavmec_ros.nodes.common import topics
@@ -148,6 +153,40 @@ def test_each_broken_link_is_named_with_its_cause_and_nothing_is_cleared_to_arm(
     assert not reply.success
     assert all(cause in reply.message for cause in causes)
     assert ros.figure("px4_bridge", "state") == "waiting for the vehicles"
+
+
+def test_an_exception_for_one_vehicle_stops_no_setpoint_of_another(ros, px4_msgs):
+    pads = {f"uav_{number}": np.array([50.0 * number, 100, 0]) for number in (1, 2, 3, 4)}
+    start_autopilots(ros, px4_msgs, *((f"/px4_{uav}", pad[:2], {}) for uav, pad in pads.items()))
+    path = write_scenario(ros.folder, "most_served", fleet={"size": 4}, origin=ORIGIN)
+    settings = {"px4_namespaces": ",".join(f"px4_{uav}" for uav in pads), "com_of_loss_t": LOSS_S}
+    bridge = ros.run("px4_bridge", broken_nodes.command("px4_bridge", path, arm=True, **settings), px4_msgs)
+    publishers = {uav: ros.publisher(topics.TRAJECTORY.of(uav)) for uav in pads}
+    odometry = {uav: ros.collect(topics.ODOM.of(uav)) for uav in pads}
+
+    def send(uav, lead_s, *offsets):
+        flight = fly_through(load_scenario(path).fleet, time.time() + lead_s, pads[uav] + offsets)
+        publishers[uav].publish(encode.trajectory_message(uav, flight))
+
+    def is_at(uav, offset):
+        return np.linalg.norm(decode.read_odometry(odometry[uav][-1])[0] - pads[uav] - offset) < 1
+
+    ros.wait(lambda: all(odometry.values()))
+    for uav in pads:
+        send(uav, SPOOL_UP_S, [0, 0, 0], [0, 0, 4])
+    ros.wait(lambda: all(is_at(uav, [0, 0, 4]) for uav in pads))
+
+    assert call(ros, "/break").success
+    send("uav_4", 0.5, [0, 0, 4], [0, 20, 4])
+    ros.wait(lambda: is_at("uav_4", [0, 20, 4]))
+    for uav in ("uav_1", "uav_2", "uav_3"):
+        ros.wait_for_error("px4_bridge", f"{uav}: failed with")
+        ros.wait_for_warning("px4_bridge", f"{uav}: released, because it is in failsafe")
+    assert ros.figure("px4_bridge", "uav_4") == "flying"
+    log = ros.log("px4_bridge")
+    assert all(f", in {function}\n" in log for function in ("bug", "setpoint_message", "publish"))
+    assert "uav_4: failed" not in log
+    assert bridge.poll() is None
 
 
 MISSION = {"objective": "deadline_mission", "mission": {"duration_s": 30, "slot_s": 1, "capacitance": 1e-28}}

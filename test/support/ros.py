@@ -115,6 +115,10 @@ class Ros:
         self.wait(lambda: any(words in status.message for status in self.statuses(node)))
         assert words in self.log(node)
 
+    def wait_for_error(self, node, words):
+        self.wait(lambda: any(s.level == s.ERROR and words in s.message for s in self.statuses(node)))
+        assert words in self.log(node)
+
     def call(self, kind, name, request):
         client = self.probe.create_client(kind, name)
         self.wait(client.service_is_ready)

@@ -139,12 +139,19 @@ def clock_message(time_s: float) -> Clock:
 
 
 def diagnostics_message(
-    time_s: float, node: str, state: str, problems: Sequence[str], values: Mapping[str, object]
+    time_s: float,
+    node: str,
+    state: str,
+    problems: Sequence[str],
+    values: Mapping[str, object],
+    errors: Sequence[str] = (),
 ) -> DiagnosticArray:
+    """A node's status: ERROR if it has `errors`, which come first, and WARN if it has only `problems`."""
+    level = DiagnosticStatus.WARN if problems else DiagnosticStatus.OK
     status = DiagnosticStatus(
-        level=DiagnosticStatus.WARN if problems else DiagnosticStatus.OK,
+        level=DiagnosticStatus.ERROR if errors else level,
         name=node,
-        message="; ".join(problems) or state,
+        message="; ".join([*errors, *problems]) or state,
         hardware_id="uavmec_ros",
         values=[KeyValue(key=key, value=str(value)) for key, value in {"state": state, **values}.items()],
     )

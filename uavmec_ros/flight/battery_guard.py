@@ -3,6 +3,7 @@
 import numpy as np
 
 from uavmec_ros.flight.endurance import Endurance
+from uavmec_ros.flight.isolation import Isolate
 from uavmec_ros.flight.tracking import Tracker
 from uavmec_ros.flight.trajectory import GROUND_M, SAME_PLACE_M, Trajectory
 from uavmec_ros.model.arrays import Floats, Mask
@@ -13,19 +14,22 @@ RECOVERED_S = 60.0
 
 
 class BatteryGuard:
-    def __init__(self, fleet: Fleet, endurance: Endurance, tracker: Tracker) -> None:
+    def __init__(self, fleet: Fleet, endurance: Endurance, tracker: Tracker, isolate: Isolate) -> None:
         self._fleet = fleet
         self._endurance = endurance
         self._tracker = tracker
+        self._isolate = isolate
         self.grounded: Mask = np.zeros(fleet.size, bool)  # must go home, or stay there
 
     def review(self, now_s: float, goals: Floats, trajectories: list[Trajectory]) -> None:
         """Update `grounded`, given each UAV's goal (UAVs, 3). NaN is to hold where the trajectory ends."""
+        ids = self._fleet.ids
         left_s = self._endurance.left_s(self._tracker.charge)
         for uav in np.flatnonzero(np.isfinite(left_s)).tolist():
             trajectory = trajectories[uav]
             goal = trajectory.goal if np.isnan(goals[uav, 0]) else goals[uav]
-            self.grounded[uav] = self._is_short(uav, now_s, goal, trajectory, left_s[uav])
+            with self._isolate(ids[uav]):
+                self.grounded[uav] = self._is_short(uav, now_s, goal, trajectory, left_s[uav])
 
     def _is_short(self, uav: int, now_s: float, goal: Floats, trajectory: Trajectory, left_s: float) -> bool:
         """Whether a UAV with `left_s` of flight lacks the charge to reach `goal` and then its pad."""

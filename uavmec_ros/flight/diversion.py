@@ -3,6 +3,7 @@
 import numpy as np
 
 from uavmec_ros.flight.endurance import Endurance
+from uavmec_ros.flight.isolation import Isolate
 from uavmec_ros.flight.obstacles import Obstacles, spots_near
 from uavmec_ros.flight.tracking import Tracker
 from uavmec_ros.flight.traffic import Traffic
@@ -15,14 +16,17 @@ RINGS = 16
 """With that step, the search reaches eight clearances out."""
 
 
-def divert_landings(traffic: Traffic, tracker: Tracker, endurance: Endurance, goals: Floats) -> None:
+def divert_landings(
+    traffic: Traffic, tracker: Tracker, endurance: Endurance, goals: Floats, isolate: Isolate
+) -> None:
     """Give a new pad to each UAV that is to land but cannot. It changes `goals` and `tracker.pads`."""
     stuck = np.isin(np.arange(len(goals)), list(traffic.stuck))
     landing = tracker.airborne & ~tracker.lost & (goals[:, 2] < GROUND_M)
     for uav in np.flatnonzero(landing & (stuck | traffic.reservations.shadowed(tracker.pads))).tolist():
-        spot = _other_pad(traffic, tracker, endurance, uav)
-        if spot is not None:
-            goals[uav] = tracker.pads[uav] = spot
+        with isolate(traffic.reservations.fleet.ids[uav]):
+            spot = _other_pad(traffic, tracker, endurance, uav)
+            if spot is not None:
+                goals[uav] = tracker.pads[uav] = spot
 
 
 def _other_pad(traffic: Traffic, tracker: Tracker, endurance: Endurance, uav: int) -> Floats | None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import nullcontext
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from uavmec_ros.flight.battery_guard import BatteryGuard
 from uavmec_ros.flight.diversion import divert_landings
 from uavmec_ros.flight.endurance import Endurance
 from uavmec_ros.flight.flight_state import FlightState, Mode
+from uavmec_ros.flight.isolation import Isolate
 from uavmec_ros.flight.legs import brake, fly_through
 from uavmec_ros.flight.tracking import Tracker, stray_limit_m
 from uavmec_ros.flight.traffic import Traffic
@@ -30,13 +32,14 @@ MOVING_MPS = 1.0
 class FlightSupervisor:
     """Starts from the live state, so it can take over a fleet in the air. Until it has a plan, it holds."""
 
-    def __init__(self, scenario: Scenario, tracker: Tracker) -> None:
+    def __init__(self, scenario: Scenario, tracker: Tracker, isolate: Isolate = nullcontext) -> None:
         fleet = scenario.fleet
         self._scenario = scenario
         self._tracker = tracker
+        self._isolate = isolate
         self._router = Router(scenario.airspace.shrunk(fleet.position_error_m))
         self.endurance = Endurance(scenario, self._router)
-        self._batteries = BatteryGuard(fleet, self.endurance, tracker)
+        self._batteries = BatteryGuard(fleet, self.endurance, tracker, isolate)
         self.stray_m = stray_limit_m(fleet)  # farther off its setpoint, a UAV starts afresh
         self.mode = Mode.FLYING
         self.plan_number = 0
@@ -46,7 +49,7 @@ class FlightSupervisor:
         self._reset()
 
     def _reset(self) -> None:
-        self.traffic = Traffic(self._scenario, self._router, self._tracker.pads)
+        self.traffic = Traffic(self._scenario, self._router, self._tracker.pads, self._isolate)
         self.in_control = False
         self.touring: set[int] = set()  # those on a flight that was given whole
         self._lost: Mask = np.zeros(len(self._tracker.pads), bool)
@@ -227,6 +230,6 @@ class FlightSupervisor:
             if called_off or self.traffic.trajectories[uav].end_s < now_s:
                 self.touring.remove(uav)
         if self.traffic.reservations.keep_out or self.traffic.stuck:
-            divert_landings(self.traffic, tracker, self.endurance, goals)
+            divert_landings(self.traffic, tracker, self.endurance, goals, self._isolate)
         goals[self._lost] = self.traffic.goals[self._lost]
         self.traffic.send(goals)

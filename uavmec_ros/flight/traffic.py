@@ -2,9 +2,11 @@
 
 import math
 from collections import deque
+from contextlib import nullcontext
 
 import numpy as np
 
+from uavmec_ros.flight.isolation import Isolate
 from uavmec_ros.flight.reservations import TOLERANCE_M, Reservations
 from uavmec_ros.flight.roadmap import Route
 from uavmec_ros.flight.trajectory import GROUND_M, SAME_PLACE_M, Trajectory
@@ -31,8 +33,12 @@ class Traffic:
     A UAV for which nothing works stays where it is, with the reason in `stuck`.
     """
 
-    def __init__(self, scenario: Scenario, router: Router, pads: Floats) -> None:
+    def __init__(
+        self, scenario: Scenario, router: Router, pads: Floats, isolate: Isolate = nullcontext
+    ) -> None:
         self._fleet = scenario.fleet
+        self._ids = scenario.fleet.ids
+        self._isolate = isolate
         self.reservations = Reservations(scenario, router, pads)
         self.goals = np.full_like(pads, np.nan)  # NaN to stay put
         self.stuck: dict[int, str] = {}
@@ -93,7 +99,9 @@ class Traffic:
         for _ in range(ROUTES_A_CALL):
             if not self._queue:
                 break
-            self._route(self._queue.popleft(), time_s)
+            uav = self._queue.popleft()
+            with self._isolate(self._ids[uav]):
+                self._route_or_undo(uav, time_s)
         changed = {uav for uav, old in enumerate(before) if self.trajectories[uav] is not old}
         for uav in changed:
             self.trajectories[uav] = self.trajectories[uav].since(time_s - memory_s)
@@ -113,7 +121,11 @@ class Traffic:
 
     def _brake(self, time_s: float) -> None:
         """A UAV that cannot stop yet flies on, and is tried again: one that follows it may stop first."""
-        stopped = [uav for uav in sorted(self._braking) if self.reservations.stop(uav, time_s)]
+        stopped = []
+        for uav in sorted(self._braking):
+            with self._isolate(self._ids[uav]):
+                if self.reservations.stop(uav, time_s):
+                    stopped.append(uav)
         self._braking.difference_update(stopped)
         leaving = [uav for uav in stopped if self._short_of_goal(uav)]
         if leaving:
@@ -138,6 +150,16 @@ class Traffic:
         beneath_another = np.any((ground_m < clearance_m) & higher)
         crowding = float(np.nansum(np.exp(-ground_m[1] / (CROWDING_RANGE * clearance_m))))
         return not beneath_another, -crowding
+
+    def _route_or_undo(self, uav: int, time_s: float) -> None:
+        """`_route`. If that raises an exception, no trajectory has changed, and the UAV is stuck."""
+        before = self.reservations.snapshot()
+        try:
+            self._route(uav, time_s)
+        except Exception:
+            self.reservations.restore(before)
+            self._mark_stuck(uav, "an error in finding its route", time_s)
+            raise
 
     def _route(self, uav: int, time_s: float) -> None:
         """Give a UAV from the queue its flight, or put it at the back of the queue, or mark it as stuck."""
@@ -175,7 +197,7 @@ class Traffic:
             None if the UAV has its flight. Otherwise the reason, and no trajectory has changed.
         """
         reservations = self.reservations
-        names = self._fleet.ids
+        names = self._ids
         if lost := route.blockers & reservations.keep_out.keys():
             return f"the way is where {few(names[other] for other in sorted(lost))} may be"
         for other in route.blockers:

@@ -15,6 +15,7 @@ from uavmec_ros.model.plan import Plan
 from uavmec_ros.nodes.common import topics
 from uavmec_ros.nodes.common.base import SwarmNode
 from uavmec_ros.nodes.common.demand_input import DemandInput
+from uavmec_ros.nodes.common.fault_injection import inject_kill_faults
 from uavmec_ros.nodes.common.fleet_input import track_fleet
 from uavmec_ros.nodes.common.parameters import Parameters
 from uavmec_ros.nodes.common.solver import Solver
@@ -42,6 +43,7 @@ class PlannerNode(SwarmNode):
         self._goals = np.full_like(self._tracker.pads, np.nan)
         self._device_count, self._associated_s = 0, -math.inf
         self._started_s = time.monotonic()
+        inject_kill_faults(self)
         self.every(0.1, self._tick)
 
     def status(self) -> tuple[str, dict[str, object]]:

@@ -23,6 +23,8 @@ DISCOVERY_S = 3.0
 
 
 class Px4Bridge(SwarmNode):
+    """Each vehicle's share of every loop is isolated, so that its exception costs no other a setpoint."""
+
     def __init__(self) -> None:
         super().__init__("px4_bridge")
         if self.get_parameter("use_sim_time").value:
@@ -30,18 +32,22 @@ class Px4Bridge(SwarmNode):
         names = [field.name for field in dataclasses.fields(Px4Settings)]
         settings = Parameters(self, Px4Settings(), read_only=names).values
         settings.check_scenario(self.scenario, self.get_parameter("scenario").value)
-        self._group, fleet = VehicleGroup(self.scenario, settings), self.scenario.fleet
+        fleet = self.scenario.fleet
+        self._group = VehicleGroup(self.scenario, settings)
         self._odometry = {uav: self.advertise(topics.ODOM.of(uav)) for uav in fleet.ids}
         self._batteries = {uav: self.advertise(topics.BATTERY.of(uav)) for uav in fleet.ids}
         self._links: dict[str, Px4Link] = {}
         for uav, prefix in zip(fleet.ids, settings.prefixes(fleet), strict=True):
-            self._links[uav] = Px4Link(self, prefix, self._group.vehicles[uav], partial(self._on_charge, uav))
+            self._links[uav] = Px4Link(
+                self, uav, prefix, self._group.vehicles[uav], partial(self._on_charge, uav)
+            )
             self.listen(topics.TRAJECTORY.of(uav), partial(self._on_trajectory, uav))
             self.serve(f"{uav}/reclaim", partial(self._on_reclaim, uav))
         self.serve("arm", self._on_arm)
         keep_copy(self)
         self._phases = dict.fromkeys(fleet.ids, Phase.PARKED)
-        self._state, self._quiet_until_s = "", time.monotonic() + DISCOVERY_S
+        self._state = ""
+        self._quiet_until_s = time.monotonic() + DISCOVERY_S
         self.every(SETPOINT_PERIOD_S, self._tick)
         self.every(ODOMETRY_PERIOD_S, self._send_odometry)
         self.every(0.5, self._review)
@@ -50,38 +56,56 @@ class Px4Bridge(SwarmNode):
         figures: dict[str, object] = {}
         for uav, vehicle in self._group.vehicles.items():
             figures[uav] = vehicle.phase
-            if (frame := vehicle.telemetry.frame) is not None:
-                figures[f"{uav}/position"] = "{:.1f} {:.1f} {:.1f}".format(*frame.position)
+            with self.isolate(uav):
+                if vehicle.telemetry.frame is not None:
+                    position = vehicle.telemetry.frame.position
+                    figures[f"{uav}/position"] = "{:.1f} {:.1f} {:.1f}".format(*position)
         return self._state, figures
 
     def _tick(self) -> None:
-        for uav, output in self._group.step(self.now_s).items():
-            self._links[uav].send(output)
-            if (phase := self._group.vehicles[uav].phase) is not self._phases[uav]:
-                self._phases[uav] = phase
-                self.get_logger().info(f"{uav}: {phase}")
+        now_s = self.now_s
+        with self.isolate("arm"):  # a reclaimed vehicle may be in the air before the group is cleared
+            self._group.clear_if_ready(now_s)
+        for uav, link in self._links.items():
+            with self.isolate(uav):
+                link.send(self._group.step(uav, now_s))
+                self._log_phase(uav)
+
+    def _log_phase(self, uav: str) -> None:
+        phase = self._group.vehicles[uav].phase
+        if phase is not self._phases[uav]:
+            self._phases[uav] = phase
+            self.get_logger().info(f"{uav}: {phase}")
 
     def _send_odometry(self) -> None:
-        for uav, frame in self._group.offered(self.now_s).items():
-            heard_s = self._group.vehicles[uav].telemetry.position_s
-            self._odometry[uav].publish(encode.odometry_message(heard_s, uav, frame.position, frame.velocity))
+        for uav, publisher in self._odometry.items():
+            with self.isolate(uav):
+                frame = self._group.offered(uav, self.now_s)
+                if frame is not None:
+                    heard_s = self._group.vehicles[uav].telemetry.position_s
+                    publisher.publish(encode.odometry_message(heard_s, uav, frame.position, frame.velocity))
 
     def _review(self) -> None:
         group = self._group
         self._diagnose_links()
         problems = group.problems(self.now_s)
         waiting = "waiting for the vehicles" if problems else "ready: call the service `arm` to fly"
-        if (state := "cleared to arm" if group.cleared else waiting) != self._state:
+        state = "cleared to arm" if group.cleared else waiting
+        if state != self._state:
             self._state = state
             self.get_logger().info(state)
         if time.monotonic() > self._quiet_until_s:
             self.warn("vehicles", problems)
-        if group.unevenness_m(self.now_s) > (error_m := self.scenario.fleet.position_error_m):
+        error_m = self.scenario.fleet.position_error_m
+        if group.unevenness_m(self.now_s) > error_m:
             self.warn("pads", [f"their altitudes differ by over {error_m:g} m, which vertical gaps may lack"])
 
     def _diagnose_links(self) -> None:
         for uav, link in self._links.items():
-            self._group.vehicles[uav].link_fault = link.diagnose()
+            vehicle = self._group.vehicles[uav]
+            vehicle.link_fault = "its link could not be checked"  # stands if the check raises
+            with self.isolate(uav):
+                vehicle.link_fault = link.diagnose()
 
     def _on_trajectory(self, uav: str, message: Any) -> None:
         self._group.vehicles[uav].guidance.follow(self.now_s, decode.read_trajectory(message))

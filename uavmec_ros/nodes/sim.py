@@ -12,7 +12,6 @@ from typing import Any
 from uavmec_ros.codec import decode, encode
 from uavmec_ros.flight.flight_state import FlightState
 from uavmec_ros.flight.px4.settings import check_real_time
-from uavmec_ros.model.plan import Mission
 from uavmec_ros.model.settings import Settings, one_of, positive, setting
 from uavmec_ros.nodes.common import topics
 from uavmec_ros.nodes.common.base import SwarmNode
@@ -50,11 +49,14 @@ class SimNode(SwarmNode):
         super().__init__("sim")
         self._settings = Parameters(self, SimParameters(), read_only=["seed", "vehicles"])
         self._on_px4 = self._settings.values.vehicles == "px4"
-        self._flying, self._batteries_s = False, -math.inf
-        self._target_s, self._wall_s = 0.0, time.monotonic()
+        self._flying = False
+        self._batteries_s = -math.inf
+        self._target_s = 0.0
+        self._wall_s = time.monotonic()
         self._epoch_s = super().now_s if self._on_px4 else 0.0  # the ROS time at which the world began
         self._world = self._watch_vehicles() if self._on_px4 else self._play_vehicles()
-        self._gateway, self._metrics = Gateway(self, self._world.crowd), self.advertise(topics.METRICS)
+        self._gateway = Gateway(self, self._world.crowd)
+        self._metrics = self.advertise(topics.METRICS)
         if not self.scenario.objective.hovers:
             self.listen(topics.MISSION, self._on_mission)
         else:
@@ -63,7 +65,8 @@ class SimNode(SwarmNode):
         self.every(0.2 if len(self._world.crowd.devices) < 2000 else TICK_S, self._send_devices)
 
     def _play_vehicles(self) -> World:
-        ids, self._ticks = self.scenario.fleet.ids, self.advertise(topics.CLOCK)
+        ids = self.scenario.fleet.ids
+        self._ticks = self.advertise(topics.CLOCK)
         self._odometry = [self.advertise(topics.ODOM.of(uav_id)) for uav_id in ids]
         self._batteries = [self.advertise(topics.BATTERY.of(uav_id)) for uav_id in ids]
         for uav, uav_id in enumerate(ids):
@@ -73,7 +76,8 @@ class SimNode(SwarmNode):
         return World(self.scenario, self._settings.values.seed)
 
     def _watch_vehicles(self) -> World:
-        world, tracker = WatchedWorld(self.scenario, self._settings.values.seed), track_fleet(self)
+        world = WatchedWorld(self.scenario, self._settings.values.seed)
+        tracker = track_fleet(self)
 
         def keep_up() -> None:
             world.see(tracker.position, tracker.lost | tracker.stale)
@@ -95,7 +99,8 @@ class SimNode(SwarmNode):
         return "flying" if self._flying else "waiting for a plan", figures
 
     def _tick(self) -> None:
-        scale, wall_s = self._settings.values.time_scale, time.monotonic()
+        scale = self._settings.values.time_scale
+        wall_s = time.monotonic()
         self._target_s += (wall_s - self._wall_s) * (scale if self._flying else min(scale, 1))
         self._wall_s = wall_s
         if not self._step_until(self._target_s):
@@ -114,12 +119,15 @@ class SimNode(SwarmNode):
         return True
 
     def _send_odometry(self) -> None:
-        vehicles, now_s = self._world.vehicles, self.now_s
+        vehicles = self._world.vehicles
+        now_s = self.now_s
         with_batteries = now_s - self._batteries_s >= BATTERY_PERIOD_S
         if with_batteries:
             self._batteries_s = now_s
         for uav, uav_id in enumerate(self.scenario.fleet.ids):
-            if not self._world.silent[uav]:
+            if self._world.silent[uav]:
+                continue
+            with self.isolate(uav_id):
                 motion = vehicles.position[uav], vehicles.velocity[uav]
                 self._odometry[uav].publish(encode.odometry_message(now_s, uav_id, *motion))
                 if with_batteries:
@@ -137,8 +145,7 @@ class SimNode(SwarmNode):
 
     def _on_mission(self, message: Any) -> None:
         plan, start_s = decode.read_mission(message, self.scenario.mission_slots)
-        assert isinstance(plan.solution, Mission)
-        self._world.schedule(message.plan_number, plan.solution, start_s - self._epoch_s)
+        self._world.schedule(message.plan_number, plan.mission, start_s - self._epoch_s)
 
     def _on_flight_state(self, state: FlightState) -> None:
         self._flying = state.plan_number > 0

@@ -32,14 +32,18 @@ class VehicleGroup:
             raise UavMecError("; ".join(problems))
         self.cleared = True
 
-    def step(self, now_s: float) -> dict[str, Output]:
+    def clear_if_ready(self, now_s: float) -> None:
+        """With the setting `arm`, allow arming as soon as nothing stands in the way."""
         if self._arm_when_ready and not self.cleared:
             self.cleared = not self.problems(now_s)
-        return {uav: vehicle.step(now_s, self.cleared) for uav, vehicle in self.vehicles.items()}
 
-    def offered(self, now_s: float) -> dict[str, LocalFrame]:
-        """The vehicles whose odometry the swarm gets. It takes any other as lost."""
-        return self._ready(now_s) if self.cleared else {}
+    def step(self, uav: str, now_s: float) -> Output:
+        """Advance one vehicle, and return what to send it. No other vehicle is touched."""
+        return self.vehicles[uav].step(now_s, may_arm=self.cleared)
+
+    def offered(self, uav: str, now_s: float) -> LocalFrame | None:
+        """The vehicle's frame, if the swarm is to get its odometry. Without that it counts as lost."""
+        return self._ready_frame(uav, now_s) if self.cleared else None
 
     def problems(self, now_s: float) -> list[str]:
         causes = {uav: vehicle.not_ready_reason(now_s) for uav, vehicle in self.vehicles.items()}
@@ -51,12 +55,12 @@ class VehicleGroup:
         altitudes_m = [frame.ground_altitude_m for frame in self._ready(now_s).values()]
         return float(np.ptp(altitudes_m)) if altitudes_m else 0.0
 
+    def _ready_frame(self, uav: str, now_s: float) -> LocalFrame | None:
+        vehicle = self.vehicles[uav]
+        return None if vehicle.not_ready_reason(now_s) else vehicle.telemetry.frame
+
     def _ready(self, now_s: float) -> dict[str, LocalFrame]:
-        frames = {
-            uav: each.telemetry.frame
-            for uav, each in self.vehicles.items()
-            if not each.not_ready_reason(now_s)
-        }
+        frames = {uav: self._ready_frame(uav, now_s) for uav in self.vehicles}
         return {uav: frame for uav, frame in frames.items() if frame is not None}
 
     def _misplaced(self, now_s: float) -> list[str]:

@@ -1,8 +1,8 @@
 """What every node does: load the scenario, survive bad messages, keep time and report its health."""
 
-import signal
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,18 +15,20 @@ from std_srvs.srv import Trigger
 
 from uavmec_ros.codec import encode
 from uavmec_ros.files.scenarios import load_scenario
-from uavmec_ros.flight.stopwatch import Stopwatch
+from uavmec_ros.flight.stopwatch import TICK_S, Stopwatch
 from uavmec_ros.model.errors import InputError, UavMecError
 from uavmec_ros.model.settings import Settings, setting, text
 from uavmec_ros.nodes.common import topics
+from uavmec_ros.nodes.common.health import Health
 from uavmec_ros.nodes.common.parameters import Parameters
 from uavmec_ros.nodes.common.topics import Topic
 
-CLOCK_STOPPED_S, NO_CLOCK_S = 3.0, 15.0
-WARNING_S = 5.0
-"""How long a warning stays on /diagnostics after it last occurred."""
-WARNINGS_A_SUBJECT = 8
-"""The most that stand at once, so that a stream of bad messages cannot flood the log."""
+CLOCK_STOPPED_S = 3.0
+"""The wall time for which the ROS clock may stand still without a warning."""
+NO_CLOCK_S = 15.0
+"""The same at the start, when the node that publishes the clock may still be loading."""
+REPORT_S = 0.5
+"""The wall time between messages on /diagnostics."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +37,7 @@ class ScenarioParameter(Settings):
 
 
 class SwarmNode(Node):
-    """Timers run on the wall clock, so they go on while the ROS clock stands still."""
+    """No callback that is given to `every`, `listen` or `serve` can end the node by raising an exception."""
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
@@ -44,12 +46,13 @@ class SwarmNode(Node):
             raise InputError("the parameter `scenario` must name a scenario file")
         self.scenario = load_scenario(path)
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self._warnings: dict[str, dict[str, float]] = {}
+        self._health = Health(self.get_logger())
         self._diagnostics = self.advertise(topics.DIAGNOSTICS)
-        self.every(0.5, self._report_health)
+        self.every(REPORT_S, self._report_health)
         self.stopwatch = Stopwatch()
-        self._ticked = (0.0, time.monotonic())  # the ROS time, and the wall time at which it last changed
-        self.every(0.1, self._keep_time)
+        self._ros_s = 0.0
+        self._ros_changed_s = time.monotonic()  # the wall time at which the ROS time last changed
+        self.every(TICK_S, self._keep_time)
 
     @property
     def now_s(self) -> float:
@@ -61,7 +64,13 @@ class SwarmNode(Node):
         return "running", {}
 
     def every(self, period_s: float, callback: Callable[[], None]) -> None:
-        self.create_timer(period_s, callback, clock=self._steady)
+        """Start a timer on the wall clock, so that it goes on while the ROS clock stands still."""
+
+        def fire() -> None:
+            with self.isolate("timer"):
+                callback()
+
+        self.create_timer(period_s, fire, clock=self._steady)
 
     def advertise(self, topic: Topic) -> Publisher:
         return self.create_publisher(topic.type, topic.name, topic.offered)
@@ -70,10 +79,11 @@ class SwarmNode(Node):
         """Subscribe. `callback` raises InputError to skip a message, or returns the parts that it skipped."""
 
         def receive(message: Any) -> None:
-            try:
-                self.warn(topic.name, callback(message) or ())
-            except InputError as error:
-                self.warn(topic.name, [f"skipped a message: {error}"])
+            with self.isolate(topic.name):
+                try:
+                    self.warn(topic.name, callback(message) or ())
+                except InputError as error:
+                    self.warn(topic.name, [f"skipped a message: {error}"])
 
         def mismatch(event: Any) -> None:
             policy = qos_policy_name_from_kind(event.last_policy_kind)
@@ -87,43 +97,53 @@ class SwarmNode(Node):
 
         def respond(_: Any, response: Any) -> Any:
             try:
-                response.message, response.success = action(), True
+                response.message = action()
+                response.success = True
             except UavMecError as error:
                 response.message = str(error)
+            except Exception as error:
+                self._health.fail(time.monotonic(), name, error)
+                response.message = f"failed with {error!r}; the node's log has the traceback"
             return response
 
         self.create_service(Trigger, name, respond)
 
     def warn(self, subject: str, problems: Iterable[str]) -> None:
         """Keep problems on /diagnostics while they recur, and log each when it first appears."""
-        for problem in problems:
-            recent, line = self._warnings.setdefault(subject, {}), f"{subject}: {problem}"
-            if line not in recent:
-                if len(recent) >= WARNINGS_A_SUBJECT:
-                    continue
-                self.get_logger().warning(line)
-            recent[line] = time.monotonic()
+        self._health.warn(time.monotonic(), subject, problems)
+
+    @contextmanager
+    def isolate(self, subject: str) -> Iterator[None]:
+        """Swallow any exception of the block: log its traceback, and show it as an error on /diagnostics.
+
+        A loop over vehicles does each one's share under its id, so that one cannot stop the others.
+        """
+        try:
+            yield
+        except Exception as error:
+            self._health.fail(time.monotonic(), subject, error)
 
     def _keep_time(self) -> None:
-        now_s, wall_s, (before_s, changed_s) = self.now_s, time.monotonic(), self._ticked
+        now_s = self.now_s
+        wall_s = time.monotonic()
         self.stopwatch.tick(now_s, wall_s)
-        if now_s != before_s:
-            self._ticked = now_s, wall_s
-        elif now_s > 0 and wall_s - changed_s > CLOCK_STOPPED_S:
+        still_s = wall_s - self._ros_changed_s
+        if now_s != self._ros_s:
+            self._ros_s = now_s
+            self._ros_changed_s = wall_s
+        elif now_s > 0 and still_s > CLOCK_STOPPED_S:
             self.warn(topics.CLOCK.name, ["has stopped, so everything is held"])
-        elif wall_s - changed_s > NO_CLOCK_S and self.count_publishers(topics.CLOCK.name) == 0:
+        elif still_s > NO_CLOCK_S and self.count_publishers(topics.CLOCK.name) == 0:
             self.warn(topics.CLOCK.name, ["use_sim_time is set, but nothing publishes the clock"])
-        for fault in self.scenario.faults:
-            mine = fault.kind == "node_killed" and fault.target == self.get_name()
-            if mine and 0 < before_s < fault.at_s <= now_s:
-                signal.raise_signal(signal.SIGKILL)
 
     def _report_health(self) -> None:
-        since_s = time.monotonic() - WARNING_S
-        for subject, recent in self._warnings.items():
-            self._warnings[subject] = {line: time_s for line, time_s in recent.items() if time_s > since_s}
-        state, values = self.status()
-        if self.now_s > 0:
-            lines = [line for recent in self._warnings.values() for line in recent]
+        state = "unknown"
+        values: dict[str, object] = {}
+        with self.isolate("status"):
+            state, values = self.status()
+        warnings = self._health.warnings(time.monotonic())
+        errors = self._health.errors(time.monotonic())
+        if self.now_s > 0 or errors:  # the error may be why the clock has not started
             name = self.get_fully_qualified_name()
-            self._diagnostics.publish(encode.diagnostics_message(self.now_s, name, state, lines, values))
+            message = encode.diagnostics_message(self.now_s, name, state, warnings, values, errors)
+            self._diagnostics.publish(message)

@@ -12,6 +12,9 @@ from rclpy.signals import SignalHandlerOptions
 from uavmec_ros.model.errors import UavMecError, suggest
 from uavmec_ros.nodes.common.base import SwarmNode
 
+POLL_S = 0.1
+"""The wall time between looks at whether to stop."""
+
 
 def run(make_node: Callable[[], SwarmNode]) -> int:
     """Returns the exit code."""
@@ -42,12 +45,10 @@ def spin(node: SwarmNode, done: Callable[[], bool] = lambda: False) -> None:
     executor.add_node(node)
     try:
         while not signals and not done():
-            until_s = time.monotonic() + 0.1
-            try:
-                while time.monotonic() < until_s:
-                    executor.spin_once(timeout_sec=0.1)
-            except Exception as error:  # such as text that is not UTF-8, which fails before any callback
-                node.warn("callback", [f"failed and was skipped: {error!r}"])
+            until_s = time.monotonic() + POLL_S
+            while time.monotonic() < until_s:
+                with node.isolate("callback"):  # those that rclpy runs itself, such as a parameter's
+                    executor.spin_once(timeout_sec=POLL_S)
     finally:
         executor.shutdown()
 

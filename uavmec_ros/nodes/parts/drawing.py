@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import shapely
 from geometry_msgs.msg import Point
 from matplotlib.colors import to_rgb
 from numpy.typing import ArrayLike
@@ -14,9 +13,10 @@ from visualization_msgs.msg import Marker
 
 from uavmec_ros.codec.decode import FRAME
 from uavmec_ros.flight.trajectory import GROUND_M, Trajectory
-from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.arrays import Floats, at_height
 from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.model.site.airspace import Airspace
 from uavmec_ros.report.serving import ground_radius_m, uav_coverage_m
 from uavmec_ros.report.style import ALERT, INK, MUTED, PALETTE
 
@@ -140,7 +140,5 @@ def _points(rows: ArrayLike) -> list[Point]:
 
 
 def _edges(shape: BaseGeometry) -> Floats:
-    """The two ends of each edge of each ring, on the ground."""
-    rings = map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(shape)))
-    edges = np.vstack([np.stack([ring[:-1], ring[1:]], axis=1) for ring in rings])
-    return np.pad(edges, ((0, 0), (0, 0), (0, 1)))
+    """The two ends of each edge of each ring, on the ground, shape (edges, 2, 3)."""
+    return at_height(Airspace(shape).edges.reshape(-1, 2, 2), 0.0)

@@ -7,39 +7,46 @@ from typing import Any
 from uavmec_ros.flight.px4.offboard import Offboard
 from uavmec_ros.flight.px4.protocol import Output
 from uavmec_ros.nodes.common.base import SwarmNode
+from uavmec_ros.nodes.common.topics import Topic
 from uavmec_ros.nodes.parts import px4_convert
 from uavmec_ros.nodes.parts.px4_convert import topic, unversioned
 
 
 class Px4Link:
     def __init__(
-        self, node: SwarmNode, prefix: str, vehicle: Offboard, on_charge: Callable[[float], None]
+        self, node: SwarmNode, uav: str, prefix: str, vehicle: Offboard, on_charge: Callable[[float], None]
     ) -> None:
-        self._node, self._vehicle, self._on_charge = node, vehicle, on_charge
+        self._node = node
+        self._uav = uav
+        self._vehicle = vehicle
+        self._on_charge = on_charge
         self._status = topic(prefix, "out/vehicle_status")
         self._position = topic(prefix, "out/vehicle_local_position", depth=1)
-        node.listen(self._status, self._on_status)
-        node.listen(self._position, self._on_position)
+        self._listen(self._status, self._on_status)
+        self._listen(self._position, self._on_position)
         # Older releases export none of these three, and the bridge flies without them.
-        node.listen(topic(prefix, "out/vehicle_command_ack"), self._on_ack)
-        node.listen(topic(prefix, "out/vehicle_land_detected"), self._on_landed)
-        node.listen(topic(prefix, "out/battery_status"), self._on_battery)
+        self._listen(topic(prefix, "out/vehicle_command_ack"), self._on_ack)
+        self._listen(topic(prefix, "out/vehicle_land_detected"), self._on_landed)
+        self._listen(topic(prefix, "out/battery_status"), self._on_battery)
         self._heartbeats = node.advertise(topic(prefix, "in/offboard_control_mode"))
         self._setpoints = node.advertise(topic(prefix, "in/trajectory_setpoint"))
         self._commands = node.advertise(topic(prefix, "in/vehicle_command"))
         self._heartbeat = px4_convert.heartbeat_message()
 
     def send(self, output: Output) -> None:
-        if output.heartbeat:
-            self._heartbeats.publish(self._heartbeat)
+        """The heartbeat goes last. If setpoints keep failing it stops too, so PX4 enters its failsafe."""
         if output.setpoint is not None:
             self._setpoints.publish(px4_convert.setpoint_message(output.setpoint))
-        if output.command is not None and (status := self._vehicle.telemetry.status) is not None:
+        status = self._vehicle.telemetry.status
+        if output.command is not None and status is not None:
             self._commands.publish(px4_convert.command_message(output.command, status))
+        if output.heartbeat:
+            self._heartbeats.publish(self._heartbeat)
 
     def diagnose(self) -> str | None:
         """What the ROS graph shows to be wrong with the link."""
-        node, telemetry = self._node, self._vehicle.telemetry
+        node = self._node
+        telemetry = self._vehicle.telemetry
         for name, heard_s in (
             (self._status.name, telemetry.status_s),
             (self._position.name, telemetry.position_s),
@@ -60,6 +67,15 @@ class Px4Link:
             if unversioned(other) == unversioned(name) and self._node.count_publishers(other):
                 return f"it publishes {other}, not {name}; px4_msgs does not match the firmware"
         return f"nothing publishes {name}; check the agent, the namespace, and that UXRCE_DDS_KEY is unique"
+
+    def _listen(self, source: Topic, callback: Callable[[Any], None]) -> None:
+        """Subscribe, and report an exception under the UAV's id, which PX4's topics do not hold."""
+
+        def receive(message: Any) -> None:
+            with self._node.isolate(self._uav):
+                callback(message)
+
+        self._node.listen(source, receive)
 
     def _on_status(self, message: Any) -> None:
         self._vehicle.hear_status(self._node.now_s, px4_convert.read_status(message))

@@ -14,7 +14,6 @@ from uavmec_ros.flight.pads import lay_out_pads
 from uavmec_ros.flight.silence import SilenceClock
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.devices import DEVICE_FIELDS, Devices
-from uavmec_ros.model.plan import Mission
 from uavmec_ros.nodes.common import topics
 from uavmec_ros.nodes.common.base import SwarmNode
 from uavmec_ros.nodes.parts.drawing import Drawing
@@ -69,9 +68,12 @@ class Scene:
         changes = []
         while self._due:
             layer, draw = self._due.popitem()
-            old, self._layers[layer] = self._layers.get(layer, []), draw()
-            kept = {(marker.ns, marker.id) for marker in self._layers[layer]}
-            changes += self._layers[layer] + [
+            old = self._layers.get(layer, [])
+            with self._node.isolate(layer):
+                self._layers[layer] = draw()
+            new = self._layers.get(layer, [])
+            kept = {(marker.ns, marker.id) for marker in new}
+            changes += new + [
                 Marker(header=marker.header, ns=marker.ns, id=marker.id, action=Marker.DELETE)
                 for marker in old
                 if (marker.ns, marker.id) not in kept
@@ -98,8 +100,7 @@ class Scene:
         self._due["waypoints"] = partial(self._drawing.waypoints, decode.read_sites(message))
 
     def _on_mission(self, message: Any) -> None:
-        mission = decode.read_mission(message, self._node.scenario.mission_slots)[0].solution
-        assert isinstance(mission, Mission)
+        mission = decode.read_mission(message, self._node.scenario.mission_slots)[0].mission
         names = (*mission.uav_ids, "local", None)  # LOCAL and UNSERVED index from the end
         servers = (names[row] for row in mission_servers(mission))
         self._servers = dict(zip(mission.device_ids, servers, strict=True))
