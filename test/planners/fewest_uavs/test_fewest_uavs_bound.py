@@ -7,13 +7,16 @@ from hypothesis import given, settings
 from support.awkward import awkward
 from support.scenarios import tiny
 from uavmec_ros import solve
-from uavmec_ros.planners.fewest_uavs.auto.bound import Bound
+from uavmec_ros.model.links import Links
+from uavmec_ros.planners.common.budget import Budget
+from uavmec_ros.planners.fewest_uavs.auto.bound import Bound, DeviceLimits
 from uavmec_ros.planners.fewest_uavs.auto.coverage import coverage_shares
-from uavmec_ros.planners.fewest_uavs.auto.optimism import Optimism
-from uavmec_ros.planners.fewest_uavs.delays import queue_s, service_rates_hz, usable_upload_s
+from uavmec_ros.planners.fewest_uavs.delays import queue_s, service_rates_hz
+from uavmec_ros.planners.interface import Search
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
+UNLIMITED = Budget(Search(np.random.default_rng(0)))
 QUICK = {
     "auto": {"effort": 0.1},
     "imo": {"ion_pairs": 3, "rounds": 2},
@@ -23,20 +26,20 @@ QUICK = {
 
 def bounds(scenario):
     """The bound for each number of devices served, from none to all that might be."""
-    optimism = Optimism(scenario)
-    if not len(optimism.devices):
+    limits = DeviceLimits(scenario)
+    if not len(limits.devices):
         return [0]
-    bound = Bound(optimism)
-    bound.add_blends(optimism, lambda: False)
-    bound.add(coverage_shares(optimism, 0, lambda: False))
-    return [bound.uavs_for(served) for served in range(len(optimism.devices) + 1)]
+    bound = Bound(limits)
+    bound.add_blends(UNLIMITED)
+    bound.add(coverage_shares(limits, 0, UNLIMITED))
+    return [bound.uavs_for(served) for served in range(len(limits.devices) + 1)]
 
 
 def brute_force(scenario, side_m):
     """The fewest UAVs for each number of devices served: every home and server, and a fine grid of sites."""
     devices, axis = scenario.devices, np.linspace(0, side_m, 21)
     sites = np.array(list(itertools.product(axis, axis, [20, 45, 80, 120])))
-    upload_s = usable_upload_s(scenario, sites[:, None], np.arange(len(devices)))
+    upload_s = Links(scenario, sites[:, None]).usable_upload_s()
     service_hz, size, fewest = service_rates_hz(scenario), scenario.fleet.size, {}
     for homes in itertools.product(range(-1, size), repeat=len(devices)):
         served = np.flatnonzero(np.array(homes) >= 0)
@@ -91,13 +94,13 @@ def test_the_bound_counts_devices_too_far_apart_to_share_a_uav():
 
 def test_the_bound_knows_that_a_crowded_band_leaves_less_time_for_the_queue():
     # An idle band would let a server take 23 of these, and 9 servers take all.
-    optimism = Optimism(tiny("fewest_uavs", 207, task={"deadline_s": 0.005}))
-    bound = Bound(optimism)
+    limits = DeviceLimits(tiny("fewest_uavs", 207, task={"deadline_s": 0.005}))
+    bound = Bound(limits)
     assert bound.uavs_for(207) == 9
-    bound.add_blends(optimism, lambda: False)
+    bound.add_blends(UNLIMITED)
     assert bound.uavs_for(207) == 10
 
 
 def test_the_bound_counts_slow_uavs_as_slow():
     scenario = tiny("fewest_uavs", 50, fleet={"size": 5, "cpu_hz": [7e9, 3e9, 3e9, 3e9, 3e9]})
-    assert Bound(Optimism(scenario)).uavs_for(50) == 4
+    assert Bound(DeviceLimits(scenario)).uavs_for(50) == 4

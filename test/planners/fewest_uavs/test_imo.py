@@ -109,7 +109,7 @@ def test_only_the_device_with_an_impossible_deadline_goes_unserved():
 def test_the_search_improves_on_its_first_ions():
     plan = solve_imo(tiny("fewest_uavs", 100, side_m=800, fleet={"size": 40}), options={"rounds": 15})
     assert plan.complete
-    assert plan.score.value < plan.history[0]
+    assert plan.score.value <= 11 < plan.history[0]  # fresh random ions in each round reach only 14
 
 
 def test_a_replan_leaves_uavs_where_they_still_serve():

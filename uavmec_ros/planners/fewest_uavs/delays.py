@@ -2,26 +2,14 @@
 
 import numpy as np
 
-from uavmec_ros.model.arrays import Floats, Ints
-from uavmec_ros.model.links import Links
+from uavmec_ros.model.arrays import Floats, Ints, Mask
 from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.planners.common.bisection import largest_passing
 
 
 def service_rates_hz(scenario: Scenario) -> Floats:
     """The mean tasks a second that each UAV of the fleet can compute."""
     return scenario.fleet.cpus_hz / scenario.devices.cycles.mean()
-
-
-def usable_upload_s(scenario: Scenario, antennas: Floats, devices: Ints, slack: float = 1.0) -> Floats:
-    """Over the whole band; infinite for a link below the threshold of eq. 9."""
-    return upload_at_snr_s(scenario, Links(scenario, antennas, devices).snr(), devices, slack)
-
-
-def upload_at_snr_s(scenario: Scenario, snr: Floats, devices: Ints, slack: float = 1.0) -> Floats:
-    """As `usable_upload_s`, for links of known quality. The threshold gives way by a factor of `slack`."""
-    with np.errstate(divide="ignore", over="ignore"):
-        upload_s = scenario.devices.task_bits[devices] / scenario.radio.rate_bps(snr)
-    return np.where(snr * slack >= scenario.radio.min_snr, upload_s, np.inf)
 
 
 def queue_s(spare_hz: Floats) -> Floats:
@@ -30,3 +18,21 @@ def queue_s(spare_hz: Floats) -> Floats:
     It is its own inverse: given a delay, it returns the spare rate that the delay needs.
     """
     return np.divide(1, spare_hz, out=np.full(np.shape(spare_hz), np.inf), where=spare_hz > 0)
+
+
+def largest_group(
+    upload_s: Floats, deadline_s: Floats, waits_s: Floats, relayed_s: Floats | float = np.inf
+) -> Ints:
+    """How many of the first devices of each row can share one home, and all be in time.
+
+    The arrays are (rows, devices), and `upload_s` is over the whole band. `waits_s` is the delay of the
+    home's queue with one device, with two, and so on. A device takes `relayed_s` instead if that is less.
+    """
+    rows, most = upload_s.shape
+
+    def all_in_time(size: Ints) -> Mask:
+        wait_s = np.minimum(waits_s[np.arange(rows), size - 1, None], relayed_s)
+        late = size[:, None] * upload_s + wait_s > deadline_s
+        return ~np.any(late & (np.arange(most) < size[:, None]), axis=1)
+
+    return largest_passing(all_in_time, rows, most)

@@ -1,105 +1,108 @@
 """Shares of a home that take the map into account, for the bound.
 
 The airspace is cut into square cells. A UAV anywhere in a cell hears a device no better than from the
-cell's nearest point, which limits the crowd that the device can be part of there. Given any weights on the
-devices, no home can then collect more than the heaviest such crowd of any cell, so the weights over that
-are shares. Multiplicative updates move weight to the devices that the heavy crowds miss, which approaches
-the dual of the linear relaxation of covering the devices with crowds.
+cell's nearest point, which limits the group that the device can be part of there. Given any weights on the
+devices, no home can then collect more than the heaviest such group of any cell, so the weights over that
+are shares. Multiplicative updates move weight to the devices that the heavy groups miss, which approaches
+the dual of the linear relaxation of covering the devices with groups.
 """
 
-from collections.abc import Callable
+import math
 
 import numpy as np
-import shapely
 
 from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.site.airspace import EDGE_M
-from uavmec_ros.planners.fewest_uavs.auto.ledger import kernel
-from uavmec_ros.planners.fewest_uavs.auto.optimism import Optimism, crowd_classes
+from uavmec_ros.planners.common.budget import Budget
+from uavmec_ros.planners.common.compiled.decorators import lean_kernel
+from uavmec_ros.planners.common.squares import distance_to_square_m, touch_airspace
+from uavmec_ros.planners.fewest_uavs.auto.bound import DeviceLimits, size_classes
+from uavmec_ros.planners.fewest_uavs.auto.params import PARAMS
 
-PAIRS_PER_DEVICE = 500
-MOST_PAIRS = 250_000
-ROUNDS = 80
 
+def coverage_shares(limits: DeviceLimits, to_beat: int, budget: Budget) -> Floats:
+    """A share of a home for each of `limits.devices`. The shares of every round hold; the rest is tuning.
 
-def coverage_shares(optimism: Optimism, to_beat: int, stop: Callable[[], bool]) -> Floats:
-    """A share of a home for each of `optimism.devices`.
-
-    Their sum grows until `stop` comes true, or until it is clear that it will stay below `to_beat`.
+    Their sum grows until `budget` is exhausted, or until it is clear that it will stay below `to_beat`.
     """
-    rows, cells, seats = _pairs(optimism)
-    seats = np.minimum(seats, np.bincount(cells)[cells])
-    smallest, largest = crowd_classes(int(seats.max(initial=1)))
-    count = len(optimism.devices)
-    starts, classes = np.searchsorted(rows, np.arange(count + 1)), np.searchsorted(smallest, seats, "right")
-    room = np.tile(largest, (cells.max(initial=0) + 1, 1))
-    weights, best = 1 / optimism.seats, np.zeros(count)
-    for done in np.linspace(0, 1, min(ROUNDS, ROUNDS * MOST_PAIRS // max(len(rows), 1) + 1)):
-        order, crowds, cover = np.argsort(-weights, kind="stable"), np.zeros(room.shape), np.zeros(count)
-        _gather(order, starts, cells, classes, room.copy(), weights, crowds, True)
-        heaviest = max(crowds.max(), weights.max())
-        weights, crowds = weights / heaviest, crowds / heaviest
+    devices, cells, capacity = _pairs(limits)
+    capacity = np.minimum(capacity, np.bincount(cells)[cells])
+    smallest, largest = size_classes(int(capacity.max(initial=1)))
+    # Each cell has a row of groups: one with no room, and then one for each class of size.
+    room = np.tile(np.append(0, largest), (cells.max(initial=0) + 1, 1))
+    largest_group = cells * room.shape[1] + np.searchsorted(smallest, capacity, "right")
+    first_pair = np.searchsorted(devices, np.arange(len(limits.devices) + 1))
+    rounds = math.ceil(PARAMS.coverage_rounds * PARAMS.cell_pairs[2] / max(len(cells), PARAMS.cell_pairs[2]))
+    schedule = np.geomspace(PARAMS.first_round, PARAMS.last_round, rounds)
+
+    weights = 1 / limits.capacity
+    best = np.zeros(len(weights))
+    for done, (sharpness, step, pace) in enumerate(schedule):
+        group_weights = np.zeros(room.shape)
+        full_group = largest_group.copy()
+        order = np.argsort(-weights, kind="stable")
+        _fill_groups(order, first_pair, weights, full_group, room.flatten(), group_weights.ravel())
+        heaviest = max(group_weights.max(), weights.max())
+        weights = weights / heaviest
         best = max(best, weights, key=np.sum)
-        if stop() or (done > 0.1 and best.sum() < (0.6 + done / 2.5) * to_beat):
+        if budget.exhausted or (done >= PARAMS.give_up_from * rounds and best.sum() < pace * to_beat):
             break
-        pressure = np.exp((crowds - 1) * 10 * 8**done)
-        _gather(order, starts, cells, classes, room.copy(), cover, pressure, False)
+
+        # A device's cover is the sum, over its groups, of how near each is to the heaviest.
+        nearness = np.exp(sharpness * (group_weights / heaviest - 1))
+        running = nearness.cumsum(axis=1).ravel()
+        cover = np.bincount(devices, running[largest_group] - running[full_group], len(weights))
         usual = np.average(cover, weights=weights) + 1e-300
-        weights = weights * np.exp(0.3 * 0.07**done * (usual - cover) / (usual + cover))
+        weights = weights * np.exp(step * (usual - cover) / (usual + cover))
     return best
 
 
-@kernel
-def _gather(
-    order: Ints,
-    starts: Ints,
-    cells: Ints,
-    classes: Ints,
-    room: Ints,
-    of_device: Floats,
-    of_crowd: Floats,
-    to_crowds: bool,
+@lean_kernel
+def _fill_groups(
+    order: Ints, first_pair: Ints, weights: Floats, groups: Ints, room: Ints, group_weights: Floats
 ) -> None:
-    """Fill a crowd for each cell and class with devices in `order`, and sum values one way or the other."""
-    for i in order:
-        value = of_device[i]
-        for pair in range(starts[i], starts[i + 1]):
-            cell = cells[pair]
-            for size in range(classes[pair] - 1, -1, -1):
-                if room[cell, size] == 0:  # and so are the smaller crowds, which more devices may join
-                    break
-                room[cell, size] -= 1
-                if to_crowds:
-                    of_crowd[cell, size] += value
-                else:
-                    value += of_crowd[cell, size]
-        of_device[i] = value
+    """Fill every group greedily with the heaviest devices that may join it, and sum their `weights`.
+
+    Args:
+        order: The devices, heaviest first.
+        first_pair: Where each device's pairs start, and then where the last ends.
+        weights: Of the devices.
+        groups: For each pair, the largest group that the device may join. It joins that and each smaller
+            one until one is full, as all below then are, and leaves that one's index here.
+        room: The places in each group, which are used up.
+        group_weights: Zeros, which become the sums.
+    """
+    for device in order:
+        for pair in range(first_pair[device], first_pair[device + 1]):
+            group = groups[pair]
+            while room[group] > 0:
+                room[group] -= 1
+                group_weights[group] += weights[device]
+                group -= 1
+            groups[pair] = group
 
 
-def _pairs(optimism: Optimism) -> tuple[Ints, Ints, Ints]:
-    """Each device with each cell from which it might be served, by device, and its largest crowd there."""
-    airspace, reach_m = optimism.scenario.airspace, optimism.reach_m[:, None]
+def _pairs(limits: DeviceLimits) -> tuple[Ints, Ints, Ints]:
+    """Each device with each cell from which it might be served, sorted by device, and its capacity there."""
+    airspace = limits.scenario.airspace
     corner, far_corner = airspace.bounds + np.array([[-2 * EDGE_M], [2 * EDGE_M]])
-    xy = optimism.scenario.devices.xy[optimism.devices] - corner
-    low_m, high_m = (np.clip(xy + sign * reach_m, 0, far_corner - corner) for sign in (-1, 1))
-    budget = max(min(PAIRS_PER_DEVICE * len(xy), MOST_PAIRS), 9 * len(xy))
-    side_m = max(np.sqrt(np.prod(high_m - low_m, axis=1).sum() / budget), EDGE_M)
-    while True:
-        low = (low_m // side_m).astype(np.intp)
-        span = (high_m // side_m).astype(np.intp) - low + 1
-        if (counts := span.prod(axis=1)).sum() <= budget:
-            break
+    xy = limits.scenario.devices.xy[limits.devices] - corner
+    low_m, high_m = (np.clip(xy + sign * limits.reach_m[:, None], 0, far_corner - corner) for sign in (-1, 1))
+    least_each, most_each, most = PARAMS.cell_pairs
+    allowed = np.clip(most, least_each * len(xy), most_each * len(xy))
+    side_m = max(np.sqrt(np.prod(high_m - low_m, axis=1).sum() / allowed), EDGE_M)
+    while np.prod(high_m // side_m - low_m // side_m + 1, axis=1).sum() > allowed:
         side_m *= 1.1
 
-    rows = np.repeat(np.arange(len(xy)), counts)
-    place = np.arange(len(rows)) - (counts.cumsum() - counts)[rows]
-    grid = low[rows] + np.column_stack(np.divmod(place, span[rows, 1]))
-    gap_m = (np.abs((grid + 0.5) * side_m - xy[rows]) - side_m / 2).clip(0)
-    seats = optimism.seats_at(rows, optimism.upload_s(rows, np.hypot(*gap_m.T)))
-    rows, grid, seats = rows[seats > 0], grid[seats > 0], seats[seats > 0]
-    _, example, cells = np.unique(grid @ [1, grid.max(initial=0) + 1], return_index=True, return_inverse=True)
-    south_west = corner + grid[example] * side_m - 2 * EDGE_M
-    shapely.prepare(airspace.free)
-    boxes = shapely.box(*south_west.T, *(south_west + side_m + 4 * EDGE_M).T)
-    inside = shapely.intersects(airspace.free, boxes)[cells]
-    return rows[inside], cells[inside], seats[inside]
+    # Each device has a window of cells. `grid` is the column and row of each of them.
+    first_cell = (low_m // side_m).astype(np.intp)
+    window = (high_m // side_m).astype(np.intp) - first_cell + 1
+    devices = np.repeat(np.arange(len(xy)), window.prod(axis=1))
+    place = np.arange(len(devices)) - np.searchsorted(devices, devices)
+    grid = first_cell[devices] + np.column_stack(np.divmod(place, window[devices, 1]))
+    ground_m = distance_to_square_m(xy[devices], (grid + 0.5) * side_m, side_m / 2)
+    capacity = limits.capacity_at(devices, limits.links.upload_s(limits.devices[devices], ground_m))
+    _, example, cells = np.unique(grid @ [1, grid.max() + 1], return_index=True, return_inverse=True)
+    inside = touch_airspace(airspace, corner + (grid[example] + 0.5) * side_m, side_m / 2)
+    kept = inside[cells] & (capacity > 0)
+    return devices[kept], cells[kept], capacity[kept]

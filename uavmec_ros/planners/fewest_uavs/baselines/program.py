@@ -3,15 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy import optimize, sparse
-from scipy.spatial import KDTree
 
 from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.model.links import Links
 from uavmec_ros.model.plan import UNSERVED
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.planners.fewest_uavs.delays import service_rates_hz, usable_upload_s
+from uavmec_ros.planners.common.milp import Program, Term
+from uavmec_ros.planners.common.separation import close_pairs
+from uavmec_ros.planners.fewest_uavs.delays import service_rates_hz
 
+TOO_LONG = 2
+"""Any time past the longest deadline is cut to this, which keeps the coefficients small."""
 CHORDS = 32
 """The queue delay is convex in the load, so chords of it err on the safe side."""
 MARGIN = 1 - 1e-4
@@ -27,119 +29,77 @@ class Choice:
     home: Ints
     server: Ints
 
+    @property
+    def rank(self) -> tuple[int, int]:
+        """Lower is better: fewer devices unserved, and then fewer UAVs."""
+        return int(np.sum(self.home == UNSERVED)), len(self.uavs)
+
 
 def solve_program(
     scenario: Scenario, devices: Ints, uavs: Ints, sites: Floats, nodes: int, time_limit_s: float
 ) -> Choice | None:
     """Serve the most `devices`, with the fewest of `uavs`. None if HiGHS stops before it has a solution.
 
-    Times are in units of the longest deadline, and rates in units of the fastest UAV's.
+    UAVs of one speed are one *kind*. Times are in units of the longest deadline, and rates in units of the
+    fastest UAV's, so that every continuous variable but `n_associated` runs from 0 to 1.
     """
-    fleet, count = scenario.fleet, len(devices)
-    kinds_hz, kind_of, stock = np.unique(
-        service_rates_hz(scenario)[uavs], return_inverse=True, return_counts=True
-    )
-    unit_s, unit_hz = scenario.devices.deadline_s[devices].max(), kinds_hz[-1]
-    deadline, rate = (
-        scenario.devices.deadline_s[devices] * MARGIN / unit_s,
-        scenario.devices.rate_hz[devices] / unit_hz,
-    )
-    upload, relay = (
-        usable_upload_s(scenario, sites[:, None], devices) / unit_s,
-        min(2 * fleet.relay_delay_s / unit_s, 2),
-    )
-    least_queue, limit = 1 / (unit_s * unit_hz), min(fleet.device_limit, count)
-    seats = np.floor((deadline - least_queue) / upload).clip(0, limit)
-    upload = np.where(seats > 0, upload, 0)
+    kinds_hz, kind_of = np.unique(service_rates_hz(scenario)[uavs], return_inverse=True)
+    unit_s = scenario.devices.deadline_s[devices].max()
+    unit_hz = kinds_hz[-1]
+    deadline = scenario.devices.deadline_s[devices] * MARGIN / unit_s
+    rate = scenario.devices.rate_hz[devices] / unit_hz
+    relay = min(2 * scenario.fleet.relay_delay_s / unit_s, TOO_LONG)
+    least_queue = 1 / (unit_s * unit_hz)
+    limit = min(scenario.fleet.device_limit, len(devices))
+    upload = Links(scenario, sites[:, None], devices).usable_upload_s() / unit_s  # (sites, devices)
+    capacity = np.floor((deadline - least_queue) / upload).clip(0, limit)  # of a site that has this device
+    upload[capacity == 0] = 0
 
-    model, pairs = _Model(), upload.shape
-    flies = model.variables((len(sites), len(stock)), cost=1)
-    home = model.variables(pairs, most=seats > 0, cost=-(len(sites) + 1))
-    server = model.variables(pairs, most=rate < 1)
-    relayed, sending, waiting = (model.variables(count, whole=False) for _ in range(3))
-    crowd = model.variables(len(sites), most=limit, whole=False)  # eq. 18
-    spare, queue = (model.variables(len(sites), whole=False) for _ in range(2))
+    program = Program()
+    flies = program.variables((len(sites), len(kinds_hz)), cost=1, integer=True)
+    home = program.variables(upload.shape, most=capacity > 0, cost=-(len(sites) + 1), integer=True)
+    server = program.variables(upload.shape, most=rate < 1, integer=True)
+    relayed, sending, waiting = program.variables((3, len(devices)))  # 0 or 1, and two parts of the delay
+    n_associated = program.variables(len(sites), most=limit)  # eq. 18
+    spare, queue = program.variables((2, len(sites)))  # a site's unused service rate, and its delay
+    by_site, by_device, by_pair = np.zeros(len(sites)), np.zeros(len(devices)), np.zeros(upload.shape)
 
-    model.require(stock, (1, flies.T))
-    model.require(np.ones(len(sites)), (1, flies))
-    close = KDTree(sites).query_pairs(fleet.min_separation_m, output_type="ndarray")
-    if fleet.min_separation_m > 0:
-        model.require(np.ones(len(close)), (1, flies[close]))  # eq. 19
-    model.require(np.ones(count), (1, home.T))
-    model.require(np.zeros(count), (1, home.T), (-1, server.T), equal=True)
-    by_site, by_pair, used = np.zeros(len(sites)), np.zeros(pairs), flies[:, None]
-    model.require(by_site, (1, home), (-1, crowd), equal=True)
-    model.require(by_site, (1 / seats.clip(1), home), (-1, flies))  # implied, but it tightens the relaxation
-    model.require(by_pair, (1, server), (-1, used))
-    model.require(by_site, (rate.clip(max=1), server), (1, spare), (-kinds_hz / unit_hz, flies))
-    model.require(by_site, (min(least_queue, 2), flies), (-1, spare))
+    # The fleet has only so many of each kind. A site takes one UAV, and so does a close pair (eq. 19).
+    program.at_most(np.bincount(kind_of), Term(flies.T))
+    program.at_most(by_site + 1, Term(flies))
+    close = close_pairs(scenario, sites)
+    program.at_most(np.ones(len(close)), Term(flies[close]))
+
+    # A device has one home and one server, or neither. Both are sites with a UAV.
+    program.at_most(by_device + 1, Term(home.T))
+    program.equal(by_device, Term(home.T), Term(server.T, -1))
+    program.equal(by_site, Term(home), Term(n_associated, -1))
+    program.at_most(by_site, Term(home, 1 / capacity.clip(1)), Term(flies, -1))
+    program.at_most(by_pair, Term(server), Term(flies[:, None], -1))
+
+    # Arrivals leave a spare rate. `queue` is above each chord of its delay, least_queue / spare (eq. 5).
+    program.at_most(by_site, Term(server, rate.clip(max=1)), Term(spare), Term(flies, -kinds_hz / unit_hz))
+    program.at_most(by_site, Term(flies, min(least_queue, TOO_LONG)), Term(spare, -1))
     knots = np.geomspace(min(least_queue, 0.5), 1, CHORDS + 1)
-    slope, height = (
-        least_queue * part for part in (1 / (knots[:-1] * knots[1:]), 1 / knots[:-1] + 1 / knots[1:])
-    )
-    model.require(
-        np.zeros((len(sites), CHORDS)),
-        (height[None, :, None], used),
-        (-slope[None], spare[:, None]),
-        (-1, queue[:, None]),
-    )
+    slope = least_queue * (1 / (knots[:-1] * knots[1:]))
+    intercept = least_queue * (1 / knots[:-1] + 1 / knots[1:])
+    chords = Term(flies[:, None], intercept[:, None]), Term(spare[:, None], -slope)
+    program.at_most(np.zeros((len(sites), CHORDS)), *chords, Term(queue[:, None], -1))
 
-    # Eqs. 3-5. Each big M is the most that its term can be.
-    model.require(upload * limit, (upload, crowd[:, None]), (upload * limit, home), (-1, sending[None]))
-    model.require(by_pair + 1, (1, queue[:, None]), (1, server), (-1, waiting[None]))
-    model.require(by_pair, (1, home), (-1, server), (-1, relayed[None]))
-    model.require(deadline, (1, sending), (relay, relayed), (1, waiting))
+    # A device takes the delays of its own home and server (eqs. 3-5). Each big M is its term's most.
+    big_m = upload * limit
+    program.at_most(big_m, Term(n_associated[:, None], upload), Term(home, big_m), Term(sending, -1))
+    program.at_most(by_pair + 1, Term(queue[:, None]), Term(server), Term(waiting, -1))
+    program.at_most(by_pair, Term(home), Term(server, -1), Term(relayed, -1))
+    program.at_most(deadline, Term(sending), Term(relayed, relay), Term(waiting))
 
-    if (chosen := model.solve(nodes, time_limit_s)) is None:
+    values = program.solve(time_limit_s, nodes).values
+    if values is None:
         return None
-    taken, kind = np.nonzero(chosen[flies])
-    left = [list(uavs[kind_of == each]) for each in range(len(stock))]
-    place = np.cumsum(chosen[flies].any(axis=1)) - 1
-    served = chosen[home].any(axis=0)
-    homes, servers = (
-        np.where(served, place[chosen[role].argmax(axis=0)], UNSERVED) for role in (home, server)
-    )
-    return Choice(sites[taken], np.array([left[each].pop(0) for each in kind], np.intp), homes, servers)
-
-
-class _Model:
-    """A program for scipy, in which variables are arrays of column numbers."""
-
-    def __init__(self) -> None:
-        self._columns = np.empty((0, 3))  # cost, upper limit and integrality
-        self._entries: list[tuple[Floats, Ints, Ints]] = []
-        self._limits = np.empty((0, 2))
-
-    def variables(
-        self, shape: int | tuple[int, ...], most: ArrayLike = 1, cost: float = 0, whole: bool = True
-    ) -> Ints:
-        columns = len(self._columns) + np.arange(np.prod(shape)).reshape(shape)
-        added = np.stack(np.broadcast_arrays(columns, cost, most, whole)[1:], axis=-1)
-        self._columns = np.vstack([self._columns, added.reshape(-1, 3)])
-        return columns
-
-    def require(self, most: Floats | Ints, *terms: tuple[ArrayLike, Ints], equal: bool = False) -> None:
-        """A row for each entry of `most`. Terms are weights and variables, summed over any further axes."""
-        rows = len(self._limits) + np.arange(most.size).reshape(most.shape)
-        for weights, columns in terms:
-            spread = rows.reshape(rows.shape + (1,) * (columns.ndim - rows.ndim))
-            values, at_rows, at_columns = map(np.ravel, np.broadcast_arrays(weights, spread, columns))
-            self._entries.append((values, at_rows, at_columns))
-        least = most if equal else np.full(most.shape, -np.inf)
-        self._limits = np.vstack([self._limits, np.column_stack([least.ravel(), most.ravel()])])
-
-    def solve(self, nodes: int, time_limit_s: float) -> Ints | None:
-        values, rows, columns = map(np.concatenate, zip(*self._entries, strict=True))
-        where = rows.astype(np.int32), columns.astype(np.int32)
-        matrix = sparse.csc_array(
-            (values.astype(float), where), shape=(len(self._limits), len(self._columns))
-        )
-        cost, most, whole = self._columns.T
-        result = optimize.milp(
-            cost,
-            integrality=whole,
-            bounds=optimize.Bounds(0, most),
-            constraints=optimize.LinearConstraint(matrix, *self._limits.T),
-            options={"node_limit": nodes, "time_limit": time_limit_s, "mip_rel_gap": 0},
-        )
-        return None if result.x is None else np.rint(result.x).astype(np.intp)
+    chosen = values > 0.5
+    used, kinds = np.nonzero(chosen[flies])
+    unsent = [list(uavs[kind_of == kind]) for kind in range(len(kinds_hz))]
+    sent = np.array([unsent[kind].pop(0) for kind in kinds], np.intp)
+    roles = chosen[np.stack([home, server])]  # (2, sites, devices)
+    homes, servers = np.where(roles[0].any(axis=0), np.searchsorted(used, roles.argmax(axis=1)), UNSERVED)
+    return Choice(sites[used], sent, homes, servers)

@@ -33,17 +33,19 @@ class Options(Settings):
 def propose(scenario: Scenario, options: Options, search: Search) -> Deployment:
     """Section V. The result serves the most devices of all the ions seen, and then has the fewest UAVs."""
     uavs = fastest_uavs(scenario)
-    decoder, box = Decoder(scenario, uavs), _Box(scenario)
+    decoder = Decoder(scenario, uavs)
+    box = _Box(scenario)
     ions = _first_ions(scenario, uavs, box, options.ion_pairs, search)
     queue_shares = _queue_shares(options.ion_pairs)
-    leaders, leader_fitness = ions[:, 0].copy(), np.full(2, np.inf)
+    leaders = ions[:, 0].copy()
+    leader_fitness = np.full(2, np.inf)
     best, best_rank = None, (np.inf, np.inf)
     for _ in range(options.rounds):
         decoded = decoder.decode(box.to_metres(ions), queue_shares)
         unserved, deployed = decoded.unserved, decoded.deployed
         row = np.lexsort((deployed, unserved))[0]
-        if (rank := (unserved[row], deployed[row])) < best_rank:
-            best_rank = rank
+        if (unserved[row], deployed[row]) < best_rank:
+            best_rank = unserved[row], deployed[row]
             best = Deployment.of(
                 scenario, uavs, decoded.positions[row], decoded.home[row], decoded.server[row]
             )
@@ -52,7 +54,8 @@ def propose(scenario: Scenario, options: Options, search: Search) -> Deployment:
             break
 
         flown = box.to_ions(decoded.positions)
-        ions, scores = np.where(np.isnan(flown), ions, flown), fitness(decoded).reshape(2, -1)
+        ions = np.where(np.isnan(flown), ions, flown)
+        scores = fitness(decoded).reshape(2, -1)
         ahead = scores.min(axis=1) <= leader_fitness
         leaders[ahead] = ions[CHARGES, scores.argmin(axis=1)][ahead]
         leader_fitness = np.minimum(leader_fitness, scores.min(axis=1))

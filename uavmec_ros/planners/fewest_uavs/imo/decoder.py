@@ -13,8 +13,9 @@ from uavmec_ros.model.arrays import Floats, Ints, Mask, at_height
 from uavmec_ros.model.links import Links
 from uavmec_ros.model.plan import UNSERVED
 from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.planners.common.placing import best_heights
 from uavmec_ros.planners.common.separation import sidestep
-from uavmec_ros.planners.fewest_uavs.delays import queue_s, service_rates_hz, usable_upload_s
+from uavmec_ros.planners.fewest_uavs.delays import largest_group, queue_s, service_rates_hz
 
 HEIGHTS_TRIED = 9
 """Heights across the altitude band, in the search for each device's best link."""
@@ -47,13 +48,13 @@ class Decoder:
     """Decodes for the `uavs` (indices into the fleet) of one scenario."""
 
     def __init__(self, scenario: Scenario, uavs: Ints) -> None:
-        self.scenario, devices = scenario, scenario.devices
+        devices = scenario.devices
+        self.scenario = scenario
         self.service_hz = service_rates_hz(scenario)[uavs]
         heights_m = np.linspace(*scenario.fleet.altitude_m, HEIGHTS_TRIED)
-        overhead = at_height(scenario.airspace.nearest(devices.xy), heights_m[:, None])
-        everyone = np.arange(len(devices))
-        self.best_site = overhead[Links(scenario, overhead).snr().argmax(axis=0), everyone]
-        alone_s = usable_upload_s(scenario, self.best_site, everyone)
+        each_alone = np.arange(len(devices))[:, None]
+        self.best_site = best_heights(scenario, scenario.airspace.nearest(devices.xy), each_alone, heights_m)
+        alone_s = Links(scenario, self.best_site).usable_upload_s()
         self.servable = alone_s + queue_s(self.service_hz.max() - devices.rate_hz) <= devices.deadline_s
 
     def decode(self, wanted: Floats, queue_share: Floats) -> Decoded:
@@ -68,16 +69,17 @@ class Decoder:
                 break
             draft.take_off(uav)
         draft.relay()
-        return Decoded(
-            draft.positions, np.where(draft.server == UNSERVED, UNSERVED, draft.home), draft.server
-        )
+        draft.home[draft.server == UNSERVED] = UNSERVED
+        return Decoded(draft.positions, draft.home, draft.server)
 
 
 class _Draft:
     """The deployments under construction. Each step keeps the deadline of every device already served."""
 
     def __init__(self, decoder: Decoder, wanted: Floats, queue_share: Floats) -> None:
-        self._decoder, self._scenario, self._devices = decoder, decoder.scenario, decoder.scenario.devices
+        self._decoder = decoder
+        self._scenario = decoder.scenario
+        self._devices = decoder.scenario.devices
         self._wanted = self._scenario.airspace.nearest(wanted)
         self._relay_s = 2 * self._scenario.fleet.relay_delay_s
         self._queue_share = queue_share
@@ -95,14 +97,18 @@ class _Draft:
         rows = np.flatnonzero(self.waiting.any(axis=1))
         position = self._position(rows, uav)
         devices, upload_s = self._asking(rows, uav, position)
-        crowd = self._crowd(rows, uav, devices, upload_s)
-        self.positions[rows[crowd > 0], uav] = position[crowd > 0]
+        deadline_s = self._devices.deadline_s[devices]
+        waits_s = queue_s(self._decoder.service_hz[uav] - self._devices.rate_hz[devices].cumsum(axis=1))
+        size = largest_group(upload_s, deadline_s, waits_s, self._relayed_s(rows, deadline_s))
+        self.positions[rows[size > 0], uav] = position[size > 0]
 
-        row, place = np.nonzero(np.arange(devices.shape[1]) < crowd[:, None])
-        homed = rows[row], devices[row, place]
+        row, place = np.nonzero(np.arange(devices.shape[1]) < size[:, None])
         left_s = np.full(devices.shape, -np.inf)
-        left_s[row, place] = self._devices.deadline_s[homed[1]] - crowd[row] * upload_s[row, place]  # eq. 4
-        self.home[homed], self.waiting[homed], self._left_s[homed] = uav, False, left_s[row, place]
+        left_s[row, place] = deadline_s[row, place] - size[row] * upload_s[row, place]  # eq. 4
+        homed = rows[row], devices[row, place]
+        self.home[homed] = uav
+        self.waiting[homed] = False
+        self._left_s[homed] = left_s[row, place]
         line = np.arange(len(rows))[:, None], np.argsort(-left_s, axis=1, kind="stable")
         self._compute(rows, uav, devices[line], left_s[line])
 
@@ -115,7 +121,8 @@ class _Draft:
         for uav, service_hz in enumerate(self._decoder.service_hz):
             # No later UAV is faster, so a device that this one could not serve even when idle is lost.
             hopeful = left_s >= queue_s(service_hz - self._devices.rate_hz[devices])
-            if not len(rows := np.flatnonzero(hopeful.any(axis=1))):
+            rows = np.flatnonzero(hopeful.any(axis=1))
+            if not len(rows):
                 break
             down = rows[np.isnan(self.positions[rows, uav, 0])]
             self.positions[down, uav] = sidestep(
@@ -131,9 +138,8 @@ class _Draft:
         nearest = self._squared_m(rows, position).argmin(axis=1)
         best_site = self._decoder.best_site[nearest]
         for closer in (at_height(best_site, position[:, 2]), best_site):
-            upload_s = usable_upload_s(self._scenario, position, nearest)
-            usable = self._in_time(rows, uav, nearest[:, None], upload_s[:, None])
-            position = np.where(usable, position, closer)
+            upload_s = self._upload_s(rows, uav, position, nearest[:, None])
+            position = np.where(np.isfinite(upload_s), position, closer)
         return sidestep(self._scenario, position, self.positions[rows, :uav])
 
     def _asking(self, rows: Ints, uav: int, position: Floats) -> tuple[Ints, Floats]:
@@ -145,36 +151,23 @@ class _Draft:
         count = min(ASKED_PER_PLACE * limit, self.waiting.sum(axis=1).max())
         devices = np.argpartition(self._squared_m(rows, position), count - 1, axis=1)[:, :count]
         devices.sort(axis=1)  # ties then fall alike on every version of numpy
-        upload_s = usable_upload_s(self._scenario, position[:, None], devices)
-        usable = self.waiting[rows[:, None], devices] & self._in_time(rows, uav, devices, upload_s)
-        upload_s[~usable] = np.inf
+        upload_s = self._upload_s(rows, uav, position, devices)
+        upload_s[~self.waiting[rows[:, None], devices]] = np.inf
         order = np.argsort(upload_s / self._devices.deadline_s[devices], axis=1, kind="stable")
         line = np.arange(len(rows))[:, None], order[:, :limit]
         return devices[line], upload_s[line]
 
-    def _crowd(self, rows: Ints, uav: int, devices: Ints, upload_s: Floats) -> Ints:
-        """How many of the first `devices` can have `uav` as their home, by bisection."""
-        load_hz = np.cumsum(self._devices.rate_hz[devices], axis=1)
-        crowd, most = np.zeros(len(rows), np.intp), devices.shape[1]
-        for bit in reversed(range(most.bit_length())):
-            tried = np.minimum(crowd + 2**bit, most)[:, None]
-            load = np.take_along_axis(load_hz, tried - 1, axis=1)
-            in_time = self._in_time(rows, uav, devices, tried * upload_s, load)
-            crowd = np.where((in_time | (np.arange(most) >= tried)).all(axis=1), tried[:, 0], crowd)
-        return crowd
-
-    def _in_time(
-        self, rows: Ints, uav: int, devices: Ints, upload_s: Floats, load_hz: Floats | None = None
-    ) -> Mask:
-        """Whether each upload leaves time to be relayed, or for the queue of `uav` under `load_hz`.
-
-        Without `load_hz`, each device is taken to be alone.
-        """
+    def _upload_s(self, rows: Ints, uav: int, position: Floats, devices: Ints) -> Floats:
+        """From `devices` (rows, k) to `position` (rows, 3); infinite for one that is late even alone."""
+        upload_s = Links(self._scenario, position[:, None], devices).usable_upload_s()  # eq. 9
         deadline_s = self._devices.deadline_s[devices]
-        load_hz = self._devices.rate_hz[devices] if load_hz is None else load_hz
-        here_s = queue_s(self._decoder.service_hz[uav] - load_hz)
-        relayed_s = self._relay_s + self._queue_share[rows, None] * deadline_s
-        return upload_s + np.minimum(here_s, relayed_s) <= deadline_s
+        here_s = queue_s(self._decoder.service_hz[uav] - self._devices.rate_hz[devices])
+        in_time = upload_s + np.minimum(here_s, self._relayed_s(rows, deadline_s)) <= deadline_s
+        return np.where(in_time, upload_s, np.inf)
+
+    def _relayed_s(self, rows: Ints, deadline_s: Floats) -> Floats:
+        """The time that a device must keep for the relay, and for the queue of another UAV."""
+        return self._relay_s + self._queue_share[rows, None] * deadline_s
 
     def _compute(self, rows: Ints, uav: int, devices: Ints, left_s: Floats) -> Mask:
         """Make `uav` the server of as many `devices` as its queue allows. `left_s` falls along each row."""
@@ -190,6 +183,6 @@ class _Draft:
         return taken
 
     def _squared_m(self, rows: Ints, position: Floats) -> Floats:
-        """The level distance squared to each device; infinite for one that does not wait."""
+        """The ground distance squared to each device; infinite for one that does not wait."""
         squared = (position[:, :1] - self._x) ** 2 + (position[:, 1:2] - self._y) ** 2
         return np.where(self.waiting[rows], squared, np.inf)
