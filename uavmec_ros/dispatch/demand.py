@@ -28,9 +28,11 @@ class Demand:
         self._located_s = np.empty(0)
 
     def locate(self, ids: Sequence[str], xy: Floats, now_s: float) -> list[str]:
+        """Take positions in `map`, shape (ids, 2). A device that is new joins."""
         sound, problems = _sound_rows(ids, {"position is not a finite place near the origin": on_map(xy)})
         rows = self._find(ids, sound, now_s)
-        self._xy[rows], self._located_s[rows] = xy[sound], now_s
+        self._xy[rows] = xy[sound]
+        self._located_s[rows] = now_s
         return problems
 
     def load(self, ids: Sequence[str], fields: Mapping[str, Floats], now_s: float) -> list[str]:
@@ -44,7 +46,7 @@ class Demand:
         return problems
 
     def remove(self, ids: Sequence[str], now_s: float) -> list[str]:
-        """In the first moments, a device that departs may simply not have been heard yet."""
+        """Drop devices that depart. At first an unknown id is no fault: it may not have been heard yet."""
         self._since_s = min(self._since_s, now_s)
         unknown = [device for device in ids if device not in self._rows]
         leaving = np.zeros(len(self._rows), bool)
@@ -55,8 +57,10 @@ class Demand:
 
     def expire(self, now_s: float, timeout_s: float) -> list[str]:
         """Drop the devices that have gone silent, and the loads of devices that never appeared."""
-        overdue, located = now_s - self._joined_s > GRACE_S, ~np.isnan(self._xy[:, 0])
-        silent, unknown = now_s - self._located_s > timeout_s, overdue & ~located
+        overdue = now_s - self._joined_s > GRACE_S
+        located = ~np.isnan(self._xy[:, 0])
+        silent = now_s - self._located_s > timeout_s
+        unknown = overdue & ~located
         problems = [
             f"{what}: {few(np.array(list(self._rows), object)[which])}"
             for what, which in (
@@ -64,7 +68,7 @@ class Demand:
                 ("skipped loads for unknown ids", unknown),
                 (
                     "left out until a task load gives the fields that have no default",
-                    overdue & located & ~self._whole,
+                    overdue & located & ~self._complete,
                 ),
             )
             if which.any()
@@ -75,17 +79,19 @@ class Demand:
     def devices(self) -> Devices:
         """Those with a position and every field that the objective needs, in order of arrival."""
         everyone = Devices(tuple(self._rows), self._xy, *self._loads.T)
-        return everyone.subset(~np.isnan(self._xy[:, 0]) & self._whole)
+        return everyone.subset(~np.isnan(self._xy[:, 0]) & self._complete)
 
     @property
-    def _whole(self) -> Mask:
+    def _complete(self) -> Mask:
+        """The devices that have every field which the objective needs."""
         return np.asarray(~np.isnan(self._loads[:, self._needed]).any(axis=1))
 
     def _find(self, ids: Sequence[str], which: Mask, now_s: float) -> Ints:
         """The rows of the chosen ids; new ones get a row."""
         rows = self._rows
         found = [rows.setdefault(ids[i], len(rows)) for i in np.flatnonzero(which).tolist()]
-        if new := len(rows) - len(self._xy):
+        new = len(rows) - len(self._xy)
+        if new:
             self._xy = np.vstack([self._xy, np.full((new, 2), np.nan)])
             self._loads = np.vstack([self._loads, np.tile(self._defaults, (new, 1))])
             self._joined_s = np.append(self._joined_s, np.full(new, now_s))
@@ -96,8 +102,10 @@ class Demand:
         if which.any():
             kept = (device for device, gone in zip(self._rows, which.tolist(), strict=True) if not gone)
             self._rows = {device: row for row, device in enumerate(kept)}
-            self._xy, self._loads = self._xy[~which], self._loads[~which]
-            self._joined_s, self._located_s = self._joined_s[~which], self._located_s[~which]
+            self._xy = self._xy[~which]
+            self._loads = self._loads[~which]
+            self._joined_s = self._joined_s[~which]
+            self._located_s = self._located_s[~which]
 
 
 def _sound_rows(ids: Sequence[str], checks: Mapping[str, Mask]) -> tuple[Mask, list[str]]:

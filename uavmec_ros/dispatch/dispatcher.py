@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,12 +14,12 @@ from uavmec_ros.dispatch.site_assignment import Site, SiteAssignment
 from uavmec_ros.flight.margins import with_margins
 from uavmec_ros.flight.matching import NOBODY
 from uavmec_ros.flight.tracking import Tracker
-from uavmec_ros.model.arrays import SLACK
 from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.plan import Deployment, Plan, Score
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.settings import Settings, non_negative, setting
 from uavmec_ros.planners.association import associate
+from uavmec_ros.planners.common.separation import too_close
 
 LOOK_AHEAD_S = 1.5
 """A moving UAV is associated where it will be this soon, so that a device is handed over in time."""
@@ -36,6 +36,21 @@ class ReplanSettings(Settings):
     )
 
 
+class _Job(NamedTuple):
+    """A solve that was started. Its fleet has a slot for each of `sites`, and then one for each idle UAV."""
+
+    scenario: Scenario
+    sites: list[Site]
+
+
+class _Solved(NamedTuple):
+    """The last plan, in the names of its job's fleet, with the site of each slot that it deployed."""
+
+    devices: Devices
+    plan: Plan
+    sites: list[Site]
+
+
 class Dispatcher:
     """The planner is given *sites* to place, as a fleet of their own, and `SiteAssignment` staffs them.
 
@@ -47,39 +62,43 @@ class Dispatcher:
         self._scenario = dataclasses.replace(tight, airspace=tight.airspace.around(tracker.pads))
         self._tracker = tracker
         self._assignment = SiteAssignment(self._scenario, tracker, scenario.fleet.clearance_m)
-        self.replanning, self.handover = Replanning(), Handover()
+        self.replanning = Replanning()
+        self.handover = Handover()
         self.plan: Plan | None = None  # with every UAV that has a waypoint aloft
         self.plan_number = 0
-        self._job: tuple[Scenario, list[Site]] | None = None
-        self._solved: tuple[Scenario, Plan, list[Site]] | None = None  # with the site of each deployed slot
-        self._published: tuple[Plan, Positions] | None = None
-        self._means: tuple[int, object] = (0, None)  # the last solve's count of UAVs, and its airspace
+        self._job: _Job | None = None
+        self._solved: _Solved | None = None
+        self._published: Plan | None = None  # the solved plan that `plan` was made from
+        self._waypoints: Positions = {}
 
     def adopt(self, positions: Positions, plan_number: int) -> None:
         """Carry on from a swarm that is already flying, with those of its sites that keep the rules."""
-        self.plan_number, scenario, sites = plan_number, self._scenario, self._assignment.sites
+        self.plan_number = plan_number
         if self._job is not None:
             return
+        scenario = self._scenario
+        sites = self._assignment.sites
         sites.clear()
         for uav, place in positions.items():
             position = scenario.airspace.nearest([*place[:2], place[2].clip(*scenario.fleet.altitude_m)])
-            if all(
-                np.linalg.norm(position - site.position) * SLACK >= scenario.fleet.min_separation_m
-                for site in sites
-            ):
+            taken = np.reshape([site.position for site in sites], (-1, 3))
+            if not too_close(scenario, position[None], taken)[0]:
                 sites.append(Site(position, scenario.fleet.cpus_hz[uav], uav))
 
     def job(self, now_s: float, devices: Devices, settings: ReplanSettings) -> dict[str, Any] | None:
         """The arguments of `hysteresis.replan`, if a solve is due. Its result goes to `accept`."""
-        fleet, assignment = self._scenario.fleet, self._assignment
+        fleet = self._scenario.fleet
+        assignment = self._assignment
         if self._job is None and not assignment.sites:
             aloft = np.flatnonzero(self._tracker.airborne).tolist()
             self.adopt({uav: self._tracker.position[uav] for uav in aloft}, self.plan_number)
         most = fleet.size - fleet.spares
         sites = [site for site in assignment.sites if site.uav != NOBODY][:most]
         uavs = [*(site.uav for site in sites), *assignment.idle().tolist()][:most]
-        if self._job is not None and self._means != (len(uavs), assignment.airspace):
-            self.replanning.retry()
+        if self._job is not None:
+            last = self._job.scenario
+            if last.fleet.size != len(uavs) or last.airspace is not assignment.airspace:
+                self.replanning.retry()
         use_hysteresis = not self.replanning.forced
         if self._tracker.stale or not uavs:
             return None
@@ -89,7 +108,7 @@ class Dispatcher:
         scenario = dataclasses.replace(
             self._scenario, fleet=slots, devices=devices, airspace=assignment.airspace
         )
-        self._job, self._means = (scenario, sites), (len(uavs), assignment.airspace)
+        self._job = _Job(scenario, sites)
         return {
             "scenario": scenario,
             "standing": self._standing(scenario, sites),
@@ -98,55 +117,47 @@ class Dispatcher:
         }
 
     def accept(self, plan: Plan) -> None:
+        """Take the result of the last `job`. A slot that had a site keeps it, with its UAV."""
         assert self._job is not None
-        assert isinstance(plan.solution, Deployment)
-        (scenario, old), sites = self._job, []
-        for slot, position in positions_of(scenario, plan.solution).items():
-            sites.append(old[slot] if slot < len(old) else Site(position, 0))
-            sites[-1].position, sites[-1].cpu_hz = position, scenario.fleet.cpus_hz[slot]
+        scenario, old_sites = self._job
+        sites = []
+        for slot, position in positions_of(scenario, plan.deployment).items():
+            site = old_sites[slot] if slot < len(old_sites) else Site(position, 0)
+            site.position = position
+            site.cpu_hz = scenario.fleet.cpus_hz[slot]
+            sites.append(site)
         self._assignment.move(sites)
-        self._solved = scenario, plan, sites
+        self._solved = _Solved(scenario.devices, plan, sites)
 
     def update_plan(self) -> bool:
         """Look after replacements and losses. Returns whether `plan` is new."""
         if self._tracker.stale:
             return False
         self._assignment.update()
-        if self._solved is None:
+        solved = self._solved
+        waypoints = self._assignment.waypoints()
+        if solved is None or (solved.plan is self._published and same_positions(self._waypoints, waypoints)):
             return False
-        (slots, solved, sites), waypoints = self._solved, self._assignment.waypoints()
-        if self._published and self._published[0] is solved and same_positions(self._published[1], waypoints):
-            return False
-        scenario, planned = self._scenario.with_devices(slots.devices), solved.solution
-        assert isinstance(planned, Deployment)
-        ids, cpus_hz = (*scenario.fleet.ids, "nobody"), scenario.fleet.cpus_hz
-        deployment = dataclasses.replace(planned, uav_ids=tuple(ids[site.uav] for site in sites))
-        as_planned = all(
-            site.uav != NOBODY
-            and cpus_hz[site.uav] >= site.cpu_hz
-            and np.array_equal(site.position, position)
-            for site, position in zip(sites, planned.positions, strict=True)
-        )
-        if not as_planned:
-            holders = {site.uav: site.position for site in sites if site.uav != NOBODY}
-            deployment = associate(scenario, holders, deployment)
-        self.handover.aim_at(deployment, slots.devices)
+        scenario = self._scenario.with_devices(solved.devices)
+        ids = scenario.fleet.ids
+        deployment = _as_staffed(scenario, solved.plan.deployment, solved.sites)
+        self.handover.aim_at(deployment, solved.devices)
         everyone = deployment.with_uavs({ids[uav]: waypoints[uav] for uav in sorted(waypoints)})
-        self.plan = dataclasses.replace(rescored(scenario, solved, deployment), solution=everyone)
+        self.plan = dataclasses.replace(rescored(scenario, solved.plan, deployment), solution=everyone)
         self.plan_number += 1
-        self._published = solved, waypoints
+        self._published = solved.plan
+        self._waypoints = waypoints
         return True
 
     def update_associations(self, devices: Devices) -> bool:
         """Returns whether `handover.current` is new. With no odometry at all, the plan is taken as flown."""
-        tracker, waypoints = self._tracker, self._assignment.waypoints()
+        tracker = self._tracker
+        waypoints = self._assignment.waypoints()
         if tracker.stale:
             return False
         blind = not tracker.heard.any()
         there = {
-            uav: position
-            for uav, position in waypoints.items()
-            if blind or self._assignment.arrived(uav, position)
+            uav: position for uav, position in waypoints.items() if blind or tracker.arrived(uav, position)
         }
         serving = np.flatnonzero(tracker.airborne & ~tracker.lost).tolist()
         ahead = tracker.position + LOOK_AHEAD_S * tracker.velocity * [1, 1, 0]
@@ -155,29 +166,30 @@ class Dispatcher:
         return self.handover.update(self._scenario.with_devices(devices), positions, on_station)
 
     def waypoints(self) -> Positions:
-        return self._published[1] if self._published else {}
+        """Where `plan` wants each UAV that it has aloft."""
+        return self._waypoints
 
     def problems(self) -> list[str]:
         if not self._assignment.waypoints() and not len(self._assignment.idle()):
             launch = self._scenario.fleet.battery.launch
             return [f"no UAV is in contact and charged to fleet.battery.launch, {launch:.0%}"]
-        if vacant := sum(site.uav == NOBODY for site in self._assignment.sites):
+        vacant = sum(site.uav == NOBODY for site in self._assignment.sites)
+        if vacant:
             return [
                 f"{vacant} of the plan's sites have no UAV that is charged, in contact and able to get back"
             ]
         return []
 
     def _standing(self, scenario: Scenario, sites: list[Site]) -> Plan | None:
-        """The swarm as it is, in the names of the sites' own fleet."""
+        """The swarm as it is, as a plan for a job's `scenario` to start from. None if no site is held."""
         if not sites:
             return None
         ids = self._scenario.fleet.ids
         current = (
-            self.plan.solution
+            self.plan.deployment
             if self.plan
             else Deployment.of(self._scenario.with_devices(Devices.at([])), [], [], [])
         )
-        assert isinstance(current, Deployment)
         current = current.with_uavs({ids[site.uav]: site.position for site in sites})
         solution = dataclasses.replace(current, uav_ids=scenario.fleet.ids[: len(sites)])
         return Plan(
@@ -188,3 +200,22 @@ class Dispatcher:
             score=Score(math.nan),
             solution=solution,
         )
+
+
+def _as_staffed(scenario: Scenario, planned: Deployment, sites: list[Site]) -> Deployment:
+    """`planned` in the names of the UAVs that hold its `sites`.
+
+    Devices are associated anew if a site is vacant, was moved, or has a slower CPU than was planned with.
+    """
+    ids = scenario.fleet.ids
+    cpus_hz = scenario.fleet.cpus_hz
+    names = tuple("nobody" if site.uav == NOBODY else ids[site.uav] for site in sites)
+    deployment = dataclasses.replace(planned, uav_ids=names)
+    as_planned = all(
+        site.uav != NOBODY and cpus_hz[site.uav] >= site.cpu_hz and np.array_equal(site.position, position)
+        for site, position in zip(sites, planned.positions, strict=True)
+    )
+    if as_planned:
+        return deployment
+    holders = {site.uav: site.position for site in sites if site.uav != NOBODY}
+    return associate(scenario, holders, deployment)

@@ -1,5 +1,7 @@
 """The live association map: who offloads to whom, given where the UAVs are now."""
 
+from functools import partial
+
 import numpy as np
 
 from uavmec_ros.dispatch.hysteresis import Positions, same_positions
@@ -22,28 +24,39 @@ class Handover:
         self._plan_tried = False
 
     def aim_at(self, planned: Deployment, devices: Devices) -> None:
-        self._planned, self._planned_for, self._positions, self._plan_tried = planned, devices, None, False
+        """Take a new plan's map, which was made for `devices`."""
+        self._planned = planned
+        self._planned_for = devices
+        self._positions = None
+        self._plan_tried = False
 
     def update(self, scenario: Scenario, positions: Positions, on_station: bool) -> bool:
-        """`positions` are those of the UAVs that can serve. Returns whether the map must be sent again."""
+        """Bring `current` up to date.
+
+        Args:
+            scenario: Has the devices as they are now.
+            positions: Those of the UAVs that can serve.
+            on_station: Whether every UAV that holds a site has arrived at it.
+
+        Returns:
+            Whether the map must be sent again: it has changed, or it is the first under a new plan.
+        """
         first = self._positions is None
         still = self._positions is not None and same_positions(self._positions, positions)
         if self._planned is None or (still and not differs(self._devices, scenario.devices, 0)):
             return False
-        self._devices, self._positions = scenario.devices, positions
-        best = associate(scenario, positions, self.current)
+        self._devices = scenario.devices
+        self._positions = positions
+        merit = partial(hovering_rules(scenario).merit, scenario)
+        before = self.current
+        best = associate(scenario, positions, before)
         if on_station and not differs(self._planned_for, scenario.devices, 0):
-            if self.current is None or not np.isclose(
-                hovering_rules(scenario).merit(scenario, best),
-                hovering_rules(scenario).merit(scenario, self._planned),
-            ):
+            # All is as planned, so the plan's map holds, unless the present one is worth just the same.
+            if before is None or not np.isclose(merit(best), merit(self._planned)):
                 best = self._planned
         elif on_station and not self._plan_tried:
-            best = max(
-                best,
-                associate(scenario, positions, self._planned),
-                key=lambda each: hovering_rules(scenario).merit(scenario, each),
-            )
+            # Demand has changed since the plan, but its map may still be the better one to start from.
+            best = max(best, associate(scenario, positions, self._planned), key=merit)
             self._plan_tried = True
-        before, self.current = self.current, best
+        self.current = best
         return first or before is None or best.assignments() != before.assignments()

@@ -7,17 +7,21 @@ import numpy as np
 
 from uavmec_ros.flight.endurance import Endurance
 from uavmec_ros.flight.matching import match_uavs
-from uavmec_ros.model.arrays import SLACK, Floats
+from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.objectives.hovering import hovering_rules
 from uavmec_ros.model.plan import Deployment, Plan, Score
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.scoring import judge, unserved_reasons
 from uavmec_ros.model.site.routing import Router
 from uavmec_ros.planners.association import associate
+from uavmec_ros.planners.common.separation import too_close
 from uavmec_ros.planners.registry import find_planner
 from uavmec_ros.planners.solving import beats, solve
 
 Positions = dict[int, Floats]
+"""An `[x, y, z]` for some of the UAVs, by their index in the fleet."""
+LEAST_NET_GAIN = 1e-6
+"""A move that gains no more than this over its cost gains only by rounding."""
 
 
 def replan(
@@ -31,19 +35,19 @@ def replan(
     # A warm start only repairs, so it would leave a new planner with the quality of the old one's plan.
     is_new_planner = standing is not None and standing.planner not in ("", planner)
     plan = solve(scenario, previous=None if is_new_planner else standing, **arguments)
-    assert isinstance(plan.solution, Deployment)
     positions = np.tile(base, (scenario.fleet.size, 1))
-    if standing is not None and isinstance(standing.solution, Deployment):
-        positions[scenario.fleet.indices(standing.solution.uav_ids)] = standing.solution.positions
-    deployment = match_uavs(scenario, plan.solution, positions)
-    if horizon_s > 0 and standing is not None and isinstance(standing.solution, Deployment):
-        deployment = apply_hysteresis(scenario, standing.solution, deployment, horizon_s)
+    if standing is not None:
+        positions[scenario.fleet.indices(standing.deployment.uav_ids)] = standing.deployment.positions
+    deployment = match_uavs(scenario, plan.deployment, positions)
+    if horizon_s > 0 and standing is not None:
+        deployment = apply_hysteresis(scenario, standing.deployment, deployment, horizon_s)
     return rescored(scenario, plan, deployment)
 
 
 def rescored(scenario: Scenario, plan: Plan, deployment: Deployment) -> Plan:
     """`plan` with another deployment for the same devices."""
-    value, bound = judge(scenario, deployment).value, plan.score.bound
+    value = judge(scenario, deployment).value
+    bound = plan.score.bound
     if bound is not None and beats(scenario.objective, value, bound):
         bound = None  # it was proven for a plan that serves more devices, or with fewer UAVs to draw on
     reasons = unserved_reasons(scenario, deployment)
@@ -53,33 +57,52 @@ def rescored(scenario: Scenario, plan: Plan, deployment: Deployment) -> Plan:
 def apply_hysteresis(
     scenario: Scenario, standing: Deployment, proposed: Deployment, horizon_s: float
 ) -> Deployment:
-    """`proposed`, less the moves that do not pay. A moving UAV is taken to serve nobody on its way."""
-    old = {
-        uav: site
-        for uav, site in positions_of(scenario, standing).items()
-        if scenario.airspace.contains(site)
-    }
-    staying, sites, best = associate(scenario, old, standing), positions_of(scenario, proposed), proposed
-    worth = np.bincount(
-        staying.home + 1, hovering_rules(scenario).benefits(scenario, staying), len(staying.uav_ids) + 1
-    )[1:]
-    worth_of = dict(zip(positions_of(scenario, staying), worth, strict=False))
+    """Take back those moves of a new deployment that cost more than they gain.
+
+    A moving UAV is taken to serve nobody on its way, so a move costs what the UAV serves now, times its
+    flight time. Each move is tried without, the dearest first; those that remain must then pay together.
+
+    Args:
+        scenario: Has the devices as they are now.
+        standing: Where the UAVs hover.
+        proposed: Where the planner would have them.
+        horizon_s: How long a gain is expected to last.
+
+    Returns:
+        `proposed` with some UAVs left where they are, or `standing` associated anew.
+    """
+    rules = hovering_rules(scenario)
+    hovering = positions_of(scenario, standing)
+    old = {uav: position for uav, position in hovering.items() if scenario.airspace.contains(position)}
+    new = positions_of(scenario, proposed)
+    staying = associate(scenario, old, standing)
+    benefit = _benefit_by_uav(scenario, staying)
     flight_s = Endurance(scenario, Router(scenario.airspace)).flight_s
-    movers = [uav for uav in sites.keys() & old.keys() if not np.array_equal(sites[uav], old[uav])]
-    loss = {uav: worth_of.get(uav, 0) * flight_s(old[uav], sites[uav]) for uav in movers}
+    movers = [uav for uav in new.keys() & old.keys() if not np.array_equal(new[uav], old[uav])]
+    costs = {uav: benefit.get(uav, 0) * flight_s(old[uav], new[uav]) for uav in movers}
 
-    def pays(to: Deployment, over: Deployment, lost: float) -> bool:
-        return (
-            hovering_rules(scenario).merit(scenario, to) - hovering_rules(scenario).merit(scenario, over)
-        ) * horizon_s > lost + 1e-6
+    def pays(moved: Deployment, unmoved: Deployment, cost: float) -> bool:
+        gain = rules.merit(scenario, moved) - rules.merit(scenario, unmoved)
+        return gain * horizon_s > cost + LEAST_NET_GAIN
 
-    for uav in sorted(movers, key=lambda uav: (-loss[uav], uav)):
-        others = np.reshape([site for other, site in sites.items() if other != uav], (-1, 3))
-        if np.all(np.linalg.norm(others - old[uav], axis=1) * SLACK >= scenario.fleet.min_separation_m):
-            without = associate(scenario, sites | {uav: old[uav]}, best)
-            if not pays(best, without, loss[uav]):
-                sites[uav], best, loss[uav] = old[uav], without, 0
-    return best if pays(best, staying, sum(loss.values())) else staying
+    best = proposed
+    for uav in sorted(movers, key=lambda uav: (-costs[uav], uav)):
+        others = np.reshape([position for other, position in new.items() if other != uav], (-1, 3))
+        if too_close(scenario, old[uav][None], others)[0]:
+            continue  # another UAV needs its place
+        without_move = associate(scenario, new | {uav: old[uav]}, best)
+        if not pays(best, without_move, costs[uav]):
+            best = without_move
+            new[uav] = old[uav]
+            costs[uav] = 0
+    return best if pays(best, staying, sum(costs.values())) else staying
+
+
+def _benefit_by_uav(scenario: Scenario, deployment: Deployment) -> dict[int, float]:
+    """The summed benefit of the devices that each deployed UAV is home to, by fleet index."""
+    benefits = hovering_rules(scenario).benefits(scenario, deployment)
+    uavs = positions_of(scenario, deployment)
+    return {uav: float(benefits[deployment.home == row].sum()) for row, uav in enumerate(uavs)}
 
 
 def positions_of(scenario: Scenario, deployment: Deployment) -> Positions:

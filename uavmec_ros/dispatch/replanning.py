@@ -35,7 +35,9 @@ class Replanning:
                 self._changed_s = now_s
             if now_s - self._changed_s < GATHER_S or 0 <= now_s - self._planned_s < interval_s:
                 return False
-        self._planned, self._planned_s, self._changed_s = devices, now_s, None
+        self._planned = devices
+        self._planned_s = now_s
+        self._changed_s = None
         self.forced = self._retrying = False
         return True
 
