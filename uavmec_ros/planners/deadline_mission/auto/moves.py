@@ -6,6 +6,7 @@ A `row` is a visit's row in the table.
 import math
 from typing import Any
 
+import numpy as np
 from numpy.random import Generator
 
 from uavmec_ros.model.arrays import Floats
@@ -22,6 +23,10 @@ RELOCATE, SWAP, EXCHANGE, REPLACE, SPLIT, RESET = range(6)
 
 POWER, TILT, RAMP, TIMING, LEAVE, CENTRE, WAYPOINT = range(7)
 """The kinds of move in `_tune`. Those from LEAVE on change the path, so only a sketch has them."""
+
+_REORDER_SUMS = np.cumsum(PARAMS.reorder_chances)
+_TUNE_SUMS = np.cumsum(PARAMS.tune_chances)
+_TUNE_FIXED_SUMS = _TUNE_SUMS[:LEAVE]
 
 
 @kernel
@@ -46,7 +51,7 @@ def anneal(
         if step:  # the first only prices `visits`
             _copy(visits, trial)
             if rng.random() < PARAMS.reorder_chance:
-                _reorder(data, trial, rng)
+                _reorder(data.devices, data.first_visits, len(data.uavs), trial, rng)
             else:
                 _tune(data, trial, rng)
         limit = cost + allowed_loss(temperature, rng.random())
@@ -66,16 +71,16 @@ def anneal(
 
 
 @jitable
-def _reorder(data: KernelData, visits: Records, rng: Generator) -> None:
+def _reorder(devices: Records, first_visits: Records, uavs: int, visits: Records, rng: Generator) -> None:
     """Change who is visited, by whom or when, starting from a random visit and a random UAV."""
     row = _random_visit(visits, rng)
-    kind = _random_kind(PARAMS.reorder_chances, len(PARAMS.reorder_chances), rng)
-    uav = int(rng.random() * len(data.uavs))
-    main = row % len(data.devices)
-    extra = main + len(data.devices)
-    visit, device = visits[row], data.devices[main]
+    kind = _random_kind(_REORDER_SUMS, rng)
+    uav = int(rng.random() * uavs)
+    main = row % len(devices)
+    extra = main + len(devices)
+    visit, device = visits[row], devices[main]
     if kind in (RELOCATE, SWAP) and rng.random() < 0.5:
-        _reset(data.first_visits, visits, row)
+        _reset(first_visits, visits, row)
 
     if kind == RELOCATE:
         _place(visit, uav, rng.random() * device.due)
@@ -84,15 +89,15 @@ def _reorder(data: KernelData, visits: Records, rng: Generator) -> None:
     elif kind == EXCHANGE:
         _exchange(visits, visit.uav, uav, visit.start, visit.start + 2 * rng.random() * device.due)
     elif kind == REPLACE:
-        _replace(data, visits, row, uav, rng)
+        _replace(devices, first_visits, visits, row, uav, rng)
     elif visits[extra].uav != NONE:  # SPLIT and RESET both join an upload that is split
         visits[extra].uav = NONE
     elif kind == SPLIT:
-        _reset(data.first_visits, visits, extra)
+        _reset(first_visits, visits, extra)
         _place(visits[extra], uav, rng.random() * (visit.start + 1))
         visits[extra].span = 1 + rng.random() * device.upload_slots
     else:
-        _reset(data.first_visits, visits, main)
+        _reset(first_visits, visits, main)
 
 
 @jitable
@@ -126,15 +131,15 @@ def _exchange(visits: Records, first: int, second: int, start: float, end: float
 
 
 @jitable
-def _replace(data: KernelData, visits: Records, row: int, uav: int, rng: Generator) -> None:
+def _replace(devices: Records, first_visits: Records, visits: Records, row: int, uav: int, rng: Generator) -> None:
     """Drop a visit's device for one that nobody visits: in the same place, or at any time by `uav`."""
-    count = len(data.devices)
+    count = len(devices)
     for _ in range(count):
         other = int(rng.random() * count)
         if visits[other].uav == NONE:
-            _reset(data.first_visits, visits, other)
+            _reset(first_visits, visits, other)
             if rng.random() < 0.5:
-                _place(visits[other], uav, rng.random() * data.devices[other].due)
+                _place(visits[other], uav, rng.random() * devices[other].due)
             else:
                 _place(visits[other], visits[row].uav, visits[row].start)
             visits[row % count].uav = NONE
@@ -165,8 +170,7 @@ def _place(visit: Any, uav: int, start: float) -> None:
 def _tune(data: KernelData, visits: Records, rng: Generator) -> None:
     """Change one setting of a random visit."""
     row = _random_visit(visits, rng)
-    kinds = LEAVE if len(data.flight_snr_per_w) else len(PARAMS.tune_chances)
-    kind = _random_kind(PARAMS.tune_chances, kinds, rng)
+    kind = _random_kind(_TUNE_FIXED_SUMS if len(data.flight_snr_per_w) else _TUNE_SUMS, rng)
     visit, device = visits[row], data.devices[row % len(data.devices)]
     change = _random_step(rng)
     slots = 1 + device.upload_slots
@@ -208,17 +212,13 @@ def _random_step(rng: Generator) -> float:
 
 
 @jitable
-def _random_kind(chances: tuple[float, ...], kinds: int, rng: Generator) -> int:
-    """One of the first `kinds`, in proportion to their `chances`."""
-    total = 0.0
-    for kind in range(kinds):
-        total += chances[kind]
-    draw = rng.random() * total
-    for kind in range(kinds - 1):
-        draw -= chances[kind]
-        if draw < 0:
-            return kind
-    return kinds - 1
+def _random_kind(sums: Floats, rng: Generator) -> int:
+    """A kind of move, given the running `sums` of their chances."""
+    draw = rng.random() * sums[-1]
+    kind = 0
+    while draw > sums[kind]:
+        kind += 1
+    return kind
 
 
 @jitable

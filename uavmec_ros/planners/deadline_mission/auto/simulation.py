@@ -8,7 +8,7 @@ import math
 from typing import Any
 
 from uavmec_ros.planners.common.compiled import links
-from uavmec_ros.planners.common.compiled.decorators import inlined, lean, lean_kernel
+from uavmec_ros.planners.common.compiled.decorators import inlined, jitable, lean_kernel
 from uavmec_ros.planners.common.link_table import LEAST_SNR_DB, STEPS_PER_DB, Records
 from uavmec_ros.planners.deadline_mission import channel
 from uavmec_ros.planners.deadline_mission.auto.params import PARAMS
@@ -25,13 +25,13 @@ def simulate(data: KernelData, visits: Records, sim: Simulation, limit: float) -
         The cost, in slots: the shortfalls times their urgencies, and a little for the airtime. It is
         infinite, and `sim` unfinished, if the cost was sure to be over `limit`.
     """
-    _begin(data, visits, sim)
+    _begin(data.devices, visits, sim)
     uavs, slots = sim.log.shape
     airtime = 0.0
     missed = 0.0
     for slot in range(slots):
         for uav in range(uavs):
-            missed += _end_visits(data, visits, sim, uav, slot)
+            missed += _end_visits(data.devices, visits, sim, uav, slot)
             if not len(data.flight_snr_per_w):
                 _fly(data, visits, sim, uav, slot)
             _transmit(data, visits, sim, uav, slot)
@@ -51,13 +51,13 @@ def simulate(data: KernelData, visits: Records, sim: Simulation, limit: float) -
     return cost
 
 
-@lean
-def _begin(data: KernelData, visits: Records, sim: Simulation) -> None:
+@jitable
+def _begin(devices: Records, visits: Records, sim: Simulation) -> None:
     """Reset the state, and queue each UAV's visits by their start. An extra visit needs its main one."""
-    for row in range(len(data.devices)):
+    for row in range(len(devices)):
         upload = sim.uploads[row]
         upload.sent_bits = 0.0
-        upload.energy = data.devices[row].energy
+        upload.energy = devices[row].energy
         upload.done = False
     for state in sim.uavs:
         state.visit = NONE
@@ -76,20 +76,20 @@ def _begin(data: KernelData, visits: Records, sim: Simulation) -> None:
     for at in range(len(order) - 1, -1, -1):
         row = order[at]
         sim.began[row] = 0.0
-        if visits[row].uav != NONE and visits[_device_of(data, row)].uav != NONE:
+        if visits[row].uav != NONE and visits[_device_of(visits, row)].uav != NONE:
             state = sim.uavs[visits[row].uav]
             sim.following[row] = state.visit
             state.visit = row
 
 
 @inlined
-def _end_visits(data: KernelData, visits: Records, sim: Simulation, uav: int, slot: int) -> float:
+def _end_visits(devices: Records, visits: Records, sim: Simulation, uav: int, slot: int) -> float:
     """Move on to the UAV's first visit that can still help. Returns the least cost of missed deadlines."""
     state = sim.uavs[uav]
     missed = 0.0
     while state.visit != NONE:
-        row = _device_of(data, state.visit)
-        device, upload = data.devices[row], sim.uploads[row]
+        row = _device_of(visits, state.visit)
+        device, upload = devices[row], sim.uploads[row]
         is_extra = state.visit != row
         if is_extra:
             state.progress = (slot - state.since) / visits[state.visit].span
@@ -120,9 +120,9 @@ def _fly(data: KernelData, visits: Records, sim: Simulation, uav: int, slot: int
     if state.visit != NONE and not state.homing:
         leaving = state.progress >= visits[state.visit].leave and sim.following[state.visit] != NONE
         goal = sim.following[state.visit] if leaving else state.visit
-        row = _device_of(data, goal)
+        row = _device_of(visits, goal)
         if goal != before.goal:
-            origin = -1 if before.goal == NONE else data.devices[_device_of(data, before.goal)].landmark
+            origin = -1 if before.goal == NONE else data.devices[_device_of(visits, before.goal)].landmark
             state.pace_m = data.pace_m[uav, origin, data.devices[row].landmark]
             state.home_pace_m = data.pace_m[uav, data.devices[row].landmark, -1]
         pair, visit = data.pairs[uav, row], visits[goal]
@@ -151,7 +151,7 @@ def _transmit(data: KernelData, visits: Records, sim: Simulation, uav: int, slot
     now.device = NONE
     if state.visit == NONE or slot - state.since + 1 <= visits[state.visit].wait:
         return
-    row = _device_of(data, state.visit)
+    row = _device_of(visits, state.visit)
     for other in range(uav):
         if sim.log[other, slot].device == row:
             return
@@ -184,7 +184,8 @@ def _receive(data: KernelData, sim: Simulation, uav: int, slot: int) -> float:
             source = data.devices[rival.device]
             snr_per_w = _snr_per_w(data, uav, rival.device, slot, now.x - source.x, now.y - source.y)
             interference += rival.power_w * snr_per_w
-    step = STEPS_PER_DB * (10 * math.log10(_sinr(data.scattered, state.snr, interference)) - LEAST_SNR_DB)
+    log_sinr = math.log(_sinr(data.scattered, state.snr, interference))  # quicker than log10
+    step = STEPS_PER_DB * 10 / math.log(10) * log_sinr - STEPS_PER_DB * LEAST_SNR_DB
     s_per_bit = data.table.s_per_bit[int(min(max(step, 0.0), len(data.table.s_per_bit) - 1))]
 
     device, upload = data.devices[now.device], sim.uploads[now.device]
@@ -218,5 +219,6 @@ def _bits_left(device: Any, upload: Any) -> float:
 
 
 @inlined
-def _device_of(data: KernelData, visit: int) -> int:
-    return visit if visit < len(data.devices) else visit - len(data.devices)
+def _device_of(visits: Records, visit: int) -> int:
+    devices = len(visits) // 2
+    return visit if visit < devices else visit - devices
