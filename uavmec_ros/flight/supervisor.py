@@ -59,10 +59,12 @@ class FlightSupervisor:
     def head_for(self, sites: Mapping[str, Floats], plan_number: int) -> None:
         """Send the named UAVs to their sites, and the rest home. A bad plan changes nothing."""
         fleet = self._scenario.fleet
-        if unknown := sites.keys() - fleet.ids:
+        unknown = sites.keys() - fleet.ids
+        if unknown:
             raise InputError(f"unknown UAV ids: {few(sorted(unknown))}")
         hovering = np.reshape(list(sites.values()), (-1, 1, 3))
-        if violations := list(airspace_violations(self._scenario, list(sites), hovering)):
+        violations = list(airspace_violations(self._scenario, list(sites), hovering))
+        if violations:
             raise InputError(few(violations))
         self._sites = dict(zip(fleet.indices(sites).tolist(), sites.values(), strict=True))
         self.plan_number = plan_number
@@ -208,7 +210,8 @@ class FlightSupervisor:
 
     def _resync(self, which: Mask, time_s: float) -> None:
         """Believe the odometry of these UAVs, and not their trajectories."""
-        if uavs := np.flatnonzero(which).tolist():
+        uavs = np.flatnonzero(which).tolist()
+        if uavs:
             self.traffic.impose({uav: self._braking(uav) for uav in uavs})
             self._unsent.update(uavs)
             self._reviewed_s = -math.inf

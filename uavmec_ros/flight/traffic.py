@@ -198,7 +198,8 @@ class Traffic:
         """
         reservations = self.reservations
         names = self._ids
-        if lost := route.blockers & reservations.keep_out.keys():
+        lost = route.blockers & reservations.keep_out.keys()
+        if lost:
             return f"the way is where {few(names[other] for other in sorted(lost))} may be"
         for other in route.blockers:
             if np.linalg.norm(self.goals[other] - self.goals[uav]) < self._fleet.clearance_m - TOLERANCE_M:

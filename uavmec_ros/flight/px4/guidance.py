@@ -31,7 +31,8 @@ class Guidance:
 
     def follow(self, now_s: float, trajectory: Trajectory) -> None:
         """Raise InputError, and keep to the old trajectory, if the new one leaves the airspace."""
-        if cause := self._geofence_violation(trajectory.since(now_s)):
+        cause = self._geofence_violation(trajectory.since(now_s))
+        if cause:
             raise InputError(cause)
         old = self._trajectory
         self._trajectory = trajectory if old is None else old.since(now_s).then(trajectory)

@@ -55,7 +55,8 @@ class Offboard:
 
     def hear_status(self, now_s: float, status: Status) -> None:
         self.telemetry.hear_status(now_s, status)
-        if cause := self._taken_over(status):
+        cause = self._taken_over(status)
+        if cause:
             self._release(cause)
 
     def hear_ack(self, number: int, result: int) -> None:
@@ -68,8 +69,8 @@ class Offboard:
         if self.phase is Phase.RELEASED:
             return f"released, because {self._cause}"
         fault = self.telemetry.fault(now_s)
-        if self.phase is Phase.PARKED and (cause := self.link_fault or fault):
-            return cause
+        if self.phase is Phase.PARKED and self.link_fault:
+            return self.link_fault
         if fault or status is None:
             return fault
         if self.phase is Phase.PARKED and not status.preflight_ok:
@@ -80,7 +81,8 @@ class Offboard:
         """Take a released vehicle back, on the operator's word."""
         if self.phase is not Phase.RELEASED:
             raise UavMecError(f"it is {self.phase}, not released")
-        if fault := self.link_fault or self.telemetry.fault(now_s):
+        fault = self.link_fault or self.telemetry.fault(now_s)
+        if fault:
             raise UavMecError(fault)
         assert self.telemetry.status is not None
         self._enter(Phase.RECLAIMING if self.telemetry.status.armed else Phase.PARKED, now_s)
@@ -89,7 +91,8 @@ class Offboard:
         """Advance the state machine, and return what to send. Call it many times a second."""
         status = self.telemetry.status
         frame = self.telemetry.frame
-        if cause := self._broken(now_s):
+        cause = self._broken(now_s)
+        if cause:
             self._release(cause)
         if self.phase is Phase.RELEASED or status is None or frame is None or self.telemetry.fault(now_s):
             return Output()

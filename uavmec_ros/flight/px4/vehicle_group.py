@@ -28,7 +28,8 @@ class VehicleGroup:
 
     def clear(self, now_s: float) -> None:
         """Allow arming from now on, or raise UavMecError with all that stands in the way."""
-        if not self.cleared and (problems := self.problems(now_s)):
+        problems = [] if self.cleared else self.problems(now_s)
+        if problems:
             raise UavMecError("; ".join(problems))
         self.cleared = True
 
