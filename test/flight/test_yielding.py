@@ -75,9 +75,9 @@ def test_if_the_flight_itself_is_refused_the_blockers_are_put_back():
     assert not moved(reservations)
 
 
-def hemmed_in():
+def hemmed_in(radius_m=16.5):
     """UAV 0 is to climb. UAV 1 hovers over its pad, inside a ring of six that are not in its way."""
-    ring = 16.5 * np.exp(1j * np.pi / 3 * np.arange(6))
+    ring = radius_m * np.exp(1j * np.pi / 3 * np.arange(6))
     hovering = [[300 + z.real, 300 + z.imag, 50] for z in (0j, *ring)]
     reservations = standing_at([[300, 300, 0], *hovering])
     return reservations, [300, 300, 50]
@@ -102,4 +102,13 @@ def test_those_that_are_to_stay_put_are_not_pushed_either():
     goals = goals_with(reservations, goal)
     goals[2:] = np.nan
     assert not pass_through(reservations, 0, straight(reservations, goal), goals, 0.0)
+    assert not moved(reservations)
+
+
+def test_a_lost_uav_is_not_pushed():
+    reservations, goal = hemmed_in(radius_m=18)
+    route, goals = straight(reservations, goal), goals_with(reservations, goal)
+    for uav in range(2, 8):
+        reservations.lose(uav, 0.0)
+    assert not pass_through(reservations, 0, route, goals, 0.0)
     assert not moved(reservations)

@@ -59,9 +59,9 @@ def pass_through(
 
 
 def _may_move(reservations: Reservations, uav: int, goals: Floats) -> bool:
-    """A UAV does not take off to make way, nor move when it is to stay put."""
+    """A UAV does not take off to make way, nor move when it is lost or is to stay put."""
     aloft = reservations.trajectories[uav].goal[2] >= GROUND_M
-    return bool(aloft and not np.isnan(goals[uav, 0]))
+    return bool(aloft and uav not in reservations.keep_out and not np.isnan(goals[uav, 0]))
 
 
 def _clear_route(
