@@ -32,16 +32,19 @@ class PlannerNode(SwarmNode):
         if not self.scenario.objective.hovers:
             raise InputError("the trajectory node plans a deadline_mission; it needs no planner node")
         self._settings = Parameters(self, ReplanSettings())
-        self._demand, self._tracker = DemandInput(self), track_fleet(self)
+        self._demand = DemandInput(self)
+        self._tracker = track_fleet(self)
         self._dispatcher = Dispatcher(self.scenario, self._tracker)
         self._solver = Solver(self, changed=self._dispatcher.replanning.force)
-        self._plans, self._associations = self.advertise(topics.PLAN), self.advertise(topics.ASSOCIATIONS)
+        self._plans = self.advertise(topics.PLAN)
+        self._associations = self.advertise(topics.ASSOCIATIONS)
         self._waypoints = [self.advertise(topics.WAYPOINT.of(uav)) for uav in self.scenario.fleet.ids]
         keep_copy(self)
         recall_copy(self, self._on_flight_state)
         self.serve("replan", self._on_replan)
         self._goals = np.full_like(self._tracker.pads, np.nan)
-        self._device_count, self._associated_s = 0, -math.inf
+        self._device_count = 0
+        self._associated_s = -math.inf
         self._started_s = time.monotonic()
         inject_kill_faults(self)
         self.every(0.1, self._tick)
@@ -85,7 +88,8 @@ class PlannerNode(SwarmNode):
             self._solver.start(replan, **job)
 
     def _publish_plan(self, plan: Plan) -> None:
-        number, self._associated_s = self._dispatcher.plan_number, -math.inf
+        number = self._dispatcher.plan_number
+        self._associated_s = -math.inf
         self._plans.publish(encode.plan_message(self.now_s, number, plan))
         self.get_logger().info(f"plan {number} by {plan.planner}: {plan.summary}")
 
@@ -93,8 +97,9 @@ class PlannerNode(SwarmNode):
         """Those that changed: with a new plan, or because a pad turned out to be elsewhere."""
         goals = self._tracker.goals(self._dispatcher.waypoints())
         for uav in np.flatnonzero((goals != self._goals).any(axis=1)):
-            self._waypoints[uav].publish(encode.waypoint_message(self.now_s, goals[uav]))
-        self._goals = goals
+            with self.isolate(self.scenario.fleet.ids[uav]):
+                self._waypoints[uav].publish(encode.waypoint_message(self.now_s, goals[uav]))
+                self._goals[uav] = goals[uav]
 
     def _on_flight_state(self, state: FlightState, stamp_s: float) -> None:
         """Follow the pads; and after a restart, carry on from the swarm as it is."""
