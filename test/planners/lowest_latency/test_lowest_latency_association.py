@@ -6,14 +6,19 @@ from hypothesis import given, settings, strategies as st
 from scipy.optimize import linear_sum_assignment
 
 from support.awkward import awkward
+from support.radios import with_min_snr
 from support.scenarios import tiny
 from uavmec_ros import LOCAL, judge
 from uavmec_ros.model.links import Links
+from uavmec_ros.planners.association import associate as associate_by_index
 from uavmec_ros.planners.lowest_latency import association
-from uavmec_ros.planners.lowest_latency.association import associate
-from uavmec_ros.planners.lowest_latency.auto.handovers import reassign
+from uavmec_ros.planners.lowest_latency.auto.assignment import SERVER, Assignment, reassign
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+
+def associate(scenario, uavs, positions, keep=None):
+    return associate_by_index(scenario, dict(zip(uavs, positions, strict=True)), keep)
 
 
 def crowd(seed, **fleet):
@@ -45,9 +50,13 @@ def test_cancelling_cycles_reaches_the_optimum(seed):
     scenario, _, positions = crowd(seed)
     cycles, local_s = scenario.devices.cycles, scenario.devices.cycles / scenario.devices.cpu_hz
     slack_s = np.column_stack([*(local_s - Links(scenario, positions[:, None]).upload_s()), np.zeros(130)])
-    pace, server = np.append(1 / scenario.fleet.cpus_hz, 0), np.full(130, 12)
-    reassign(slack_s, cycles, pace, server, 10, False, 1e-12, 1e12)
-    value = np.mean(local_s - slack_s[np.arange(130), server] + cycles * pace[server])
+    servers = np.zeros(13, SERVER).view(np.recarray)
+    servers.s_per_cycle[:12] = 1 / scenario.fleet.cpus_hz
+    servers.capacity = [10] * 12 + [131]
+    servers.load[12] = 130
+    server = np.full(130, 12)
+    reassign(Assignment(np.arange(130), cycles, server, servers, slack_s), False, 1e-12)
+    value = np.mean(local_s - slack_s[np.arange(130), server] + cycles * servers.s_per_cycle[server])
     assert value == pytest.approx(optimum_s(scenario, positions), rel=1e-9)
 
 
@@ -72,6 +81,17 @@ def test_keep_is_matched_by_id_and_may_name_uavs_that_have_gone():
     fewer = scenario.with_devices(scenario.devices.subset(np.arange(100)[::-1]))
     before, after = keep.assignments(), associate(fewer, uavs[1:], positions[1:], keep).assignments()
     assert {before[name][0] for name in after if before[name] != after[name]} == {"uav_1"}
+
+
+@pytest.mark.parametrize("cpu_sharing", [False, True])
+@pytest.mark.parametrize("limit", ["range_m", "min_snr_db"])
+def test_a_device_leaves_a_uav_that_no_longer_hears_it(limit, cpu_sharing):
+    fleet = {"cpu_hz": 2e10, "cpu_sharing": cpu_sharing, "range_m": 100 if limit == "range_m" else None}
+    scenario = tiny("lowest_latency", [[0, 0], [90, 0], [180, 0]], fleet=fleet)
+    scenario = with_min_snr(scenario, 20 if limit == "min_snr_db" else None)  # 20 dB reaches 100 m
+    keep = associate(scenario, [0], [[90, 0, 20]])
+    assert keep.server.tolist() == [0, 0, 0]
+    assert associate(scenario, [0], [[100, 0, 20]], keep).server.tolist() == [LOCAL, 0, 0]
 
 
 def test_a_table_of_only_the_nearest_uavs_loses_little(monkeypatch):

@@ -1,17 +1,21 @@
 import dataclasses
 import itertools
+from contextlib import suppress
 
 import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
 
 from support.awkward import awkward
+from support.radios import ODD_RADIOS, HotSpot, with_min_snr, with_radio
 from support.reference import CASES, best_known, needs_reference, referee_verdict
 from support.scenarios import SETUPS, tiny
-from uavmec_ros import Devices, load_scenario, save_plan, solve
+from uavmec_ros import Devices, InputError, LogDistance, judge, load_scenario, save_plan, solve
+from uavmec_ros.flight.margins import with_margins
 from uavmec_ros.model.arrays import SLACK
 from uavmec_ros.model.links import Links
-from uavmec_ros.planners.lowest_latency.auto.selection import largest
+from uavmec_ros.planners.lowest_latency.auto.moves import try_moves
+from uavmec_ros.planners.lowest_latency.auto.selection import largest, solve_subproblems
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -30,7 +34,9 @@ def brute_force_s(scenario):
     devices, fleet = scenario.devices, scenario.fleet
     side = np.linspace(0, 300, 61)
     grid = np.stack(np.meshgrid(side, side, np.unique(np.linspace(*fleet.altitude_m, 11))), -1).reshape(-1, 3)
-    upload_s = Links(scenario, grid[scenario.airspace.contains(grid)][:, None]).upload_s()
+    upload_s = (
+        Links(scenario, grid[scenario.airspace.contains(grid)][:, None]).usable_upload_s().clip(max=1e9)
+    )
     subsets = itertools.product([False, True], repeat=len(devices))
     uploads_s = {mine: (upload_s @ mine).min() for mine in subsets if sum(mine) <= fleet.device_limit}
 
@@ -81,6 +87,51 @@ def test_no_planner_beats_the_bound_in_awkward_scenarios(scenario, earlier):
     assert plan.history[-1] == pytest.approx(plan.score.value)
     for name, options in BASELINES.items():
         assert plan.score.bound <= solve(scenario, name, options=options).score.value * SLACK
+
+
+@settings(derandomize=True, deadline=None, max_examples=12)
+@given(
+    scenario=awkward("lowest_latency"),
+    kind=st.sampled_from(ODD_RADIOS),
+    min_snr_db=st.sampled_from([None, 0, 15]),
+    margins=st.booleans(),
+)
+def test_odd_radios_give_valid_plans_and_replans_with_no_more_compiling(scenario, kind, min_snr_db, margins):
+    scenario = planned = with_min_snr(with_radio(scenario, kind), min_snr_db)
+    if margins:
+        with suppress(InputError):  # some of the airspaces have no room for them
+            planned = with_margins(scenario)
+    earlier = solve(planned, "pso_g", options=SWARM)
+    for previous in (None, earlier):
+        plan = solve(planned, "auto", previous=previous, options={"effort": 0.02})
+        assert judge(scenario, plan.solution).violations == ()
+        assert plan.history[-1] == pytest.approx(plan.score.value)
+        assert plan.score.bound <= earlier.score.value * SLACK
+    assert len(try_moves.signatures) == len(solve_subproblems.signatures) == 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("limit", ["range_m", "min_snr_db", "hot spot"])
+def test_the_plan_matches_brute_force_where_links_end_or_change_abruptly(limit, seed):
+    fleet = {"size": 2, "range_m": 70 if limit == "range_m" else None}
+    scenario = tiny("lowest_latency", 7, seed=seed, side_m=300, fleet=fleet)
+    scenario = with_min_snr(scenario, 23 if limit == "min_snr_db" else None)
+    if limit == "hot spot":
+        scenario = with_radio(scenario, HotSpot)
+    score, best_s = solve(scenario, "auto").score, brute_force_s(scenario)
+    assert score.bound <= best_s
+    assert score.value <= best_s * 1.005
+
+
+def test_a_grid_of_sites_loses_little_against_free_positions_even_on_a_wide_map():
+    class Gridded(LogDistance):
+        radial = False
+
+    rng = np.random.default_rng(0)
+    xy = rng.normal(rng.uniform(0, 20_000, (5, 2)).repeat(10, axis=0), 70)
+    scenario = tiny("lowest_latency", xy, side_m=20_000, fleet={"size": 5})
+    gridded = dataclasses.replace(scenario, radio=Gridded(**dataclasses.asdict(scenario.radio)))
+    assert solve(gridded, "auto").score.value < 1.01 * solve(scenario, "auto").score.value
 
 
 def test_the_search_stops_once_the_bound_proves_the_plan_optimal():

@@ -49,6 +49,11 @@ def test_a_device_offloads_to_the_nearest_uav_unless_it_is_faster_alone():
     assert servers(scenario, [np.nan] * 3, [100, 0, 20]) == [1, 1, LOCAL, LOCAL]
 
 
+def test_a_device_out_of_range_of_the_nearest_uav_computes_for_itself():
+    scenario = tiny("lowest_latency", [[40, 0], [50, 0]], fleet={"range_m": 50})
+    assert servers(scenario, [0, 0, 20]) == [0, LOCAL]
+
+
 def test_a_full_uav_sends_its_farthest_device_home_and_not_to_another_uav():
     scenario = tiny("lowest_latency", [[30, 0], [10, 0], [20, 0]], fleet={"max_devices": 2})
     assert servers(scenario, [0, 0, 20], [100, 0, 20]) == [LOCAL, 0, 0]

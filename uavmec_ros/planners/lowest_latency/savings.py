@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.model.arrays import ROUNDING, Floats, Ints
 from uavmec_ros.model.links import Links, total_at
 from uavmec_ros.model.plan import LOCAL, Deployment
 from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.planners.common.association import carried_over
 
 
 def local_s(scenario: Scenario) -> Floats:
@@ -23,6 +24,11 @@ def useful_load(scenario: Scenario) -> int:
     return int(max(min(fleet.device_limit, len(devices), sharers), 1))
 
 
+def slack_s(scenario: Scenario, antennas: Floats, devices: Ints) -> Floats:
+    """The local time less the upload, or -inf if the link cannot be used. Arguments broadcast as in Links."""
+    return local_s(scenario)[devices] - Links(scenario, antennas, devices).usable_upload_s(ROUNDING)
+
+
 def saved_s(scenario: Scenario, uavs: Ints, positions: Floats, server: Ints) -> Floats:
     """What each device gains over computing for itself. `server` is a place in `uavs`, or LOCAL."""
     sent = np.flatnonzero(server != LOCAL)
@@ -30,7 +36,7 @@ def saved_s(scenario: Scenario, uavs: Ints, positions: Floats, server: Ints) -> 
     sharers = total_at(at) if scenario.fleet.cpu_sharing else 1
     compute_s = sharers * scenario.devices.cycles[sent] / scenario.fleet.cpus_hz[uavs][at]
     saved = np.zeros(len(server))
-    saved[sent] = local_s(scenario)[sent] - Links(scenario, positions[at], sent).upload_s() - compute_s
+    saved[sent] = slack_s(scenario, positions[at], sent) - compute_s
     return saved
 
 
@@ -43,11 +49,9 @@ def rank_in_line(server: Ints, merit: Floats) -> Ints:
 
 
 def kept_servers(scenario: Scenario, uavs: Ints, positions: Floats, keep: Deployment) -> Ints:
-    """Each device's server in `keep`, matched by id, as far as that UAV is still there and has room."""
-    fleet_ids = scenario.fleet.ids
-    place = {fleet_ids[uav]: row for row, uav in enumerate(uavs) if np.isfinite(positions[row]).all()}
-    renumber = np.array([*(place.get(name, LOCAL) for name in keep.server_ids), LOCAL, LOCAL], np.intp)
-    before = dict(zip(keep.device_ids, renumber[keep.server].tolist(), strict=True))
-    server = np.array([before.get(device, LOCAL) for device in scenario.devices.ids], np.intp)
-    rank = rank_in_line(server, saved_s(scenario, uavs, positions, server))
-    return np.where(rank < scenario.fleet.device_limit, server, LOCAL)
+    """Each device's server in `keep` if that UAV still flies, hears it and has room; otherwise LOCAL."""
+    _, server = carried_over(scenario, uavs, keep)
+    server[(server < 0) | np.isnan(positions[server, 0])] = LOCAL
+    saved = saved_s(scenario, uavs, positions, server)
+    holds = np.isfinite(saved) & (rank_in_line(server, saved) < scenario.fleet.device_limit)
+    return np.where(holds, server, LOCAL)

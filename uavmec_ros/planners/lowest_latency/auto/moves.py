@@ -1,240 +1,249 @@
-"""Compiled: send one UAV elsewhere, let the UAVs around both ends settle, and keep the result or not.
-
-Work is counted in units of about one arithmetic step on one pair of a device and a UAV.
-"""
+"""A move sends one UAV elsewhere and lets the group of UAVs round both ends settle. It is kept or undone."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.model.arrays import Floats, Ints, ground_distance_m
 from uavmec_ros.model.plan import LOCAL
-from uavmec_ros.planners.common.compiled.decorators import kernel
-from uavmec_ros.planners.lowest_latency.auto.handovers import reassign
-from uavmec_ros.planners.lowest_latency.auto.hovering import clear_spot, recentre, uploads
-from uavmec_ros.planners.lowest_latency.auto.problem import Layout, Problem
+from uavmec_ros.planners.common.compiled.annealing import allowed_loss
+from uavmec_ros.planners.common.compiled.decorators import inlined, jitable, kernel, lean
+from uavmec_ros.planners.common.link_table import Records
+from uavmec_ros.planners.lowest_latency.auto.assignment import (
+    SERVER,
+    Assignment,
+    compute_s,
+    hand_over,
+    reassign,
+)
+from uavmec_ros.planners.lowest_latency.auto.params import PARAMS
+from uavmec_ros.planners.lowest_latency.auto.placement import (
+    Place,
+    clear_place,
+    link_slack_s,
+    probe,
+    recentre,
+    relocate,
+)
 from uavmec_ros.planners.lowest_latency.auto.selection import largest
+from uavmec_ros.planners.lowest_latency.auto.state import Problem, SearchState
 
-LINK_WORK = 12
-"""The work of one upload time."""
 
-MOVE_WORK_LIMIT = 3e7
-"""Ends a move on a huge crowd in time for the search to look at its clock."""
+class Moves(NamedTuple):
+    """A batch of moves."""
 
-SETTLING_ROUNDS = 12
+    spot: Ints  # (moves,): which one moves
+    xy: Floats  # (moves, 2): where to; NaN for a move that only lets the group settle
+    antenna: Ints  # (moves,)
+    uniform: Floats  # (moves,): random numbers for Metropolis's rule
+    probe_m: Floats  # (moves, probes, 2): the steps that a move may `probe` from `xy`
+
+
+class MoveRules(NamedTuple):
+    """How the moves of a batch are tried."""
+
+    temperature_s: float
+    group_size: int
+    least_s: float  # a smaller gain is not pursued
+    trade_uavs: bool  # whether faster UAVs take the busier spots
+
+
+def random_moves(problem: Problem, state: SearchState, rng: np.random.Generator) -> Moves:
+    """Hops of any UAV to a device nearby, and jumps of little-used UAVs to badly served devices."""
+    spots, server = state
+    positions = state.positions(problem)
+    hop = rng.random(PARAMS.batch) < PARAMS.hop_share
+    load = np.bincount(server[server != LOCAL], minlength=len(spots))
+    first, second = rng.integers(len(spots), size=(2, len(hop)))
+    spot = np.where(~hop & (load[second] < load[first]), second, first)
+
+    # A hop takes the nearest of several devices, and a jump the worse served of two.
+    drawn = rng.integers(len(server), size=(len(hop), min(len(spots) // 2 + 2, PARAMS.batch)))
+    from_spot_m = ground_distance_m(problem.xy[drawn], positions[spot, None])
+    pair = drawn[:, :2]
+    served = server[pair] != LOCAL
+    link_m = ground_distance_m(problem.xy[pair], positions[server[pair].clip(0)])
+    choice = np.where(hop, from_spot_m.argmin(axis=1), np.where(served, link_m, np.inf).argmax(axis=1))
+    xy = rng.normal(problem.xy[drawn[np.arange(len(hop)), choice]], problem.separation_m / 4)
+
+    # Probing pays where upload times jump: in a shadow, or at a link's limit that leaves devices out.
+    jumpy = problem.links.gridded or (problem.limited_links and not served.all())
+    probes = PARAMS.probes if jumpy else 0
+    step_m = PARAMS.probe_step * link_m.max(initial=0, where=served) * rng.random((probes, 1))
+    probe_m = step_m * rng.normal(size=(len(hop), probes, 2))
+
+    any_antenna = rng.integers(len(problem.links.antennas), size=len(hop))
+    antenna = np.where(rng.random(len(hop)) < PARAMS.climb_share, any_antenna, spots["antenna"][spot])
+    return Moves(spot, xy, antenna, rng.random(len(hop)), probe_m)
 
 
 @kernel
 def try_moves(
-    problem: Problem,
-    layout: Layout,
-    spots: Ints,
-    targets: Floats,
-    levels: Ints,
-    allowed_loss_s: Floats,
-    group_size: int,
-    trade_uavs: bool,
-    least_s: float,
-    work_limit: float,
+    problem: Problem, state: SearchState, moves: Moves, rules: MoveRules, work_limit: float
 ) -> tuple[int, float]:
-    """Try each of `spots` at its target and level (NaN: where it is). Returns the moves tried, and the work.
-
-    Gains under `least_s` are not pursued. With `trade_uavs`, faster UAVs take the busier spots.
-    """
+    """Try `moves` on `state` in turn, until `work_limit`. Returns how many were tried, and the work done."""
+    spots = state.spots
     work = 0.0
-    for move in range(len(spots)):
+    for move, spot in enumerate(moves.spot):
         if work >= work_limit:
             return move, work
-        spot = spots[move]
-        x, y, level = targets[move, 0], targets[move, 1], levels[move]
-        group = _group(layout, spot, x, y, group_size)
-        if math.isfinite(x):
-            x, y = clear_spot(problem, layout, spot, x, y, level)
-        devices, server, scanned = _devices(problem, layout, group, x, y)
-        work += scanned + 3000 + 8 * len(layout.xy)
-        before = layout.xy.copy(), layout.level.copy(), layout.toll_s.copy()
-        uavs = layout.uav.copy(), layout.s_per_cycle.copy()
-
-        slack_s, s_per_cycle = np.zeros((len(devices), len(group) + 1)), np.zeros(len(group) + 1)
-        for column in range(len(group)):
-            _fill_column(problem, layout, group[column], devices, slack_s, column)
-            s_per_cycle[column] = layout.s_per_cycle[group[column]]
-        cycles = np.empty(len(devices))
-        for row in range(len(devices)):
-            cycles[row] = problem.cycles[devices[row]]
-        needed_s = _worth_s(problem, layout, group, slack_s, cycles, server) - allowed_loss_s[move]
-        if math.isfinite(x):
-            layout.xy[spot, 0], layout.xy[spot, 1], layout.level[spot] = x, y, level
-            layout.toll_s[spot] = 0.0
-            _fill_column(problem, layout, spot, devices, slack_s, 0)
-        for row in range(len(devices)):
-            if slack_s[row, server[row]] < 0:
-                server[row] = len(group)
-        worth_s, settling = _settle(
-            problem,
-            layout,
-            group,
-            devices,
-            slack_s,
-            cycles,
-            s_per_cycle,
-            server,
-            needed_s,
-            trade_uavs,
-            least_s,
+        target = moves.xy[move, 0], moves.xy[move, 1], moves.antenna[move]
+        group = _group(spots, spot, target, rules.group_size)
+        if math.isfinite(target[0]):
+            target = clear_place(problem, spots, spot, target)
+        assignment, gathering_work = _gather(problem, state, group, target)
+        before = spots.copy()
+        needed_s = _saving_s(problem, spots, assignment) - allowed_loss(
+            rules.temperature_s, moves.uniform[move]
         )
-        work += LINK_WORK * slack_s.size + settling
+        if math.isfinite(target[0]):
+            relocate(spots[spot], target)
+            if move % PARAMS.probe_every == 0:
+                work += probe(problem, spots, assignment, moves.probe_m[move])
+            _read_links(problem, spots, assignment, np.intp(0))  # a plain 0 would compile it twice
+        saving_s, settling_work = _settle(problem, spots, assignment, rules, needed_s)
+        work += PARAMS.move_work + 8 * len(spots) + gathering_work + settling_work
+        if saving_s > needed_s:
+            _apply(state, assignment)
+        else:
+            for member in group:
+                spots[member] = before[member]
+    return len(moves.spot), work
 
-        if worth_s > needed_s:
-            _adopt(layout, group, devices, server)
-            continue
-        for member in group:
-            layout.xy[member, 0], layout.xy[member, 1] = before[0][member, 0], before[0][member, 1]
-            layout.level[member], layout.toll_s[member] = before[1][member], before[2][member]
-            layout.uav[member], layout.s_per_cycle[member] = uavs[0][member], uavs[1][member]
-    return len(spots), work
 
-
-@kernel
-def _settle(
-    problem: Problem,
-    layout: Layout,
-    group: Ints,
-    devices: Ints,
-    slack_s: Floats,
-    cycles: Floats,
-    s_per_cycle: Floats,
-    server: Ints,
-    needed_s: float,
-    trade_uavs: bool,
-    least_s: float,
-) -> tuple[float, float]:
-    """Reassign and recentre in turn, while `needed_s` seems in reach. Returns the worth and the work."""
-    own, scratch, demand = np.empty(len(devices), np.intp), np.empty(len(devices)), np.zeros(len(group))
-    work, worth_s = 0.0, -np.inf
-    for _ in range(SETTLING_ROUNDS):
-        work += reassign(
-            slack_s,
-            cycles,
-            s_per_cycle,
-            server,
-            problem.places,
-            problem.cpu_sharing,
-            least_s,
-            MOVE_WORK_LIMIT,
+@jitable
+def _group(spots: Records, spot: int, target: Place, size: int) -> Ints:
+    """`spot`, and then the flying UAVs that are nearest to it or to `target`."""
+    nearness = np.empty(len(spots))
+    for index, other in enumerate(spots):
+        nearness[index] = -np.fmin(
+            _squared_m(other, *target[:2]), _squared_m(other, spots[spot].x, spots[spot].y)
         )
-        assigned_s = _worth_s(problem, layout, group, slack_s, cycles, server)
-        for column in range(len(group)):
-            load, demand[column] = 0, 0.0
-            for row in range(len(devices)):
-                if server[row] == column:
-                    own[load], load = devices[row], load + 1
-                    demand[column] += cycles[row]
-            demand[column] *= load if problem.cpu_sharing else 1
-            work += len(devices) + 4 * LINK_WORK * load + 8 * len(problem.edges) + 300
-            if load and recentre(problem, layout, group[column], own[:load], scratch) > 0:
-                _fill_column(problem, layout, group[column], devices, slack_s, column)
-                work += LINK_WORK * len(devices)
-        if trade_uavs:
-            _trade(layout, group, demand, s_per_cycle)
-        earlier_s, worth_s = worth_s, _worth_s(problem, layout, group, slack_s, cycles, server)
-        gain_s = worth_s - (earlier_s if earlier_s > -np.inf else assigned_s)
-        if gain_s < 10 * least_s or worth_s + 3 * gain_s < needed_s or work > MOVE_WORK_LIMIT:
-            break
-    return worth_s, work
-
-
-@kernel
-def _trade(layout: Layout, group: Ints, demand: Floats, s_per_cycle: Floats) -> None:
-    """Give the spots with more `demand` for cycles the faster UAVs."""
-    for a in range(len(group)):
-        for b in range(a):
-            if (demand[a] - demand[b]) * (s_per_cycle[a] - s_per_cycle[b]) > 0:
-                s_per_cycle[a], s_per_cycle[b] = s_per_cycle[b], s_per_cycle[a]
-                layout.uav[group[a]], layout.uav[group[b]] = layout.uav[group[b]], layout.uav[group[a]]
-                layout.s_per_cycle[group[a]], layout.s_per_cycle[group[b]] = s_per_cycle[a], s_per_cycle[b]
-
-
-@kernel
-def _group(layout: Layout, spot: int, x: float, y: float, size: int) -> Ints:
-    """`spot`, then the flying UAVs that are nearest to it or to (x, y)."""
-    nearness = np.full(len(layout.xy), -np.inf)
-    for other in range(len(layout.xy)):
-        for east, north in ((x, y), (layout.xy[spot, 0], layout.xy[spot, 1])):
-            squared = (layout.xy[other, 0] - east) ** 2 + (layout.xy[other, 1] - north) ** 2
-            if other != spot and -squared > nearness[other]:
-                nearness[other] = -squared
-    group = np.full(len(nearness) + 1, spot)
+    nearness[spot] = -np.inf
+    group = np.full(len(spots) + 1, spot)
     return group[: 1 + largest(nearness, -np.inf, size - 1, group[1:])]
 
 
-@kernel
-def _devices(problem: Problem, layout: Layout, group: Ints, x: float, y: float) -> tuple[Ints, Ints, float]:
-    """The group's devices and the local ones nearest to it; the column of each; the work of finding them."""
-    column = np.full(len(layout.xy), -1)
-    for place in range(len(group)):
-        column[group[place]] = place
-    everyone = len(layout.server)
-    devices, server = np.empty(everyone, np.intp), np.empty(everyone, np.intp)
-    local, promise = np.empty(everyone, np.intp), np.empty(everyone)
-    members = others = 0
-    for device in range(everyone):
-        spot = layout.server[device]
+@inlined
+def _squared_m(spot: np.record, x: float, y: float) -> float:
+    return (spot.x - x) ** 2 + (spot.y - y) ** 2
+
+
+@jitable
+def _gather(problem: Problem, state: SearchState, group: Ints, target: Place) -> tuple[Assignment, int]:
+    """The assignment of the group's devices, and of the local ones that it may win; and the work done."""
+    everyone = len(state.server)
+    column_of = np.full(len(state.spots), -1)
+    for column, spot in enumerate(group):
+        column_of[spot] = column
+
+    # A local device is the more promising the slower and the nearer it is. The group's own come first.
+    promise = np.zeros(everyone)
+    work = 2 * everyone
+    for device, spot in enumerate(state.server):
         if spot == LOCAL:
-            east, north = problem.xy[device, 0], problem.xy[device, 1]
-            least = (east - x) ** 2 + (north - y) ** 2 if math.isfinite(x) else np.inf
+            x, y = problem.xy[device, 0], problem.xy[device, 1]
+            least_m2 = (x - target[0]) ** 2 + (y - target[1]) ** 2
             for member in group:
-                squared = (east - layout.xy[member, 0]) ** 2 + (north - layout.xy[member, 1]) ** 2
-                least = squared if squared < least else least
-            local[others], promise[others] = device, problem.local_s[device] ** 4 / (1 + least)
-            others += 1
-        elif column[spot] >= 0:
-            devices[members], server[members] = device, column[spot]
-            members += 1
-    chosen = np.empty(others, np.intp)
-    count = largest(promise[:others], 0.0, 2 * len(group) * problem.places - members + 16, chosen)
-    for row in range(count):
-        devices[members + row], server[members + row] = local[chosen[row]], len(group)
-    return devices[: members + count], server[: members + count], 2.0 * everyone + others * (len(group) + 10)
+                least_m2 = np.fmin(least_m2, _squared_m(state.spots[member], x, y))
+            promise[device] = problem.local_s[device] ** 4 / (1 + least_m2)
+            work += len(group) + 10
+        elif column_of[spot] >= 0:
+            promise[device] = np.inf
+    devices = np.empty(everyone, np.intp)
+    rows = largest(promise, 0.0, 2 * len(group) * problem.capacity + 16, devices)
+
+    # Every device starts in the last column, and is handed to the server that it has.
+    servers = np.zeros(len(group) + 1, SERVER)
+    servers[-1].spot = LOCAL
+    servers[-1].load = rows
+    servers[-1].capacity = rows + 1
+    slack_s = np.zeros((rows, len(servers)))
+    assignment = Assignment(devices[:rows], np.empty(rows), np.full(rows, len(group)), servers, slack_s)
+    for row, device in enumerate(assignment.devices):
+        assignment.cycles[row] = problem.cycles[device]
+        if state.server[device] != LOCAL:
+            hand_over(assignment, row, column_of[state.server[device]])
+    for column, spot in enumerate(group):
+        servers[column].spot = spot
+        servers[column].s_per_cycle = problem.s_per_cycle[state.spots[spot].uav]
+        servers[column].capacity = problem.capacity
+        _read_links(problem, state.spots, assignment, column)
+    return assignment, work + PARAMS.link_work * slack_s.size
 
 
-@kernel
-def _fill_column(
-    problem: Problem, layout: Layout, spot: int, devices: Ints, slack_s: Floats, column: int
-) -> None:
-    upload_s = np.full(len(devices), np.inf)
-    if math.isfinite(layout.xy[spot, 0]):
-        uploads(problem, devices, layout.xy[spot, 0], layout.xy[spot, 1], layout.level[spot], upload_s)
-    for row in range(len(devices)):
-        slack_s[row, column] = problem.local_s[devices[row]] - upload_s[row]
+@lean
+def _read_links(problem: Problem, spots: Records, assignment: Assignment, column: int | np.intp) -> None:
+    """Fill in one UAV's column of `slack_s`. A device whose upload to it no longer pays goes local."""
+    spot = spots[assignment.servers[column].spot]
+    for row, device in enumerate(assignment.devices):
+        assignment.slack_s[row, column] = link_slack_s(problem, device, (spot.x, spot.y, spot.antenna))
+        if assignment.column[row] == column and assignment.slack_s[row, column] < 0:
+            hand_over(assignment, row, len(assignment.servers) - 1)
 
 
-@kernel
-def _worth_s(
-    problem: Problem, layout: Layout, group: Ints, slack_s: Floats, cycles: Floats, server: Ints
-) -> float:
-    """The time that the group saves its devices, plus the tolls that it has not had to pay."""
-    load, total_cycles = np.zeros(len(group) + 1), np.zeros(len(group) + 1)
-    worth_s = 0.0
-    for row in range(len(server)):
-        worth_s += slack_s[row, server[row]]
-        load[server[row]] += 1
-        total_cycles[server[row]] += cycles[row]
-    for column in range(len(group)):
-        sharers = load[column] if problem.cpu_sharing else 1.0
-        worth_s += layout.toll_s[group[column]]
-        worth_s -= sharers * total_cycles[column] * layout.s_per_cycle[group[column]]
-    return worth_s
+@jitable
+def _settle(
+    problem: Problem, spots: Records, assignment: Assignment, rules: MoveRules, needed_s: float
+) -> tuple[float, float]:
+    """Reassign and recentre in turn, while `needed_s` seems in reach. Returns the saving and the work."""
+    own = np.empty(len(assignment.devices), np.intp)
+    work = saving_s = 0.0
+    for rounds_done in range(PARAMS.settling_rounds):
+        work += reassign(assignment, problem.cpu_sharing, rules.least_s)
+        earlier_s = saving_s if rounds_done else _saving_s(problem, spots, assignment)
+        for column, server in enumerate(assignment.servers[:-1]):
+            load = 0
+            for row, device in enumerate(assignment.devices):
+                if assignment.column[row] == column:
+                    own[load] = device
+                    load += 1
+            work += PARAMS.recentre_work + len(own) + 4 * PARAMS.link_work * load + 8 * len(problem.edges)
+            if load and recentre(problem, spots, server.spot, own[:load]):
+                _read_links(problem, spots, assignment, column)
+                work += PARAMS.link_work * len(own)
+        if rules.trade_uavs:
+            _trade_uavs(spots, assignment.servers[:-1], problem.cpu_sharing)
+        saving_s = _saving_s(problem, spots, assignment)
+        gain_s = saving_s - earlier_s
+        hopeless = saving_s + PARAMS.optimism * gain_s < needed_s
+        if hopeless or gain_s < 10 * rules.least_s or work > PARAMS.move_work_limit:
+            break
+    return saving_s, work
 
 
-@kernel
-def _adopt(layout: Layout, group: Ints, devices: Ints, server: Ints) -> None:
-    """Take the group's assignment into `layout`, and land the UAVs that serve nobody."""
-    load = np.zeros(len(group) + 1)
-    for row in range(len(devices)):
-        layout.server[devices[row]] = group[server[row]] if server[row] < len(group) else LOCAL
-        load[server[row]] += 1
-    for column in range(len(group)):
-        if load[column] == 0:
-            layout.xy[group[column], 0] = layout.xy[group[column], 1] = np.nan
-            layout.toll_s[group[column]] = 0.0
+@lean
+def _trade_uavs(spots: Records, servers: Records, cpu_sharing: bool) -> None:
+    """Sort the UAVs of `servers`, so that the spots with more to compute have the faster ones."""
+    for index, first in enumerate(servers):
+        for second in servers[:index]:
+            busier = first.cycles - second.cycles
+            if cpu_sharing:
+                busier = first.load * first.cycles - second.load * second.cycles
+            if busier * (first.s_per_cycle - second.s_per_cycle) > 0:
+                first.s_per_cycle, second.s_per_cycle = second.s_per_cycle, first.s_per_cycle
+                one, other = spots[first.spot], spots[second.spot]
+                one.uav, other.uav = other.uav, one.uav
+
+
+@lean
+def _saving_s(problem: Problem, spots: Records, assignment: Assignment) -> float:
+    """The time that the group saves its devices, plus the relocation costs that it has not had to pay."""
+    saving_s = 0.0
+    for row, column in enumerate(assignment.column):
+        saving_s += assignment.slack_s[row, column]
+    for server in assignment.servers[:-1]:
+        saving_s += spots[server.spot].relocation_s - compute_s(server, server.cycles, problem.cpu_sharing)
+    return saving_s
+
+
+@lean
+def _apply(state: SearchState, assignment: Assignment) -> None:
+    """Take `assignment` into `state`, and land the UAVs that serve nobody."""
+    for row, device in enumerate(assignment.devices):
+        state.server[device] = assignment.servers[assignment.column[row]].spot
+    for server in assignment.servers[:-1]:
+        if server.load == 0:
+            spot = state.spots[server.spot]
+            relocate(spot, (np.nan, np.nan, spot.antenna))

@@ -1,118 +1,162 @@
-"""How `auto` spends its work, or its time: a descent, the bound, then annealing or a repair."""
+"""The search of `auto`: simulated annealing over moves of one UAV, each followed by a local descent."""
 
 import numpy as np
-import shapely
 
-from uavmec_ros.model.arrays import SLACK
-from uavmec_ros.model.devices import Devices
-from uavmec_ros.model.fleet import Fleet
-from uavmec_ros.model.objectives import Objective
+from uavmec_ros.model.arrays import SLACK, Floats
 from uavmec_ros.model.plan import Deployment
-from uavmec_ros.model.radio import LogDistance
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.model.site.airspace import Airspace
+from uavmec_ros.planners.common.budget import BOUND_TIME_SHARE, Budget, Cooling, work_for
 from uavmec_ros.planners.interface import Search
-from uavmec_ros.planners.lowest_latency.auto.annealing import Annealer
-from uavmec_ros.planners.lowest_latency.auto.bound import BestLinks, overhead_bound_s
-from uavmec_ros.planners.lowest_latency.auto.lagrangian import lagrangian_bound_s
-
-DEVICES = (1, 20, 100, 300, 800, 10_000)
-SEARCH_WORK = (1e6, 2e7, 1.7e8, 1.7e8, 8e8, 1.7e9)
-BOUND_WORK = (1e5, 1e6, 3e6, 3e6, 1.5e7, 3e7)
-"""The default work at each number of DEVICES."""
-
-BOUND_TIME, BOUND_WORK_PER_S = 0.4, 1e7
-"""The most of a time limit that the bound may take, and a cautious guess at its pace."""
-
-ROUNDS = 30
-FIRST_HEAT, LAST_HEAT = 0.018, 0.001
-
-REPAIR_WORK = 0.005
-REPAIR_GAIN = 1e-3
-"""A round of repair is this share of the default work, and earns more if it gains this share of the score."""
-
-UPHEAVAL = 0.7
-"""Once this share of the UAVs has had to move, a replan searches as widely as a first plan."""
+from uavmec_ros.planners.lowest_latency.auto import Options
+from uavmec_ros.planners.lowest_latency.auto.bound import LowerBounds
+from uavmec_ros.planners.lowest_latency.auto.moves import MoveRules, Moves, random_moves, try_moves
+from uavmec_ros.planners.lowest_latency.auto.params import BOUND_WORK, PARAMS, SEARCH_WORK
+from uavmec_ros.planners.lowest_latency.auto.state import start
+from uavmec_ros.planners.lowest_latency.savings import saved_s
 
 
-def plan(scenario: Scenario, search: Search, effort: float, move_gain: float) -> Deployment:
-    annealer, links = Annealer(scenario, search, move_gain), BestLinks(scenario)
-    search.bound = overhead_bound_s(scenario, links)
-    work = effort * float(np.interp(len(scenario.devices), DEVICES, SEARCH_WORK))
-    annealer.settle()
-    annealer.note()
-    if annealer.held:
-        _repair(annealer, work)
-        if annealer.unsettled < UPHEAVAL:
-            while search.timed and not _finished(annealer):
-                annealer.wander(max(annealer.work / 4, work / ROUNDS), 0.0)
-                annealer.note()
-            return annealer.deployment
-        annealer.release()
-    if not _finished(annealer):
-        search.bound = max(search.bound, _tight_bound_s(annealer, links, effort))
-    _anneal(annealer, work)
-    return annealer.deployment
+def propose(scenario: Scenario, options: Options, search: Search) -> Deployment:
+    """The best deployment found. A replan is only repaired, unless most of its UAVs have to move."""
+    solver = Solver(scenario, options, search)
+    solver.descend(PARAMS.first_precision)
+    if not (solver.replanning and solver.repair()):
+        if not solver.finished:
+            solver.tighten_bound()
+        solver.anneal()
+    best = solver.best
+    return Deployment.of(scenario, best.spots["uav"], best.positions(solver.problem), best.server)
 
 
-def compile_kernels() -> None:
-    """Plan for two devices, which compiles every kernel or loads it from numba's cache."""
-    scenario = Scenario(
-        objective=Objective.LOWEST_LATENCY,
-        fleet=Fleet(size=1, cpu_hz=(3e9,), altitude_m=(20, 20)),
-        radio=LogDistance(bandwidth_hz=1e7, noise_dbm=-50, gain_at_1m_db=-20, exponent=2),
-        airspace=Airspace(shapely.box(0, 0, 100, 100)),
-        devices=Devices.at([[0, 0], [90, 90]], task_bits=1e7, cycles_per_bit=100, cpu_hz=1e9, tx_power_w=1),
-    )
-    plan(scenario, Search(np.random.default_rng(0)), 1e-3, 0.0)
+def warm_up(scenario: Scenario) -> None:
+    """Compile both kernels, or load them from the cache."""
+    solver = Solver(scenario, Options(effort=1e-3), Search(np.random.default_rng(0)))
+    solver.descend(PARAMS.first_precision)
+    solver.tighten_bound()
 
 
-def _finished(annealer: Annealer) -> bool:
-    """Whether time is up, or the bound shows that nothing is left to gain."""
-    return annealer.search.expired or annealer.best_s <= (annealer.search.bound or 0.0) * SLACK
+class Solver:
+    """The `state` under search, the `best` so far, and the latter's mean response time `best_s`."""
 
+    def __init__(self, scenario: Scenario, options: Options, search: Search) -> None:
+        self._scenario = scenario
+        self._search = search
+        self._work = options.effort * work_for(len(scenario.devices), SEARCH_WORK)
+        self._bound_work = options.effort * work_for(len(scenario.devices), BOUND_WORK)
+        self._bounds = LowerBounds(scenario)
+        search.bound = self._bounds.overhead_s()
+        self.problem, self.state = start(scenario, search, options.move_gain, self._bounds.reach_m())
+        self.best_s = np.inf
+        self._keep_if_best()
 
-def _repair(annealer: Annealer, work: float) -> None:
-    """Try moves that gain, for longer the more they do."""
-    patience, until = 1, annealer.work + work / 2
-    while patience and annealer.work < until and not _finished(annealer):
-        before_s = annealer.best_s
-        annealer.wander(work * REPAIR_WORK, 0.0)
-        annealer.note()
-        patience += 2 if annealer.best_s < before_s * (1 - REPAIR_GAIN) else -1
+    @property
+    def finished(self) -> bool:
+        """Whether time is up, or the bound shows that nothing is left to gain."""
+        return self._search.expired or self.best_s <= (self._search.bound or 0.0) * SLACK
 
+    @property
+    def replanning(self) -> bool:
+        """Whether any UAV is tied to its spot in the previous plan. Until none is, UAVs trade no spots."""
+        return bool(self.state.spots["relocation_s"].any())
 
-def _tight_bound_s(annealer: Annealer, links: BestLinks, effort: float) -> float:
-    scenario, search = annealer.scenario, annealer.search
-    work = effort * float(np.interp(len(scenario.devices), DEVICES, BOUND_WORK))
-    left_s = max(search.remaining_s, 1e-9)
-    work = min(work, BOUND_TIME * left_s * BOUND_WORK_PER_S)
+    def tighten_bound(self) -> None:
+        budget = Budget(self._search, self._bound_work, BOUND_TIME_SHARE)
+        tight_s = self._bounds.lagrangian_s(self._best_saved_s, budget, self._search.rng)
+        self._search.bound = max(self._search.bound or 0.0, tight_s)
 
-    def time_left() -> float:
-        return 1 - (1 - search.remaining_s / left_s) / BOUND_TIME if search.timed else 1.0
+    def descend(self, precision: float) -> None:
+        """One round that settles every UAV in a local optimum: all at once, if the fleet is small enough."""
+        spots = np.flatnonzero(np.isfinite(self.state.spots["x"]))
+        group_size = PARAMS.group
+        if len(spots) <= min(PARAMS.whole_fleet, PARAMS.whole_fleet_links / len(self.state.server)):
+            spots = spots[:1].repeat(2)  # the second pass takes in the local devices that are then near
+            group_size = PARAMS.whole_fleet
+        rules = MoveRules(0.0, group_size, precision * self.best_s, not self.replanning)
+        while len(spots) and not self._search.expired:
+            stay = Moves(
+                spots,
+                np.full((len(spots), 2), np.nan),
+                np.zeros_like(spots),
+                np.zeros(len(spots)),
+                np.zeros((0, 0, 2)),
+            )
+            tried, _ = try_moves(self.problem, self.state, stay, rules, PARAMS.slice_work)
+            spots = spots[tried:]
+        self._keep_if_best()
+        self._search.record(self.best_s)
 
-    return lagrangian_bound_s(scenario, links, annealer.best_saved_s, work, search.rng, time_left)
+    def repair(self) -> bool:
+        """Try moves that gain, for longer the more they do. Returns whether enough UAVs could stay."""
+        patience = 1
+        for _ in range(PARAMS.repair_rounds):
+            if patience == 0 or self.finished:
+                break
+            before_s = self.best_s
+            self._try_random_moves(Budget(self._search, self._work * PARAMS.repair_work))
+            patience += 2 if self.best_s < before_s * (1 - PARAMS.repair_gain) else -1
+        flying = self.state.spots[np.isfinite(self.state.spots["x"])]
+        if np.sum(flying["relocation_s"] == 0) >= PARAMS.restart_fraction * max(len(flying), 1):
+            return False
+        work = self._work / PARAMS.rounds
+        while self._search.timed and not self.finished:
+            self._try_random_moves(Budget(self._search, work))
+            work *= 1.25  # so that a long time limit gives no long history
+        return True
 
+    def anneal(self) -> None:
+        """Cool once; or, with a time limit, again and again for twice as long each time.
 
-def _anneal(annealer: Annealer, work: float) -> None:
-    """Cool once over `work`; or, with a time limit, again and again for twice as long each time.
-
-    Each round also has its share of the time, so a cooling that is short of time still ends cold.
-    """
-    search, rounds = annealer.search, ROUNDS
-    while not _finished(annealer):
-        share_s = search.remaining_s / (rounds + 1) if search.timed else 0.0
-        for done, heat in enumerate(np.geomspace(FIRST_HEAT, LAST_HEAT, rounds)):
-            if _finished(annealer):
+        Each round also has its share of the time, so a cooling that is short of time still ends cold.
+        """
+        search = self._search
+        work = self._work
+        rounds = PARAMS.rounds
+        cooling = Cooling(PARAMS.limited_hot if self.problem.limited_links else PARAMS.hot, PARAMS.cold)
+        self._return_to_best()
+        while not self.finished:
+            round_s = search.remaining_s / (rounds + 1)  # one share is for the last descent
+            for done, temperature in enumerate(cooling.steps(rounds)):
+                if self.finished:
+                    return
+                self._try_random_moves(Budget(search, work / rounds, 1 / (rounds + 1 - done)), temperature)
+            self._return_to_best()
+            self.descend(PARAMS.last_precision)
+            if not search.timed:
                 return
-            annealer.wander(work / rounds, heat, (rounds - done) * share_s)
-            annealer.note()
-        annealer.return_to_best()
-        annealer.settle(1e-7)
-        annealer.note()
-        if not search.timed:
-            return
-        if search.remaining_s < 2 * share_s:  # too little for another cooling
-            annealer.wander(np.inf, 0.0)
-            annealer.note()
-        work, rounds = 2 * work, ROUNDS // 3
+            if search.remaining_s < 2 * round_s:  # too little for another cooling
+                self._try_random_moves(Budget(search))
+            work *= 2
+            rounds = PARAMS.rounds // 3
+
+    def _try_random_moves(self, budget: Budget, temperature: float = 0.0) -> None:
+        """One round, which lasts until `budget` is exhausted.
+
+        `temperature` is in units of the mean response time times the root of a UAV's load, which is how the
+        differences between deployments grow. At 0, only gains are kept.
+        """
+        load = min(self.problem.capacity, len(self.state.server) / len(self.state.spots))
+        temperature_s = temperature * self.best_s * load**0.5
+        rules = MoveRules(
+            temperature_s, PARAMS.group, PARAMS.move_precision * self.best_s, not self.replanning
+        )
+        while not budget.exhausted:
+            moves = random_moves(self.problem, self.state, self._search.rng)
+            _, work = try_moves(
+                self.problem, self.state, moves, rules, min(PARAMS.slice_work, budget.work_left)
+            )
+            budget.spend(work)
+        self._keep_if_best()
+        self._search.record(self.best_s)
+
+    def _keep_if_best(self) -> None:
+        state = self.state
+        saved = saved_s(self._scenario, state.spots["uav"], state.positions(self.problem), state.server)
+        mean_s = float(np.mean(self.problem.local_s - saved))
+        if mean_s < self.best_s:
+            self.best = state.copy()
+            self.best_s = mean_s
+            self._best_saved_s: Floats = saved
+
+    def _return_to_best(self) -> None:
+        """Go on from the best so far, with no UAV tied to its spot."""
+        self.state = self.best.copy()
+        self.state.spots["relocation_s"] = 0

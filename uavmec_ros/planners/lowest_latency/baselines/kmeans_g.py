@@ -23,15 +23,15 @@ class Options(Settings):
 
 def propose(scenario: Scenario, options: Options, search: Search) -> Deployment:
     """The fastest UAVs take the largest clusters."""
-    uavs, xy = fastest_uavs(scenario), scenario.devices.xy - scenario.devices.xy.mean(axis=0)
+    uavs = fastest_uavs(scenario)
+    middle = scenario.devices.xy.mean(axis=0)
+    xy = scenario.devices.xy - middle
     runs = [_cluster(xy, len(uavs), options.rounds, search)]
     while len(runs) < options.starts and not search.expired:
         runs.append(_cluster(xy, len(uavs), options.rounds, search))
     _, centres, sizes = min(runs, key=lambda run: run[0])
-    spots = centres[np.argsort(-sizes, kind="stable")] + scenario.devices.xy.mean(axis=0)
-    deployment, mean_s = deploy_greedily(scenario, uavs, scenario.airspace.nearest(spots))
-    search.record(mean_s)
-    return deployment
+    spots = centres[np.argsort(-sizes, kind="stable")] + middle
+    return deploy_greedily(scenario, uavs, scenario.airspace.nearest(spots), search)
 
 
 def _cluster(xy: Floats, count: int, rounds: int, search: Search) -> tuple[float, Floats, Ints]:
@@ -47,7 +47,8 @@ def _cluster(xy: Floats, count: int, rounds: int, search: Search) -> tuple[float
         sizes = np.bincount(cluster, minlength=count)[:, None]
         sums = np.column_stack([np.bincount(cluster, axis, count) for axis in xy.T])
         np.divide(sums, sizes, out=centres, where=sizes > 0)
-        before, (cluster, distance_m) = cluster, vq(xy, centres)
+        before = cluster
+        cluster, distance_m = vq(xy, centres)
         if np.array_equal(before, cluster):
             break
     return float(distance_m @ distance_m), centres, np.bincount(cluster, minlength=count)
@@ -55,7 +56,8 @@ def _cluster(xy: Floats, count: int, rounds: int, search: Search) -> tuple[float
 
 def _spread_out(xy: Floats, count: int, rng: np.random.Generator) -> Floats:
     """k-means++: each next centre is a device, drawn by its squared distance from those so far."""
-    centres, squared = np.empty((count, 2)), np.full(len(xy), np.inf)
+    centres = np.empty((count, 2))
+    squared = np.full(len(xy), np.inf)
     for index in range(count):
         total = squared.sum()
         x, y = centres[index] = rng.choice(xy, p=squared / total if 0 < total < np.inf else None)

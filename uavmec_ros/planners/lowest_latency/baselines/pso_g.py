@@ -7,16 +7,13 @@ import numpy as np
 from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import Deployment
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.model.settings import Settings, fraction, number, setting, whole
-from uavmec_ros.planners.common.placing import fastest_uavs
+from uavmec_ros.model.settings import fraction, number, setting
 from uavmec_ros.planners.interface import Planner, Search
-from uavmec_ros.planners.lowest_latency.pso_ga_g.swarm import OwnBests, first_swarm, swarm_step_m
+from uavmec_ros.planners.lowest_latency.pso_ga_g.swarm import Swarm, SwarmOptions
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(Settings):
-    particles: int = setting(whole(1, 10_000), 50, doc="Deployments in the swarm.")
-    rounds: int = setting(whole(1), 300, doc="Updates of the swarm.")
+class Options(SwarmOptions):
     max_step: float = setting(
         number(1e-6, 1), 0.1, doc="Longest move in a round along each axis, over the devices' extent."
     )
@@ -27,20 +24,18 @@ class Options(Settings):
 
 
 def propose(scenario: Scenario, options: Options, search: Search) -> Deployment:
-    rng, uavs = search.rng, fastest_uavs(scenario)
-    step_m = swarm_step_m(scenario, options.max_step)
-    swarm = first_swarm(scenario, uavs, options.particles, step_m, search)
-    velocity, bests = rng.uniform(-step_m, step_m, swarm.shape), OwnBests(scenario, uavs, swarm)
+    rng = search.rng
+    swarm = Swarm(scenario, options.particles, options.max_step, search)
+    velocity = rng.uniform(-swarm.step_m, swarm.step_m, swarm.xy.shape)
     for rounds_done in range(options.rounds):
         if search.expired:
             break
         velocity *= np.interp(rounds_done, [0, options.rounds], [options.w_start, options.w_end])
-        velocity += options.c1 * rng.random(swarm.shape) * (bests.xy - swarm)
-        velocity += options.c2 * rng.random(swarm.shape) * (bests.leader - swarm)
-        velocity = velocity.clip(-step_m, step_m)
-        swarm = scenario.airspace.nearest(swarm + velocity)
-        search.record(bests.update(swarm))
-    return bests.deployment()
+        velocity += options.c1 * rng.random(velocity.shape) * (swarm.own_best - swarm.xy)
+        velocity += options.c2 * rng.random(velocity.shape) * (swarm.leader - swarm.xy)
+        velocity = velocity.clip(-swarm.step_m, swarm.step_m)
+        search.record(swarm.move_to(scenario.airspace.nearest(swarm.xy + velocity)))
+    return swarm.deployment()
 
 
 PLANNER = Planner("pso_g", Objective.LOWEST_LATENCY, propose, Options)

@@ -11,9 +11,7 @@ from uavmec_ros.planners.lowest_latency.pso_ga_g.greedy_offloading import deploy
 
 def propose(scenario: Scenario, options: Settings, search: Search) -> Deployment:
     uavs = fastest_uavs(scenario)
-    deployment, mean_s = deploy_greedily(scenario, uavs, scenario.airspace.sample(search.rng, len(uavs)))
-    search.record(mean_s)
-    return deployment
+    return deploy_greedily(scenario, uavs, scenario.airspace.sample(search.rng, len(uavs)), search)
 
 
 PLANNER = Planner("random_g", Objective.LOWEST_LATENCY, propose)

@@ -12,16 +12,13 @@ from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import Deployment
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.model.settings import Settings, fraction, number, setting, whole
-from uavmec_ros.planners.common.placing import fastest_uavs
+from uavmec_ros.model.settings import fraction, number, setting
 from uavmec_ros.planners.interface import Planner, Search
-from uavmec_ros.planners.lowest_latency.pso_ga_g.swarm import OwnBests, first_swarm, swarm_step_m
+from uavmec_ros.planners.lowest_latency.pso_ga_g.swarm import Swarm, SwarmOptions
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(Settings):
-    particles: int = setting(whole(1, 10_000), 50, doc="Deployments in the swarm.")
-    rounds: int = setting(whole(1), 300, doc="Updates of the swarm.")
+class Options(SwarmOptions):
     mutation_step: float = setting(
         number(1e-6, 1), 0.1, doc="Longest move of a mutation along each axis, over the devices' extent."
     )
@@ -41,19 +38,17 @@ class Options(Settings):
 
 def propose(scenario: Scenario, options: Options, search: Search) -> Deployment:
     """Algorithm 1."""
-    rng, uavs = search.rng, fastest_uavs(scenario)
-    step_m = swarm_step_m(scenario, options.mutation_step)
-    swarm = first_swarm(scenario, uavs, options.particles, step_m, search)
-    bests = OwnBests(scenario, uavs, swarm)
+    rng = search.rng
+    swarm = Swarm(scenario, options.particles, options.mutation_step, search)
     for rounds_done in range(options.rounds):
         if search.expired:
             break
         w, c1, c2 = options.chances(rounds_done)
-        swarm = scenario.airspace.nearest(mutate(swarm, step_m, w, rng))
-        swarm = cross(swarm, bests.xy, c1, rng)
-        swarm = cross(swarm, bests.leader, c2, rng)
-        search.record(bests.update(swarm))
-    return bests.deployment()
+        xy = scenario.airspace.nearest(mutate(swarm.xy, swarm.step_m, w, rng))
+        xy = cross(xy, swarm.own_best, c1, rng)
+        xy = cross(xy, swarm.leader, c2, rng)
+        search.record(swarm.move_to(xy))
+    return swarm.deployment()
 
 
 def mutate(swarm: Floats, step_m: float, chance: float, rng: np.random.Generator) -> Floats:

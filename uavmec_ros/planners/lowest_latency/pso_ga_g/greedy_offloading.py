@@ -7,22 +7,23 @@ from uavmec_ros.model.links import Links
 from uavmec_ros.model.plan import LOCAL, Deployment
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.planners.common.separation import sidestep
+from uavmec_ros.planners.interface import Search
 
 
 def offload_greedily(scenario: Scenario, uavs: Ints, positions: Floats) -> tuple[Ints, Floats]:
     """Each device's server, and the mean response time (eq. 8), for every deployment at once.
 
     `positions` is (deployments, UAVs, 3), with NaN for a UAV that stays on the ground. A server is a
-    place in `uavs`, or LOCAL. A device offloads to the nearest UAV unless it is faster by itself, and a
-    UAV that is asked by too many keeps the nearest. With `cpu_sharing`, a UAV also stops at the first
-    device that would slow the others by more than it gains.
+    place in `uavs`, or LOCAL. A device offloads to the nearest UAV if it can use that link and is not
+    faster by itself. A UAV that is asked by too many keeps the nearest. With `cpu_sharing`, it also stops
+    at the first device that would slow the others by more than it gains.
     """
     devices, fleet = scenario.devices, scenario.fleet
     nearest = _nearest(devices.xy, positions)
     links = Links(scenario, positions[np.arange(len(positions))[:, None], nearest])
     local_s = devices.cycles / devices.cpu_hz  # eq. 4
     compute_s = devices.cycles / fleet.cpus_hz[uavs][nearest]  # eq. 6
-    saved_s = local_s - links.upload_s() - compute_s
+    saved_s = local_s - links.usable_upload_s() - compute_s
 
     # One line of devices for each UAV of each deployment, the nearest first.
     deployment, device = np.nonzero(saved_s >= 0)
@@ -32,7 +33,8 @@ def offload_greedily(scenario: Scenario, uavs: Ints, positions: Floats) -> tuple
     head = np.searchsorted(line[order], line[order])
     ahead = np.arange(len(order)) - head
 
-    gain_s, admitted = saved_s[asking], ahead < fleet.device_limit
+    gain_s = saved_s[asking]
+    admitted = ahead < fleet.device_limit
     if fleet.cpu_sharing:
         gain_s -= ahead * compute_s[asking] + _total_ahead(compute_s[asking], head)
         admitted &= (gain_s >= 0) & (_total_ahead(gain_s < 0, head) == 0)
@@ -42,13 +44,14 @@ def offload_greedily(scenario: Scenario, uavs: Ints, positions: Floats) -> tuple
     return server, local_s.mean() - total_gain_s / len(devices)
 
 
-def deploy_greedily(scenario: Scenario, uavs: Ints, xy: Floats) -> tuple[Deployment, float]:
-    """`uavs` at `xy`, or aside if that is too close to another, and the mean response time there."""
+def deploy_greedily(scenario: Scenario, uavs: Ints, xy: Floats, search: Search) -> Deployment:
+    """`uavs` at `xy`, or aside if that is too close to another. `search` records the score."""
     positions = at_height(xy, scenario.fleet.altitude_m[0])[None]
     for uav in range(1, len(uavs) if scenario.fleet.min_separation_m > 0 else 0):
         positions[:, uav] = sidestep(scenario, positions[:, uav], positions[:, :uav])
     server, mean_s = offload_greedily(scenario, uavs, positions)
-    return Deployment.of(scenario, uavs, positions[0], server[0]), float(mean_s[0])
+    search.record(mean_s[0])
+    return Deployment.of(scenario, uavs, positions[0], server[0])
 
 
 def _nearest(xy: Floats, positions: Floats) -> Ints:
