@@ -66,15 +66,17 @@ def _improved(start: WorkingSolution, bound: Bound, work: float, work_share: flo
     """Search until the bound is met, and sharpen `bound` if a first part of the `work` does not meet it."""
     search = start.search
     time_share = 1 - PARAMS.tidying_share
+    first_work = PARAMS.first_search_share * work
+    first = Budget(search, first_work, time_share)
+    second = Budget(search, math.inf if search.timed else work - first_work, time_share)  # one deadline
     bound.add_blends(Budget(search))
     local_search = IteratedLocalSearch(start, bound, minimal_change=work_share < 1)
-    local_search.run(Budget(search, PARAMS.first_search_share * work, time_share))
+    local_search.run(first)
     worth_it = work_share > PARAMS.coverage_from or search.timed
-    if worth_it and not local_search.optimal and not search.expired:
+    if worth_it and not local_search.optimal and second.remaining_s > 0:
         budget = Budget(search, time_share=BOUND_TIME_SHARE)
         bound.add(coverage_shares(start.limits, bound.uavs_for(len(start.limits.devices)), budget))
-    work_left = math.inf if search.timed else (1 - PARAMS.first_search_share) * work
-    local_search.run(Budget(search, work_left, time_share))
+    local_search.run(second)
     return local_search.best
 
 
