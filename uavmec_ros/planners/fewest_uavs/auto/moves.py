@@ -11,7 +11,7 @@ from uavmec_ros.model.arrays import Ints
 from uavmec_ros.model.plan import UNSERVED
 from uavmec_ros.planners.common.compiled.airspace import hover_point, nearest_inside
 from uavmec_ros.planners.common.compiled.annealing import allowed_loss
-from uavmec_ros.planners.common.compiled.decorators import inlined, lean_kernel
+from uavmec_ros.planners.common.compiled.decorators import inlined, jitable, lean_kernel
 from uavmec_ros.planners.common.compiled.links import nearest_site
 from uavmec_ros.planners.fewest_uavs.auto.params import PARAMS
 from uavmec_ros.planners.fewest_uavs.auto.state import (
@@ -49,22 +49,26 @@ def anneal(state: SearchState, near: Ints, flying: Ints, faulty: Ints, work: int
         if faults == 0 and state.params.until_feasible:
             break
         for _ in range(PARAMS.least_steps + len(faulty) // 4):
-            i = _below(len(faulty))
-            if faults and random() < state.params.focus:
-                i = _culprit(state, faulty[_below(faults)], near)
-            allowance = allowed_loss(state.params.temperature, random())
-            uav = state.devices[i].home
-            if uav != UNSERVED and random() < state.params.flight:
-                x, y, antenna = _propose_flight(state, i)
-                try_flight(state, uav, x, y, antenna, allowance)
-                done += PARAMS.flight_work * state.counts[HOME, uav]
-            else:
-                home, server, partner = _propose_handover(state, i, near, flying)
-                done += try_handover(state, i, home, server, partner, allowance)
-            done += PARAMS.step_work
+            done += PARAMS.step_work + _step(state, near, flying, faulty[:faults])
             if done >= work:
                 break
     return done
+
+
+@inlined
+def _step(state: SearchState, near: Ints, flying: Ints, faulty: Ints) -> int:
+    """Try one move, and return its work. The `jitable` functions below are inlined along with it."""
+    i = _below(len(state.devices))
+    if len(faulty) and random() < state.params.focus:
+        i = _culprit(state, faulty[_below(len(faulty))], near)
+    allowance = allowed_loss(state.params.temperature, random())
+    uav = state.devices[i].home
+    if uav != UNSERVED and random() < state.params.flight:
+        x, y, antenna = _propose_flight(state, i)
+        try_flight(state, uav, x, y, antenna, allowance)
+        return PARAMS.flight_work * state.counts[HOME, uav]
+    home, server, partner = _propose_handover(state, i, near, flying)
+    return try_handover(state, i, home, server, partner, allowance)
 
 
 @inlined
@@ -85,7 +89,7 @@ def _update_weights(state: SearchState, faulty: Ints) -> int:
     return count
 
 
-@inlined
+@jitable
 def _culprit(state: SearchState, i: int, near: Ints) -> int:
     """Half the time the faulty device `i`, and otherwise one that could make room for it."""
     if random() < 0.5:
@@ -98,7 +102,7 @@ def _culprit(state: SearchState, i: int, near: Ints) -> int:
     return _next_member(state, role, device.home if role == HOME else device.server)
 
 
-@inlined
+@jitable
 def _propose_handover(state: SearchState, i: int, near: Ints, flying: Ints) -> tuple[int, int, int]:
     """A home and a server for device `i`, and a partner to swap with, or NOBODY."""
     device = state.devices[i]
@@ -129,7 +133,7 @@ def _propose_handover(state: SearchState, i: int, near: Ints, flying: Ints) -> t
     return home, home if random() < 0.5 else _roomy_server(state, flying), NOBODY
 
 
-@inlined
+@jitable
 def _can_hand_back(state: SearchState, i: int) -> bool:
     """Whether device `i` has left its home or server of the previous plan, and both still fly."""
     device = state.devices[i]
@@ -138,7 +142,7 @@ def _can_hand_back(state: SearchState, i: int) -> bool:
     return left and state.uavs[home].flying != 0 and state.uavs[server].flying != 0
 
 
-@inlined
+@jitable
 def _partner(state: SearchState, i: int, home: int, server: int) -> int:
     """A device to make room for `i`: one at `home` that is near the home of `i`, or else one at `server`."""
     old_home = state.devices[i].home
@@ -153,7 +157,7 @@ def _partner(state: SearchState, i: int, home: int, server: int) -> int:
     return best
 
 
-@inlined
+@jitable
 def _roomy_server(state: SearchState, flying: Ints) -> int:
     best = flying[_below(len(flying))]
     for _ in range(PARAMS.tournament - 1):
@@ -163,7 +167,7 @@ def _roomy_server(state: SearchState, flying: Ints) -> int:
     return best
 
 
-@inlined
+@jitable
 def try_handover(state: SearchState, i: int, home: int, server: int, j: int, allowance: float) -> int:
     """Give device `i` this home and server. Device `j`, unless NOBODY, takes the places that `i` leaves.
 
@@ -198,7 +202,7 @@ def try_handover(state: SearchState, i: int, home: int, server: int, j: int, all
     return work
 
 
-@inlined
+@jitable
 def _reassign(state: SearchState, assignments: tuple[Assignment, Assignment]) -> float:
     """Make both `assignments`, and return the rise in the penalties of their own devices."""
     for i, home, server in assignments:
@@ -211,7 +215,7 @@ def _reassign(state: SearchState, assignments: tuple[Assignment, Assignment]) ->
     return rise
 
 
-@inlined
+@jitable
 def _rise_at(state: SearchState, homes: Pair, servers: Pair, store: bool) -> tuple[float, int]:
     """The `penalty_rise` of all the devices at these homes and servers, and how many were looked at."""
     rise, work = 0.0, 0
@@ -227,7 +231,7 @@ def _rise_at(state: SearchState, homes: Pair, servers: Pair, store: bool) -> tup
     return rise, work
 
 
-@inlined
+@jitable
 def _propose_flight(state: SearchState, i: int) -> tuple[float, float, int]:
     """A point and an antenna for the home of device `i`: above it, a step toward it, or a random step."""
     device, table = state.devices[i], state.table
@@ -273,7 +277,7 @@ def _fly(state: SearchState, uav: int, x: float, y: float, antenna: int) -> floa
     return rise
 
 
-@inlined
+@jitable
 def _next_member(state: SearchState, role: int, uav: int) -> int:
     """The devices of a ring, each in its turn; NOBODY if it is empty."""
     if state.counts[role, uav] == 0:
@@ -283,13 +287,13 @@ def _next_member(state: SearchState, role: int, uav: int) -> int:
     return i
 
 
-@inlined
+@jitable
 def _squared_m(state: SearchState, i: int, uav: int) -> float:
     """The ground distance from device `i` to `uav`, squared."""
     return (state.devices[i].x - state.uavs[uav].x) ** 2 + (state.devices[i].y - state.uavs[uav].y) ** 2
 
 
-@inlined
+@jitable
 def _below(count: int) -> int:
-    """A random index. It is several times quicker than `randrange`."""
+    """A random index, from one draw."""
     return int(random() * count)

@@ -4,20 +4,20 @@ A device may be *at fault* here: unserved, late, or on a link that breaks the li
 and `max_devices` always hold. The devices of each home, and of each server, form a doubly linked ring.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.plan import UNSERVED
 from uavmec_ros.planners.common.compiled.airspace import breaks_separation
-from uavmec_ros.planners.common.compiled.decorators import inlined, lean_kernel
+from uavmec_ros.planners.common.compiled.decorators import inlined, jitable, lean_kernel
 from uavmec_ros.planners.common.compiled.links import soft_upload_s, upload_s
 from uavmec_ros.planners.common.link_table import LinkTable, Records
 from uavmec_ros.planners.fewest_uavs.auto.params import PARAMS, SERVE_ALL, AnnealingParams
 
-HOME, SERVER = 0, 1
-"""The two roles that a UAV can have for a device."""
+HOME, SERVER = cast(list[int], np.arange(2))
+"""The two roles that a UAV can have for a device. numba would compile a copy for each plain `int`."""
 
 DEVICE = np.dtype(
     [
@@ -52,12 +52,12 @@ class SearchState(NamedTuple):
     params: AnnealingParams = SERVE_ALL
 
 
-@inlined
+@jitable
 def spare_hz(state: SearchState, uav: int) -> float:
     return state.uavs[uav].service_hz - state.uavs[uav].load_hz
 
 
-@inlined
+@jitable
 def _deadline_used(state: SearchState, device: Any) -> float:
     """The response time of a served device, over its deadline. An overloaded queue is long but finite."""
     queue_s = 1 / max(spare_hz(state, device.server), 1e-30)
@@ -65,12 +65,12 @@ def _deadline_used(state: SearchState, device: Any) -> float:
     return (state.counts[HOME, device.home] * device.upload_s + relay_s + queue_s) / device.deadline_s
 
 
-@inlined
+@jitable
 def at_fault(state: SearchState, device: Any) -> bool:
     return device.home == UNSERVED or device.link_fault > 0 or _deadline_used(state, device) > 1
 
 
-@inlined
+@jitable
 def penalty_rise(state: SearchState, device: Any, store: bool) -> float:
     """By how much a device's penalty has risen since it was stored. With `store`, it is stored anew."""
     penalty = device.unserved_weight
@@ -87,7 +87,7 @@ def penalty_rise(state: SearchState, device: Any, store: bool) -> float:
     return rise
 
 
-@inlined
+@jitable
 def update_link(state: SearchState, i: int) -> None:
     """Read the link from device `i` to its home."""
     device = state.devices[i]
@@ -97,7 +97,7 @@ def update_link(state: SearchState, i: int) -> None:
     device.link_fault = PARAMS.fault_per_db * deficit_db
 
 
-@inlined
+@jitable
 def _relink(state: SearchState, role: int, i: int, old: int, new: int) -> None:
     """Move device `i` from the ring of UAV `old` to the end of that of `new`. Either may be UNSERVED."""
     after, before, first = state.after, state.before, state.first
@@ -144,10 +144,11 @@ def apply_all(state: SearchState, devices: Ints, homes: Ints, servers: Ints) -> 
 @lean_kernel
 def shed(state: SearchState, order: Ints) -> None:
     """Stop serving each device, in `order`, that is still at fault or whose home has too many."""
+    nowhere: Any = np.intp(UNSERVED)  # a plain constant would compile `apply` once more
     for i in order:
         device = state.devices[i]
         if at_fault(state, device) or state.counts[HOME, device.home] > state.max_devices:
-            apply(state, i, UNSERVED, UNSERVED)
+            apply(state, i, nowhere, nowhere)
 
 
 @lean_kernel
