@@ -11,6 +11,7 @@ from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.objectives.hovering import HoveringObjective
 from uavmec_ros.model.plan import LOCAL, UNSERVED, Deployment, Mission, Plan
 from uavmec_ros.model.radio import AirToGround, LogDistance, Radio
+from uavmec_ros.model.radio.radial import RadialRadio
 from uavmec_ros.model.scenario import MissionSettings, Scenario
 from uavmec_ros.model.scoring import judge
 from uavmec_ros.model.settings import Settings, setting
@@ -41,6 +42,7 @@ __all__ = [
     "Plan",
     "Planner",
     "PlanningError",
+    "RadialRadio",
     "Radio",
     "Scenario",
     "Search",

@@ -4,7 +4,8 @@ import pytest
 from support.radios import ODD_RADIOS, CappedRate, Clutter, with_radio
 from support.scenarios import SETUPS, tiny
 from uavmec_ros import InputError, LogDistance, Radio, associate, judge
-from uavmec_ros.flight.margins import WorstCaseRadio, with_margins
+from uavmec_ros.flight.margins import with_margins
+from uavmec_ros.flight.worst_case_radio import worst_case_radio
 from uavmec_ros.model.links import Links
 from uavmec_ros.model.radio import radio_from_mapping
 
@@ -48,7 +49,7 @@ def test_the_model_is_chosen_by_name():
 def test_no_antenna_in_a_box_beats_the_limit(kind, cautious):
     scenario = tiny("fewest_uavs" if kind == "air_to_ground" else "most_served")
     radio = (with_radio(scenario, kind) if kind in ODD_RADIOS else scenario).radio
-    radio = WorstCaseRadio.around(radio, 2, 1) if cautious else radio
+    radio = worst_case_radio(radio, 2, 1) if cautious else radio
     rng = np.random.default_rng(0)
     device = rng.uniform([0, 0, 0], [400, 400, 30], (2000, 3))
     low = rng.uniform([0, 0, -10], [400, 400, 100], (2000, 3))

@@ -7,7 +7,6 @@ from typing import Self
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints, Mask, ground_distance_m
-from uavmec_ros.model.radio.radial import RadialRadio
 from uavmec_ros.model.scenario import Scenario
 
 
@@ -49,8 +48,8 @@ class Links:
     def gain(self) -> Floats:
         """Received over transmitted power."""
         radio = self._scenario.radio
-        if isinstance(radio, RadialRadio) and radio.radial:  # spares it working the distances out again
-            return radio.gain(self.ground_m, self.height_m)
+        if radio.radial:  # spares it working the distances out again
+            return radio.radial.gain(self.ground_m, self.height_m)
         return radio.gain_between(self._positions, self._antennas)
 
     def snr(self) -> Floats:

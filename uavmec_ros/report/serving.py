@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from uavmec_ros.model.arrays import Floats, Ints, at_height
+from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.plan import LOCAL, UNSERVED, Mission
 from uavmec_ros.model.scenario import Scenario
 
@@ -24,11 +24,10 @@ def _heard_m(scenario: Scenario, heights_m: Floats) -> Floats:
     """How far a typical device keeps `min_snr_db`; infinite if that is everywhere, or is no circle."""
     radio, powers_w = scenario.radio, scenario.devices.tx_power_w
     power_w = float(np.median(powers_w)) if len(powers_w) else scenario.device_defaults.get("tx_power_w")
-    if not radio.radial or radio.min_snr_db is None or power_w is None:
+    if radio.radial is None or radio.min_snr_db is None or power_w is None:
         return np.full(len(heights_m), np.inf)
     ground_m = np.linspace(0, np.linalg.norm(np.ptp(scenario.airspace.bounds, axis=0)), STEPS)
-    antennas = at_height(np.outer(ground_m, [1, 0]), np.maximum(heights_m, 1)[:, None])
-    heard = power_w * radio.gain_between(np.zeros(3), antennas) / radio.noise_w >= radio.min_snr
+    heard = radio.radial.snr(power_w, ground_m, np.maximum(heights_m, 1)[:, None]) >= radio.min_snr
     return np.where(heard[:, -1], np.inf, (ground_m * heard).max(axis=1))
 
 

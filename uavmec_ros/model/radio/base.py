@@ -2,12 +2,15 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.settings import Settings, number, positive, setting
+
+if TYPE_CHECKING:
+    from uavmec_ros.model.radio.radial import RadialRadio
 
 decibels = number(-300, 300)
 
@@ -70,13 +73,13 @@ class Radio(Settings, ABC):
         """
 
     @property
-    def radial(self) -> bool:
-        """Whether gain depends only on height and ground distance, and never rises with that distance.
+    def radial(self) -> "RadialRadio | None":
+        """The fast path: this radio as a RadialRadio, or None if its gain depends on position.
 
-        Planners then read one small table for all devices, and place UAVs anywhere. Otherwise they
+        With one, planners read one small table for all devices, and place UAVs anywhere. Without, they
         tabulate each device's links, and place UAVs on a grid.
         """
-        return False
+        return None
 
     @property
     def noise_w(self) -> float:

@@ -9,7 +9,7 @@ MAX_GAIN = 1e60
 """Stands in for a radio's infinite limit, so that arithmetic on it stays finite."""
 
 SLICES = 48
-"""A band of heights is cut this often, because `Radio.max_gain` overstates least over thin boxes."""
+"""A band of heights is cut this often, because a radio's limit overstates least over a thin band."""
 
 SECTORS = 4
 """For a radio that is not radial, this many boxes in each quadrant cover the ground outside a circle.
@@ -37,14 +37,14 @@ def gain_envelope(
     """
     low_m = min(band_m[0] / SLACK, band_m[0] * SLACK)
     high_m = max(band_m[1] / SLACK, band_m[1] * SLACK)
-    if not scenario.radio.radial:
+    radial = scenario.radio.radial
+    if radial is None:
         return _envelope_of_boxes(scenario, ground_m, low_m, high_m)
-    cuts_m = (
-        np.geomspace(low_m, high_m, slices + 1) if 0 < band_m[0] < band_m[1] else np.array([low_m, high_m])
-    )
+    cuts_m = np.array([low_m, high_m])
+    if 0 < band_m[0] < band_m[1]:
+        cuts_m = np.geomspace(low_m, high_m, slices + 1)
     cuts_m = cuts_m.reshape(-1, *[1] * ground_m.ndim)
-    xy = np.stack([ground_m, np.zeros(ground_m.shape)], axis=-1)
-    return _greatest(scenario, np.zeros(3), at_height(xy, cuts_m[:-1]), at_height(xy, cuts_m[1:]))
+    return _greatest(radial.best_gain(ground_m, cuts_m[:-1], cuts_m[1:]), (len(cuts_m) - 1, *ground_m.shape))
 
 
 def _envelope_of_boxes(scenario: Scenario, ground_m: Floats, low_m: float, high_m: float) -> Floats:
@@ -62,12 +62,12 @@ def _envelope_of_boxes(scenario: Scenario, ground_m: Floats, low_m: float, high_
         devices = scenario.devices.positions(slice(start, start + DEVICES_AT_ONCE))[:, None, None]
         low = at_height(devices[..., :2] + np.minimum(near, far), low_m)
         high = at_height(devices[..., :2] + np.maximum(near, far), high_m)
-        gain = np.maximum(gain, _greatest(scenario, devices, low, high).max(axis=0))
+        by_box = _greatest(scenario.radio.max_gain(devices, low, high), low.shape[:-1])
+        gain = np.maximum(gain, by_box.max(axis=0))
     gain = np.minimum.accumulate(gain)  # a limit at one distance holds beyond it too
     return gain[np.searchsorted(radii_m, ground_m, "right").clip(min=1) - 1]
 
 
-def _greatest(scenario: Scenario, device: Floats, low: Floats, high: Floats) -> Floats:
-    """The greatest `max_gain` along the boxes' first axis."""
-    gain = np.broadcast_to(scenario.radio.max_gain(device, low, high), low.shape[:-1])
-    return np.asarray(np.minimum(gain.max(axis=0), MAX_GAIN))
+def _greatest(limits: Floats, shape: tuple[int, ...]) -> Floats:
+    """Along the first axis of `shape`. A radio may give one limit for all."""
+    return np.asarray(np.minimum(np.broadcast_to(limits, shape).max(axis=0), MAX_GAIN))

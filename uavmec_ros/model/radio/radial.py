@@ -13,7 +13,10 @@ Metres = Floats | float
 
 @dataclass(frozen=True, kw_only=True)
 class RadialRadio(Radio):
-    """A radio that is the same for every device and in every direction. Arguments broadcast."""
+    """A radio that is the same for every device and in every direction.
+
+    A model defines `gain` and `best_gain`. Their arguments are numbers or arrays, which broadcast.
+    """
 
     @abstractmethod
     def gain(self, ground_m: Metres, height_m: Metres) -> Floats:
@@ -31,8 +34,9 @@ class RadialRadio(Radio):
         return tx_power_w * self.gain(ground_m, height_m) / self.noise_w
 
     @property
-    def radial(self) -> bool:
-        return type(self).gain_between is RadialRadio.gain_between
+    def radial(self) -> "RadialRadio | None":
+        """Itself, unless a subclass has made its gain depend on position."""
+        return self if type(self).gain_between is RadialRadio.gain_between else None
 
     def gain_between(self, device: Floats, antenna: Floats) -> Floats:
         return self.gain(ground_distance_m(device, antenna), antenna[..., 2] - device[..., 2])

@@ -131,7 +131,9 @@ def _exchange(visits: Records, first: int, second: int, start: float, end: float
 
 
 @jitable
-def _replace(devices: Records, first_visits: Records, visits: Records, row: int, uav: int, rng: Generator) -> None:
+def _replace(
+    devices: Records, first_visits: Records, visits: Records, row: int, uav: int, rng: Generator
+) -> None:
     """Drop a visit's device for one that nobody visits: in the same place, or at any time by `uav`."""
     count = len(devices)
     for _ in range(count):
