@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from uavmec_ros.model.arrays import SLACK, Floats, Mask
+from uavmec_ros.model.arrays import ROUNDING, SLACK, Floats, Mask
 from uavmec_ros.model.links import Links
 from uavmec_ros.model.plan import Mission
 from uavmec_ros.model.scenario import Scenario
@@ -98,17 +98,18 @@ def _separation_violations(scenario: Scenario, uav_ids: Sequence[str], paths: Fl
     UAVs may share a pad, so two that start too close are exempt until the end of their first leg. The
     same goes for the last leg.
     """
-    least_m = scenario.fleet.min_separation_m / SLACK
+    separation_m = scenario.fleet.min_separation_m
     for first, path in enumerate(paths):
         offsets = paths[first + 1 :] - path
         for end, neighbour in ((0, 1), (-1, -2)):
-            exempt = np.linalg.norm(offsets[:, end], axis=-1) < least_m
+            exempt = np.linalg.norm(offsets[:, end], axis=-1) * ROUNDING < separation_m
             offsets[exempt, end] = offsets[exempt, neighbour]
         starts = offsets[:, :-1]
         legs = np.diff(offsets, axis=1)
         closest_at = -np.sum(starts * legs, axis=-1) / np.maximum(np.sum(legs**2, axis=-1), 1e-18)
         gaps_m = np.linalg.norm(starts + closest_at.clip(0, 1)[..., None] * legs, axis=-1)
-        for second in (first + 1 + np.flatnonzero(gaps_m.min(axis=1) < least_m)).tolist():
+        too_close = gaps_m.min(axis=1) * SLACK < separation_m
+        for second in (first + 1 + np.flatnonzero(too_close)).tolist():
             yield f"{uav_ids[first]} and {uav_ids[second]} come too close"
 
 
