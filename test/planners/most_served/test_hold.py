@@ -37,7 +37,8 @@ def test_a_range_far_beyond_the_radios_costs_no_detail():
 def test_capacity_falls_as_the_radius_grows():
     # The SNR is 10 at 100 m and 0.1 at 1,000 m, so an upload takes 0.139 s and 3.49 s.
     scenario = tiny("most_served")
-    assert [hold.capacity(scenario, np.arange(20), 1e10, r) for r in (100, 1000, 5000)] == [51, 34, 0]
+    left_s = [hold.time_left_s(scenario, np.sqrt(radius_m**2 - 50**2)) for radius_m in (100, 1000, 5000)]
+    assert [hold.capacity(scenario, np.arange(20), 1e10, each_s) for each_s in left_s] == [51, 34, 0]
 
 
 def test_the_heat_map_counts_waiting_devices_and_cools_as_they_are_served():

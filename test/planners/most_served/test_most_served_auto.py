@@ -2,18 +2,26 @@
 
 import dataclasses
 import itertools
+import time
 
 import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
 
 from support.awkward import awkward
+from support.radios import ODD_RADIOS, Clutter, with_min_snr, with_radio
 from support.reference import CASES, best_known, needs_reference, referee_verdict
 from support.scenarios import SETUPS, tiny
+from support.wall_radio import WallRadio
 from uavmec_ros import BaseStation, judge, load_scenario, save_plan, solve
+from uavmec_ros.flight.margins import with_margins
 from uavmec_ros.model.links import Links
+from uavmec_ros.planners.common import link_table
 from uavmec_ros.planners.most_served.association import associate
-from uavmec_ros.planners.most_served.auto.bound import Relaxation, capacity_bound
+from uavmec_ros.planners.most_served.auto.bound import LagrangianBound, capacity_bound
+from uavmec_ros.planners.most_served.auto.moves import anneal
+from uavmec_ros.planners.most_served.auto.state import resume
+from uavmec_ros.planners.most_served.auto.subproblem import solve_cells
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 QUICK = {"effort": 0.2}
@@ -21,10 +29,10 @@ MAST = BaseStation(id="mast", position=[100, 100, 20], cpu_hz=1e10, range_m=150)
 
 
 def tightest_bound(scenario, rounds):
-    relaxation = Relaxation(scenario)
+    lagrangian = LagrangianBound(scenario)
     for _ in range(rounds):
-        relaxation.tighten()
-    return min(relaxation.bound, capacity_bound(scenario))
+        lagrangian.tighten()
+    return min(lagrangian.value, capacity_bound(scenario))
 
 
 def brute_force(scenario):
@@ -32,7 +40,7 @@ def brute_force(scenario):
     devices, fleet, axis = scenario.devices, scenario.fleet, np.linspace(0, 600, 41)
     sites = np.array(list(itertools.product(axis, axis, np.linspace(*fleet.altitude_m, 4))))
     links = Links(scenario, sites[scenario.airspace.contains(sites), None])
-    left_s = np.where(links.distance_m() <= fleet.range_m[1], devices.deadline_s - links.upload_s(), 0)
+    left_s = devices.deadline_s - links.usable_upload_s()
     subsets = [
         list(rows)
         for size in range(1, min(len(devices), fleet.device_limit) + 1)
@@ -45,8 +53,8 @@ def brute_force(scenario):
     return max(len(first | second) for first, second in itertools.product(*options))
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_auto_matches_brute_force_and_the_bound_is_just_above(seed):
+@pytest.mark.parametrize(("seed", "snr_db"), [*((seed, None) for seed in range(12)), (1, 8), (2, 8), (7, 8)])
+def test_auto_matches_brute_force_and_the_bound_is_just_above(seed, snr_db):
     rng = np.random.default_rng(seed)
     task = {"task_bits": rng.uniform(2e5, 9e5, 9), "deadline_s": rng.uniform(0.5, 2, 9)}
     scenario = tiny(
@@ -64,6 +72,7 @@ def test_auto_matches_brute_force_and_the_bound_is_just_above(seed):
         no_fly=[(200, 200, 400, 400)],
         radio=SETUPS["most_served" if seed % 3 else "fewest_uavs"]["radio"],
     )
+    scenario = with_min_snr(scenario, snr_db)
     best = brute_force(scenario)
     assert best <= solve(scenario, "auto").score.value <= tightest_bound(scenario, 12) <= best + 1
 
@@ -78,6 +87,59 @@ def test_no_planner_beats_the_bound_and_hold_never_beats_auto(scenario, seed):
     assert min(plans["auto"].score.value, plans["milp"].score.value) >= plans["hold"].score.value
 
 
+@settings(derandomize=True, deadline=None, max_examples=30)
+@given(
+    scenario=awkward("most_served"), kind=st.sampled_from(ODD_RADIOS), snr_db=st.sampled_from([None, 0, 12])
+)
+def test_plans_replans_and_bounds_hold_under_any_radio_and_least_snr(scenario, kind, snr_db):
+    scenario = with_min_snr(with_radio(scenario, kind), snr_db)
+    options = {
+        "auto": {"effort": 0.05},
+        "milp": {"sites": 2, "nodes": 1},
+        "hold": {},
+        "fixed": {},
+        "spiral": {},
+    }
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(link_table, "GRID_ENTRIES", 100_000)
+        plans = [solve(scenario, name, options=values) for name, values in options.items()]
+        plans.append(solve(scenario, previous=plans[-1], options=options["auto"]))
+    for plan in plans:
+        assert judge(scenario, plan.solution).violations == ()
+        assert plan.score.value <= min(plans[0].score.bound, plans[-1].score.bound)
+    assert max(plan.score.value for plan in plans) <= tightest_bound(scenario, 3)
+    assert [len(kernel.signatures) for kernel in (anneal, resume, solve_cells)] == [1, 1, 1]
+
+
+@pytest.mark.parametrize("kind", ODD_RADIOS)
+def test_a_plan_with_margins_is_valid_without_them_and_a_replan_keeps_its_service(kind):
+    scenario = tiny("most_served", 60, fleet={"altitude_m": [30, 90]}, base_stations=(MAST,))
+    scenario = with_min_snr(with_radio(scenario, kind), 6)
+    plan = solve(with_margins(scenario), options=QUICK)
+    assert judge(scenario, plan.solution).violations == ()
+    assert solve(scenario, previous=plan, options=QUICK).score.value >= plan.score.value > 30
+
+
+def test_the_bound_holds_when_clutter_makes_the_lowest_height_the_worst():
+    def cluttered(altitude_m):
+        return with_radio(
+            tiny("most_served", 80, side_m=60, fleet={"size": 1, "altitude_m": altitude_m}), Clutter
+        )
+
+    low, high = (solve(cluttered(height_m), "hold").score.value for height_m in (10, 40))
+    plan = solve(cluttered([10, 60]), options=QUICK)
+    assert low < high == 52
+    assert high <= plan.score.value <= plan.score.bound
+    assert high <= tightest_bound(cluttered([10, 60]), 5)
+
+
+def test_a_grid_of_sites_serves_about_as_many_as_free_positions():
+    scenario = tiny("most_served", 200, side_m=1200, fleet={"size": 5})
+    walled = with_radio(scenario, WallRadio)
+    no_wall = dataclasses.replace(walled, radio=dataclasses.replace(walled.radio, wall_loss_db=0))
+    assert solve(no_wall, options=QUICK).score.value >= 0.97 * solve(scenario, options=QUICK).score.value
+
+
 def test_the_bound_sees_that_uavs_compete_for_one_crowd():
     lone = [[x, y] for x in range(1000, 4000, 500) for y in range(1000, 4000, 500)]
     scenario = tiny("most_served", [[100, 100]] * 60 + lone, side_m=4000, fleet={"size": 4})
@@ -90,9 +152,12 @@ def test_a_time_limit_is_not_used_up_once_the_plan_is_proven_best():
     assert plan.score.value == plan.score.bound == 30
 
 
-def test_a_time_limit_buys_more_rounds_than_the_count_of_work():
+def test_a_time_limit_buys_more_rounds_than_the_count_of_work(monkeypatch):
+    readings = itertools.count()
+    monkeypatch.setattr(time, "monotonic", lambda: next(readings) / 1000)  # the same on any machine
     scenario, options = tiny("most_served", 400, side_m=2000, fleet={"size": 12}), {"effort": 1e-3}
     counted, timed = (solve(scenario, "auto", options=options, time_limit_s=limit) for limit in (None, 1))
+    assert len(timed.history) > len(counted.history)
     assert timed.score.value > counted.score.value
 
 
@@ -116,7 +181,7 @@ def test_a_replan_after_a_large_change_is_nearly_as_good_as_a_fresh_plan(seed, s
 
 
 def test_uavs_climb_where_that_gives_a_better_link():
-    radio = dataclasses.replace(SETUPS["fewest_uavs"]["radio"], noise_dbm=-50)
+    radio = dataclasses.replace(SETUPS["fewest_uavs"]["radio"], noise_dbm=-50, min_snr_db=None)
     low = tiny("most_served", 150, radio=radio, fleet={"altitude_m": 10})
     free = tiny("most_served", 150, radio=radio, fleet={"altitude_m": [10, 150]})
     assert (

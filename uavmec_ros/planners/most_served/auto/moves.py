@@ -1,201 +1,177 @@
-"""Compiled simulated annealing over the servers' positions, heights and levels."""
+"""Compiled simulated annealing over the servers' positions, heights and load caps."""
 
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
-from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.model.arrays import Ints
 from uavmec_ros.model.plan import UNSERVED
-from uavmec_ros.planners.common.compiled.decorators import jitable, kernel
-from uavmec_ros.planners.most_served.auto.reach import Reach, radius_for
-from uavmec_ros.planners.most_served.auto.seating import (
-    BEST_LEVEL,
-    CHANGES,
-    GROUNDED,
-    SERVED,
-    WORK,
-    Seating,
-    augment,
-    conclude,
-    reseat,
-)
+from uavmec_ros.planners.common.compiled.airspace import breaks_separation, hover_point
+from uavmec_ros.planners.common.compiled.annealing import allowed_loss
+from uavmec_ros.planners.common.compiled.decorators import inlined, jitable, kernel
+from uavmec_ros.planners.common.link_table import Records
+from uavmec_ros.planners.most_served.auto.coverage import Coverage, reach_m
+from uavmec_ros.planners.most_served.auto.params import PARAMS
+from uavmec_ros.planners.most_served.auto.state import BEST_CAP, SearchState, augment, end_move, refill
 
-JUMP_SHARE = 0.12
-LEVEL_SHARE = 0.25
-CLIMB_SHARE = 0.15
-RETURN_SHARE = 0.1
-HANDOVER_COST = 0.06
-"""In devices served: what it costs to take a device from the server that it would rather keep."""
+ANY_SERVER = -1
 MOVE_WORK = 250
-"""The fixed cost of a move. A unit of work is about one look at one device."""
-
-
-class Sky(NamedTuple):
-    """Where the UAVs may be, and where they would rather stay."""
-
-    edges: Floats  # (edges, 4): the two ends of each edge of the airspace
-    heights_m: Floats  # of the first antennas, which are the UAVs'
-    separation_m: float
-    anchor_xy: Floats  # (UAVs, 2)
-    anchor_antenna: Ints  # GROUNDED for a UAV with no place to keep
-    anchor_server: Ints  # (devices,): the server that each would rather keep, or UNSERVED
+"""The work of a move that looks at no device."""
 
 
 @kernel
 def anneal(
-    reach: Reach,
-    seating: Seating,
-    sky: Sky,
-    rng: np.random.Generator,
+    coverage: Coverage,
+    state: SearchState,
+    rng: Generator,
     only: int,
-    work: int,
+    work: float,
     temperature: float,
     enough: int,
-) -> None:
-    """Try moves until `work` is done or `enough` are served. If `only` names a UAV, let just it jump."""
-    servers, uavs, stop = len(seating.level), len(sky.anchor_antenna), seating.tally[WORK] + work
-    saved, near = np.empty(seating.eligible.shape[1], np.int32), np.empty(servers, np.intp)
-    while seating.tally[WORK] < stop and seating.tally[SERVED] < enough:
-        seating.tally[WORK] += MOVE_WORK + 2 * (len(sky.edges) + servers)
-        host = only if only >= 0 else int(rng.random() * servers)
-        jump = host < uavs and (only >= 0 or seating.antenna[host] == GROUNDED or rng.random() < JUMP_SHARE)
-        if jump and only < 0:
-            for _ in range(3):
-                rival = int(rng.random() * uavs)
-                host = rival if seating.members[rival] < seating.members[host] else host
-        old_x, old_y, old_antenna = seating.xy[host, 0], seating.xy[host, 1], seating.antenna[host]
-        old_level, old_listed = seating.level[host], seating.listed[host]
+) -> int:
+    """Try moves until `work` is done or `enough` devices are served, and return the work done.
 
-        x, y, antenna, level = old_x, old_y, old_antenna, BEST_LEVEL
-        if not jump:
-            level = _next_level(reach, seating, rng, host, host >= uavs)
-        if host < uavs:
-            x, y, antenna = _next_place(reach, seating, sky, rng, host, jump)
-            if _crowded(seating, sky, host, x, y, antenna):
+    A move changes one server, refills it and augments round it. It is then kept or undone by Metropolis's
+    rule. Unless `only` is ANY_SERVER, every move is a jump of that UAV.
+    """
+    servers, totals = state.servers, state.totals[0]
+    antennas = coverage.table.antennas
+    totals.work = 0
+    saved = servers[:1].copy()
+    saved_eligible = np.empty(state.eligible.shape[1], np.int32)
+    near = np.empty(len(servers), np.intp)
+    while totals.work < work and totals.served < enough:
+        totals.work += MOVE_WORK + 2 * (len(state.edges) + len(servers))
+        host, jump = _pick_server(state, rng) if only == ANY_SERVER else (only, True)
+        server = servers[host]
+        saved[0] = server
+        old = saved[0]
+        load_cap = BEST_CAP if jump else _next_load_cap(coverage, state, rng, host)
+        if host < state.uavs:
+            _move_uav(coverage, state, rng, host, jump)
+            if _too_close(antennas, state, host):
+                servers[host] = old
                 continue
-        before = seating.tally[SERVED] - _unrest(reach, seating, sky, host)
-        for row in range(old_listed):
-            saved[row] = seating.eligible[host, row]
-        seating.xy[host, 0], seating.xy[host, 1], seating.antenna[host] = x, y, antenna
-        reseat(reach, seating, host, level)
-        augment(reach, seating, near[: _neighbours(reach, seating, host, old_x, old_y, near)])
 
-        gain = seating.tally[SERVED] - _unrest(reach, seating, sky, host) - before
-        gain -= HANDOVER_COST * _handovers(seating, sky)
-        undo = gain < temperature * np.log(1 - rng.random()) or (old_antenna == GROUNDED and gain <= 0)
-        conclude(seating, reach.cycles, undo)
+        served_before = totals.served
+        for row in range(old.n_eligible):
+            saved_eligible[row] = state.eligible[host, row]
+        refill(coverage, state, host, load_cap)
+        augment(coverage, state, near[: _list_neighbours(antennas, servers, host, old, near)])
+        gain = totals.served - served_before + old.relocation_cost - server.relocation_cost
+        gain -= PARAMS.handover_cost * _added_handovers(state)
+        needless_takeoff = np.isnan(old.x) and gain <= 0
+        undo = -gain > allowed_loss(temperature, rng.random()) or needless_takeoff
+        end_move(state, undo)
         if undo:
-            seating.xy[host, 0], seating.xy[host, 1], seating.antenna[host] = old_x, old_y, old_antenna
-            seating.level[host], seating.listed[host] = old_level, old_listed
-            for row in range(old_listed):
-                seating.eligible[host, row] = saved[row]
+            servers[host] = old
+            for row in range(old.n_eligible):
+                state.eligible[host, row] = saved_eligible[row]
+    return totals.work
 
 
 @jitable
-def _next_level(reach: Reach, seating: Seating, rng: np.random.Generator, host: int, fixed: bool) -> float:
-    if not fixed and rng.random() > LEVEL_SHARE:
-        return seating.level[host]
-    kind = rng.random()
-    if kind < 0.15 or not seating.members[host]:
-        return BEST_LEVEL
-    task = (
-        reach.fewest_cycles if reach.alike else 2 * rng.random() * seating.load[host] / seating.members[host]
-    )
-    base = seating.level[host] if kind < 0.8 else seating.load[host]
-    return max(base + (task if rng.random() < 0.6 else -task), reach.fewest_cycles)
-
-
-@jitable
-def _next_place(
-    reach: Reach, seating: Seating, sky: Sky, rng: np.random.Generator, uav: int, jump: bool
-) -> tuple[float, float, int]:
-    """A step of any size from where `uav` is or, for a `jump`, from a device that is likely to be waiting."""
-    x, y, antenna = seating.xy[uav, 0], seating.xy[uav, 1], seating.antenna[uav]
-    if sky.anchor_antenna[uav] != GROUNDED and not jump and rng.random() < RETURN_SHARE:
-        return sky.anchor_xy[uav, 0], sky.anchor_xy[uav, 1], sky.anchor_antenna[uav]
-    if antenna == GROUNDED or rng.random() < CLIMB_SHARE:
-        antenna = int(rng.random() ** 2 * len(sky.heights_m))
-    scale_m = max(radius_for(reach, antenna, seating.level[uav] / seating.cpu_hz[uav]), 3 * sky.separation_m)
-    step_m = scale_m * 10 ** (-1.7 * rng.random())
+def _pick_server(state: SearchState, rng: Generator) -> tuple[int, bool]:
+    """A random server, and whether it is to jump. UAVs with few devices jump most often."""
+    host = int(rng.random() * len(state.servers))
+    jump = host < state.uavs and (np.isnan(state.servers[host].x) or rng.random() < PARAMS.jump_chance)
     if jump:
-        device = 0
-        for _ in range(30 if rng.random() < 0.7 else 1):
-            device = int(rng.random() * len(seating.server))
-            if seating.server[device] == UNSERVED:
-                break
-        x, y, step_m = reach.x[device], reach.y[device], step_m * (rng.random() < 0.5)
+        for _ in range(PARAMS.jump_rivals):
+            rival = int(rng.random() * state.uavs)
+            if state.servers[rival].n_devices < state.servers[host].n_devices:
+                host = rival
+    return host, jump
+
+
+@jitable
+def _next_load_cap(coverage: Coverage, state: SearchState, rng: Generator, host: int) -> float:
+    """The old cap, BEST_CAP, or one that is about a task away from the old cap or from the load."""
+    server = state.servers[host]
+    if rng.random() * (server.n_devices + 1) < PARAMS.best_cap_devices:
+        return BEST_CAP
+    if host < state.uavs and rng.random() > PARAMS.cap_chance:
+        return server.load_cap
+    start = server.load if rng.random() < PARAMS.from_load_chance else server.load_cap
+    task = coverage.fewest_cycles if coverage.alike else 2 * rng.random() * server.load / server.n_devices
+    change = task if rng.random() < PARAMS.raise_chance else -task
+    return max(start + change, coverage.fewest_cycles)
+
+
+@inlined
+def _move_uav(coverage: Coverage, state: SearchState, rng: Generator, host: int, jump: bool) -> None:
+    """Return a UAV to its anchor, or take a step of any size: from a device if it is to `jump`."""
+    uav, anchor = state.servers[host], state.anchors[host]
+    anchored = not np.isnan(anchor.x)
+    if anchored and not jump and rng.random() < PARAMS.return_chance:
+        uav.x, uav.y, uav.antenna = anchor.x, anchor.y, anchor.antenna
+        uav.relocation_cost = 0.0
+        return
+    if np.isnan(uav.x) or rng.random() < PARAMS.climb_chance:
+        heights = len(coverage.table.antennas) - (len(state.servers) - state.uavs)
+        uav.antenna = int(rng.random() * heights)
+    longest_m = reach_m(coverage, uav.antenna, uav.load_cap / uav.cpu_hz)
+    longest_m = max(longest_m, PARAMS.min_reach_separations * state.separation_m)
+    step_m = longest_m * 10 ** (-PARAMS.step_decades * rng.random())
+    if jump:
+        device = _pick_device(state, rng)
+        uav.x, uav.y = coverage.xy[device, 0], coverage.xy[device, 1]
+        if rng.random() < 0.5:
+            step_m = 0.0
     angle = 2 * np.pi * rng.random()
-    x, y = _nearest_inside(sky.edges, x + step_m * np.cos(angle), y + step_m * np.sin(angle))
-    return x, y, antenna
+    x, y = uav.x + step_m * np.cos(angle), uav.y + step_m * np.sin(angle)
+    uav.x, uav.y = hover_point(state.edges, coverage.table, x, y)
+    if anchored:
+        away_m = np.hypot(uav.x - anchor.x, uav.y - anchor.y)
+        farness = away_m / (away_m + coverage.table.antennas[0].radius_m)
+        moved = away_m > 0 or uav.antenna != anchor.antenna
+        uav.relocation_cost = PARAMS.relocation_cost + PARAMS.distance_cost * farness if moved else 0.0
 
 
 @jitable
-def _nearest_inside(edges: Floats, x: float, y: float) -> tuple[float, float]:
-    """`Airspace.nearest`, for compiled code."""
-    inside = False
-    for edge in range(len(edges)):
-        x0, y0, x1, y1 = edges[edge, 0], edges[edge, 1], edges[edge, 2], edges[edge, 3]
-        if (y0 > y) != (y1 > y) and x < x0 + (y - y0) / (y1 - y0) * (x1 - x0):
-            inside = not inside
-    if inside:
-        return x, y
-    least, nearest = np.inf, (x, y)
-    for edge in range(len(edges)):
-        x0, y0 = edges[edge, 0], edges[edge, 1]
-        east, north = edges[edge, 2] - x0, edges[edge, 3] - y0
-        along = min(max(((x - x0) * east + (y - y0) * north) / (east**2 + north**2 + 1e-30), 0.0), 1.0)
-        foot = (x0 + along * east, y0 + along * north)
-        squared = (foot[0] - x) ** 2 + (foot[1] - y) ** 2
-        if squared < least:
-            least, nearest = squared, foot
-    return nearest
+def _pick_device(state: SearchState, rng: Generator) -> int:
+    """A random device, which is likely to be waiting."""
+    for _ in range(PARAMS.waiting_draws if rng.random() < PARAMS.waiting_chance else 1):
+        device = int(rng.random() * len(state.server))
+        if state.server[device] == UNSERVED:
+            break
+    return device
 
 
 @jitable
-def _crowded(seating: Seating, sky: Sky, uav: int, x: float, y: float, antenna: int) -> bool:
-    for other in range(len(sky.anchor_antenna)):
-        if other != uav and seating.antenna[other] != GROUNDED:
-            up_m = sky.heights_m[seating.antenna[other]] - sky.heights_m[antenna]
-            squared = (seating.xy[other, 0] - x) ** 2 + (seating.xy[other, 1] - y) ** 2 + up_m**2
-            if squared < sky.separation_m**2:
-                return True
+def _too_close(antennas: Records, state: SearchState, host: int) -> bool:
+    uav = state.servers[host]
+    for index in range(state.uavs):
+        other = state.servers[index]
+        up_m = antennas[other.antenna].height_m - antennas[uav.antenna].height_m
+        if index != host and breaks_separation(state.separation_m, other.x - uav.x, other.y - uav.y, up_m):
+            return True
     return False
 
 
 @jitable
-def _neighbours(reach: Reach, seating: Seating, host: int, old_x: float, old_y: float, near: Ints) -> int:
+def _list_neighbours(antennas: Records, servers: Records, host: int, old: Any, near: Ints) -> int:
     """List in `near` the `host`, and the servers close enough to its old or new place to gain by its move."""
-    near[0], count = host, 1
-    for other in range(len(near)):
-        if other != host and seating.antenna[other] != GROUNDED:
-            x, y = seating.xy[other, 0], seating.xy[other, 1]
-            from_new = (x - seating.xy[host, 0]) ** 2 + (y - seating.xy[host, 1]) ** 2
-            apart_m = 2 * (reach.radius_m[seating.antenna[other]] + reach.radius_m[seating.antenna[host]])
-            if min(from_new, (x - old_x) ** 2 + (y - old_y) ** 2) < apart_m**2:
-                near[count] = other
-                count += 1
+    server = servers[host]
+    near[0] = host
+    count = 1
+    for index in range(len(near)):
+        other = servers[index]
+        limit_m2 = (2 * (antennas[other.antenna].radius_m + antennas[server.antenna].radius_m)) ** 2
+        from_new_m2 = (other.x - server.x) ** 2 + (other.y - server.y) ** 2
+        from_old_m2 = (other.x - old.x) ** 2 + (other.y - old.y) ** 2
+        if index != host and (from_new_m2 < limit_m2 or from_old_m2 < limit_m2):
+            near[count] = index
+            count += 1
     return count
 
 
-@jitable
-def _handovers(seating: Seating, sky: Sky) -> int:
-    """How many more devices are away from their anchors than before the move."""
+@inlined
+def _added_handovers(state: SearchState) -> int:
+    """How many more devices are away from their earlier servers than before the move."""
     count = 0
-    for device in seating.changed[: seating.tally[CHANGES]]:
-        anchor = sky.anchor_server[device]
+    for device in state.changed[: state.totals[0].changes]:
+        anchor = state.anchor_server[device]
         if anchor != UNSERVED:
-            count += int(seating.former[device] == anchor) - int(seating.server[device] == anchor)
+            count += int(state.former[device] == anchor) - int(state.server[device] == anchor)
     return count
-
-
-@jitable
-def _unrest(reach: Reach, seating: Seating, sky: Sky, host: int) -> float:
-    """The cost of being away from the anchor: under one device, and more for a longer flight."""
-    if host >= len(sky.anchor_antenna) or sky.anchor_antenna[host] == GROUNDED:
-        return 0.0
-    away_m = np.hypot(
-        seating.xy[host, 0] - sky.anchor_xy[host, 0], seating.xy[host, 1] - sky.anchor_xy[host, 1]
-    )
-    if away_m == 0 and seating.antenna[host] == sky.anchor_antenna[host]:
-        return 0.0
-    return 0.6 + 0.35 * away_m / (away_m + abs(reach.radius_m[0]))

@@ -4,52 +4,53 @@ from functools import cached_property
 
 import numpy as np
 
-from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.plan import Deployment
 from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.planners.common.budget import BOUND_TIME_SHARE, Budget, Cooling, work_for
+from uavmec_ros.planners.common.compiled_planner import AutoOptions
 from uavmec_ros.planners.common.placing import fastest_uavs, previous_positions
 from uavmec_ros.planners.common.separation import ground_crowded
 from uavmec_ros.planners.interface import Search
 from uavmec_ros.planners.most_served import hold
 from uavmec_ros.planners.most_served.association import associate
-from uavmec_ros.planners.most_served.auto.annealing import Annealer
-from uavmec_ros.planners.most_served.auto.bound import Relaxation, capacity_bound
-
-WORK_BY_DEVICES = ([0, 30, 300, 1000, 10_000, 100_000], [5e6, 2e7, 7e7, 3.2e8, 8e8, 3e9])
-"""The work of a plan from scratch."""
-LAUNCH_SHARE, BOUND_SHARE, REPAIR_SHARE = 0.03, 0.5, 0.015
-SLICE_WORK = 2e6
-"""The clock is read at least this often."""
-ROUNDS = 20
-HOT, REPAIR_HOT, COLD = 1.2, 0.25, 0.1
-"""Temperatures, in devices, for UAVs that serve about 50 each."""
-SLIGHT_DAMAGE = 0.05
-"""Up to this share of the service lost or newly found, a repair is enough."""
-CLOSE_GAP = 0.01
-"""A bound this close to the plan is not worth more work."""
-MAX_HOLD_DEVICES = 2000
+from uavmec_ros.planners.most_served.auto.annealer import Annealer
+from uavmec_ros.planners.most_served.auto.bound import LagrangianBound, capacity_bound
+from uavmec_ros.planners.most_served.auto.params import PARAMS, WORK_BY_DEVICES
 
 
-class Campaign:
-    """One run of `auto`."""
+def propose(scenario: Scenario, options: AutoOptions, search: Search) -> Deployment:
+    return Solver(scenario, options.effort, search).run()
+
+
+def warm_up(scenario: Scenario) -> None:
+    """Call every kernel."""
+    propose(scenario, AutoOptions(), Search(np.random.default_rng(0)))
+    LagrangianBound(scenario).tighten()
+
+
+class Solver:
+    """One run of `auto`. It starts from the UAVs that can stay where the previous plan had them."""
 
     def __init__(self, scenario: Scenario, effort: float, search: Search) -> None:
-        self._scenario, self._search = scenario, search
-        self._work = effort * float(np.interp(len(scenario.devices), *WORK_BY_DEVICES))
+        self._scenario = scenario
+        self._search = search
+        self._work = effort * work_for(len(scenario.devices), WORK_BY_DEVICES)
         self._bound = capacity_bound(scenario)
-        self._uavs, flying, positions = _fleet(scenario, search)
-        earlier = search.previous and search.previous.solution
-        self._previous = earlier if isinstance(earlier, Deployment) and len(flying) else None
-        self._best = associate(scenario, flying, positions, self._previous)
+        flying, positions = previous_positions(scenario, np.arange(scenario.fleet.size), search.previous)
+        clear = ~np.isnan(ground_crowded(scenario, positions[None])[0, :, 0])
+        fastest = fastest_uavs(scenario)
+        self._uavs = np.concatenate([fastest, np.setdiff1d(flying[clear], fastest)])
+        self._previous = search.previous.deployment if search.previous and len(flying) else None
+        self._best = associate(scenario, flying[clear], positions[clear], self._previous)
 
     def run(self) -> Deployment:
         search = self._search
         if self._served < self._bound:
             if self._previous is None:
-                self._plan()
+                self._plan_afresh()
             else:
                 self._repair(self._previous)
-        if search.timed and not self._over:
+        if search.timed:
             self._use_up_time()
         if not search.history or search.history[-1] < self._served:
             search.record(self._served)
@@ -57,107 +58,93 @@ class Campaign:
         return self._best
 
     @cached_property
-    def _relaxation(self) -> Relaxation:
-        return Relaxation(self._scenario)
+    def _lagrangian(self) -> LagrangianBound:
+        return LagrangianBound(self._scenario)
 
     @property
     def _served(self) -> int:
         return int(self._best.served.sum())
 
-    @property
-    def _over(self) -> bool:
-        return self._served >= self._bound or self._search.expired
+    def _finished(self, served: int) -> bool:
+        return served >= self._bound or self._search.expired
 
-    def _plan(self) -> None:
-        """From scratch. A short search comes first, so that a time limit soon has a good plan to return."""
-        annealer = self._launch(self._best, LAUNCH_SHARE * self._work)
-        self._cool(annealer, 0.1 * self._work, HOT / 2, ROUNDS // 4)
-        self._prove(BOUND_SHARE * self._work, annealer.served)
-        self._cool(annealer, 0.9 * self._work, HOT, ROUNDS)
+    def _plan_afresh(self) -> None:
+        """A short search comes first, so that the bound has a target and a time limit has a good plan."""
+        annealer = self._launch(PARAMS.launch_share * self._work)
+        self._anneal(annealer, PARAMS.first_share * self._work, PARAMS.hot / 2, PARAMS.rounds // 4)
+        self._tighten_bound(PARAMS.bound_share * self._work, annealer.served)
+        self._anneal(annealer, (1 - PARAMS.first_share) * self._work, PARAMS.hot, PARAMS.rounds)
         self._adopt(annealer)
-        if not self._over and len(self._scenario.devices) <= MAX_HOLD_DEVICES:
-            # Where that is cheap, make sure of doing no worse than the paper.
+        if not self._finished(self._served) and len(self._scenario.devices) <= PARAMS.max_hold_devices:
             rival = Search(self._search.rng, deadline=self._search.deadline)
             self._offer(hold.propose(self._scenario, hold.Options(), rival))
 
     def _repair(self, previous: Deployment) -> None:
         """A short, cool search; then a longer one, if the change of demand or fleet turns out to be large."""
-        kept, work = self._served, REPAIR_SHARE * self._work
-        annealer = self._launch(self._best, work / 2)
-        self._cool(annealer, work, REPAIR_HOT, 3)
-        lost, found = previous.served.sum() - annealer.served, annealer.served - kept
-        damage = max(lost, found) / max(annealer.served, 1)
-        if damage > SLIGHT_DAMAGE:
-            self._cool(annealer, min(2 * damage, 1) * self._work, HOT, ROUNDS)
+        work = PARAMS.repair_share * self._work
+        annealer = self._launch(work / 2)
+        self._anneal(annealer, work, PARAMS.repair_hot, PARAMS.repair_rounds)
+        lost = previous.served.sum() - annealer.served
+        gained = annealer.served - self._served
+        change = max(lost, gained) / max(annealer.served, 1)
+        if change > PARAMS.slight_change:
+            self._anneal(annealer, min(2 * change, 1) * self._work, PARAMS.hot, PARAMS.rounds)
         self._adopt(annealer)
 
     def _use_up_time(self) -> None:
-        """Anneal again and again, each time for longer, as far as the time allows."""
+        """Anneal and tighten the bound by turns, each time for twice as long, until the time is up."""
         work = self._work
-        while not self._over:
-            annealer = self._launch(self._best, LAUNCH_SHARE * work)
-            work *= 2
-            self._cool(annealer, work, HOT, ROUNDS // 4)
+        while not self._finished(self._served):
+            annealer = self._launch(PARAMS.launch_share * work)
+            self._anneal(annealer, 2 * work, PARAMS.hot, PARAMS.rounds // 4)
             self._adopt(annealer)
-            self._prove(BOUND_SHARE * work / 2, self._served)
+            self._tighten_bound(PARAMS.bound_share * work / 2, self._served)
+            work *= 2
 
-    def _launch(self, start: Deployment, work: float) -> Annealer:
-        """Send the UAVs that `start` leaves on the ground one by one, the fastest first."""
-        annealer = Annealer(self._scenario, self._uavs, start, self._search.rng, self._previous is not None)
+    def _launch(self, work: float) -> Annealer:
+        """Start from the best deployment, and send up the UAVs that it leaves down, the fastest first."""
+        search = self._search
+        annealer = Annealer(self._scenario, self._uavs, self._best, search.rng, self._previous is not None)
+        work_each = work / len(self._uavs)
+        if search.timed:
+            work_each = min(work_each, PARAMS.launch_work)
         for uav in annealer.grounded:
-            if annealer.served >= self._bound or (self._search.expired and annealer.served > self._served):
+            if self._finished(annealer.served) and annealer.served > self._served:
                 break
-            share = work / len(self._uavs)
-            annealer.launch(uav, min(share, SLICE_WORK / 20) if self._search.timed else share, self._bound)
+            annealer.run(work_each, 0.0, self._bound, only=uav)
         return annealer
 
-    def _cool(self, annealer: Annealer, work: float, hot: float, rounds: int) -> None:
+    def _anneal(self, annealer: Annealer, work: float, hot: float, rounds: int) -> None:
         """Cool from `hot` over `work`, or over the time left if that ends first."""
-        search, first, time_s = self._search, annealer.work, self._search.remaining_s
-        hot *= max(np.sqrt(annealer.served / len(self._uavs) / 50), 0.6)
+        search = self._search
+        budget = Budget(search, work)
+        scale = max(np.sqrt(annealer.served / len(self._uavs) / PARAMS.usual_devices), PARAMS.min_scale)
+        cooling = Cooling(hot * scale, PARAMS.cold)
+        slice_work = min(work / rounds / 2, PARAMS.slice_work)
         for round_end in np.arange(1, rounds + 1) / rounds:
-            if annealer.served >= self._bound or search.expired:
+            if self._finished(annealer.served):
                 return
-            while annealer.served < self._bound:
-                done = (annealer.work - first) / work
-                if search.timed:
-                    done = max(done, 1 - search.remaining_s / time_s)
-                if done >= round_end:
-                    break
-                annealer.run(min(work / rounds / 2, SLICE_WORK), hot * (COLD / hot) ** done, self._bound)
+            while annealer.served < self._bound and budget.progress < round_end:
+                budget.spend(annealer.run(slice_work, cooling.at(budget.progress), self._bound))
             search.record(max(annealer.served, self._served, *search.history[-1:]))
 
-    def _prove(self, work: float, served: int) -> None:
-        """Lower the bound toward `served`, in at most a third of the time left."""
-        search, reserve_s = self._search, self._search.remaining_s * 2 / 3
-        good_enough = served * (1 + CLOSE_GAP)
-        if search.expired or self._bound <= good_enough:
-            return
-        relaxation = self._relaxation
-        while self._bound > good_enough and relaxation.work < work and search.remaining_s >= reserve_s:
-            relaxation.tighten()
-            self._bound = min(self._bound, relaxation.bound)
+    def _tighten_bound(self, work: float, served: int) -> None:
+        """Lower the bound until it is close to `served`."""
+        budget = Budget(self._search, work, BOUND_TIME_SHARE)
+        while self._bound > served * (1 + PARAMS.close_gap) and not budget.exhausted:
+            budget.spend(self._lagrangian.tighten())
+            self._bound = min(self._bound, self._lagrangian.value)
 
     def _adopt(self, annealer: Annealer) -> None:
         """Take the annealer's best if it gains, with the exact radio and with few handovers."""
         if annealer.served <= self._served:
             return
         found = annealer.best()
-        uavs = self._scenario.fleet.indices(found.uav_ids)
-        if self._previous is not None and not self._search.expired:
-            self._offer(associate(self._scenario, uavs, found.positions, self._previous))
-        elif annealer.served < self._bound and not self._search.expired:
-            self._offer(associate(self._scenario, uavs, found.positions, found))
+        if not self._search.expired and (self._previous or annealer.served < self._bound):
+            uavs = self._scenario.fleet.indices(found.uav_ids)
+            self._offer(associate(self._scenario, uavs, found.positions, self._previous or found))
         self._offer(found)
 
     def _offer(self, deployment: Deployment) -> None:
         if deployment.served.sum() > self._served:
             self._best = deployment
-
-
-def _fleet(scenario: Scenario, search: Search) -> tuple[Ints, Ints, Floats]:
-    """The UAVs to plan with; those of them that can stay where the previous plan had them; and where."""
-    flying, positions = previous_positions(scenario, np.arange(scenario.fleet.size), search.previous)
-    clear = ~np.isnan(ground_crowded(scenario, positions[None])[0, :, 0])
-    fastest = fastest_uavs(scenario)
-    return np.concatenate([fastest, np.setdiff1d(flying[clear], fastest)]), flying[clear], positions[clear]

@@ -3,29 +3,35 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 from scipy.cluster.vq import kmeans2
-from scipy.optimize import Bounds, LinearConstraint, milp
-from scipy.sparse import bmat, csr_matrix, diags, identity
-from scipy.spatial import KDTree
 
-from uavmec_ros.model.arrays import Floats, Ints, at_height
+from uavmec_ros.model.arrays import ROUNDING, Floats, Ints, at_height
 from uavmec_ros.model.links import Servers
 from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import UNSERVED, Deployment
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.settings import Settings, fraction, positive, setting, whole
+from uavmec_ros.planners.common.milp import Program, Term
 from uavmec_ros.planners.common.placing import fastest_uavs
+from uavmec_ros.planners.common.separation import close_pairs
 from uavmec_ros.planners.interface import Planner, Search
 from uavmec_ros.planners.most_served import hold
 from uavmec_ros.planners.most_served.association import associate
-from uavmec_ros.planners.most_served.packing import ROUNDING, allowances, pack, seats
+from uavmec_ros.planners.most_served.packing import allowances, capacities, pack
 
 CPU_CLASSES = 3
 CHOICE = 3
 """A bin lists at most this many times the devices that it can hold."""
+FAR_SHARE = 0.2
+"""A site's second bin has a load cap that shuts out only this share of the listed devices."""
+DEVICES_PER_CLUSTER = 30
+"""k-means works on a sample of this size, since sites need only be roughly right."""
+SOLVER_TIME_SHARE = 0.9
+"""Of the time left. The rest is for the final association."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,14 +42,13 @@ class Options(Settings):
     gap: float = setting(fraction, 0.005, doc="Stop within this share of the best over the sites.")
 
 
-@dataclass(frozen=True, eq=False)
-class _Bin:
-    """A way to run a server at a site: up to a load of `level` cycles, from any of `devices`."""
+class _Bin(NamedTuple):
+    """A way to run a server at a site: up to `load_cap` cycles, from any of `devices`."""
 
-    site: int
+    site: int  # -1 for a base station
     group: int  # a class of UAVs or, after those, a base station
-    level: float
-    seats: int
+    load_cap: float
+    capacity: int
     devices: Ints
 
 
@@ -53,22 +58,24 @@ def propose(scenario: Scenario, options: Options, search: Search) -> Deployment:
     search.record(best.served.sum())
     if best.served.all() or search.expired:
         return best
-    sites, classes = _sites(scenario, best.positions, options.sites, search.rng), _classes(scenario)
+    sites = _sites(scenario, best.positions, options.sites, search.rng)
+    classes = _classes(scenario)
     bins = []
     for found in _bins(scenario, sites, classes):
         if search.expired:
             return best
         bins.append(found)
-    if bins and (shares := _solve(scenario, sites, classes, bins, options, search)) is not None:
-        solved = _deployment(scenario, sites, classes, bins, shares)
-        best = solved if solved.served.sum() >= best.served.sum() else best
+    if bins:
+        solved = _solve(scenario, sites, classes, bins, options, search)
+        if solved and solved.served.sum() >= best.served.sum():
+            best = solved
     search.record(best.served.sum())
     return best
 
 
 def _sites(scenario: Scenario, given: Floats, count: int, rng: np.random.Generator) -> Floats:
     """The `given` sites, and the centres of `count` clusters of the devices."""
-    xy = rng.permutation(np.unique(scenario.devices.xy, axis=0))[: 30 * count]
+    xy = rng.permutation(np.unique(scenario.devices.xy, axis=0))[: DEVICES_PER_CLUSTER * count]
     if len(xy) > count:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "One of the clusters is empty")  # its centre stays a fair site
@@ -87,79 +94,71 @@ def _bins(scenario: Scenario, sites: Floats, classes: list[Ints]) -> Iterator[_B
     """For each site and class, and each base station: the fullest bin, and a smaller that reaches farther."""
     cycles = scenario.devices.cycles
     servers = Servers.of(scenario, np.array([uavs[-1] for uavs in classes]), np.zeros((len(classes), 3)))
-    for group, most in enumerate(seats(scenario, servers).tolist()):
+    for group, capacity in enumerate(capacities(scenario, servers).tolist()):
         places = enumerate(sites) if group < len(classes) else [(-1, servers.positions[group])]
         for site, antenna in places:
             devices, allowance = allowances(scenario, antenna, servers.cpu_hz[group], servers.range_m[group])
-            if not len(held := pack(allowance, cycles[devices], most)):
+            held = pack(allowance, cycles[devices], capacity)
+            if not len(held):
                 continue
-            order = np.argsort(cycles[devices] / allowance, kind="stable")[: CHOICE * len(held)]
-            listed = np.union1d(order, held)
-            levels = np.array([allowance[held].min(), np.quantile(allowance[listed], 0.2, method="lower")])
+            lightest = np.argsort(cycles[devices] / allowance, kind="stable")[: CHOICE * len(held)]
+            listed = np.union1d(lightest, held)
+            caps = np.array(
+                [allowance[held].min(), np.quantile(allowance[listed], FAR_SHARE, method="lower")]
+            )
             if np.ptp(cycles) == 0:
-                levels = np.floor(levels / cycles[0]) * cycles[0]
-            for level in np.unique(levels).tolist():
-                yield _Bin(site, group, level, most, devices[listed[allowance[listed] * ROUNDING >= level]])
+                caps = np.floor(caps / cycles[0]) * cycles[0]
+            for cap in np.unique(caps).tolist():
+                yield _Bin(site, group, cap, capacity, devices[listed[allowance[listed] * ROUNDING >= cap]])
 
 
 def _solve(
     scenario: Scenario, sites: Floats, classes: list[Ints], bins: list[_Bin], options: Options, search: Search
-) -> Floats | None:
-    """Whether each bin is open, and then the share that it takes of each of its devices."""
-    device = np.concatenate([one.devices for one in bins])
-    bin_of = np.repeat(np.arange(len(bins)), [len(one.devices) for one in bins])
-    site, group, level, most = np.array([(one.site, one.group, one.level, one.seats) for one in bins]).T
-    in_bin = _incidence(bin_of, len(bins))
-    at_site = _incidence(site.astype(np.intp) + 1, len(sites) + 1)[1:]
-    close = KDTree(sites).query_pairs(scenario.fleet.min_separation_m / ROUNDING, output_type="ndarray")
-    sizes = np.array([*map(len, classes), *[1] * len(scenario.base_stations)])
-    binding = np.flatnonzero(most < np.bincount(bin_of, minlength=len(bins)))
-    rules: list[tuple[Any, Any, Any]] = [  # the coefficients of the bins, those of the shares, and the limit
-        (None, _incidence(device, len(scenario.devices)), 1),
-        (-in_bin.T, identity(len(device)), 0),
-        (-identity(len(bins)), in_bin @ diags(scenario.devices.cycles[device] / level[bin_of]), 0),
-        (-diags(most).tocsr()[binding], in_bin[binding], 0),
-        (_incidence(group.astype(np.intp), len(sizes)), None, sizes),
-        (at_site, None, 1),
-        (at_site[close[:, 0]] + at_site[close[:, 1]], None, 1),
-    ]
-    matrix = bmat([rule[:2] for rule in rules], format="csc")
-    matrix.indices, matrix.indptr = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
-    limits = [
-        np.broadcast_to(limit, (right if left is None else left).shape[0]) for left, right, limit in rules
-    ]
-    is_share = np.arange(matrix.shape[1]) >= len(bins)
-    stop = {"time_limit": options.give_up_s, "node_limit": options.nodes}
+) -> Deployment | None:
+    """Choose which bins to open, and the share that each takes of each of its devices."""
+    *columns, lists = zip(*bins, strict=True)
+    site, group, load_cap, capacity = map(np.array, columns)
+    listed = np.array([len(devices) for devices in lists])
+    device = np.concatenate(lists)
+    bin_of = np.repeat(np.arange(len(bins)), listed)
+    program = Program()
+    opened = program.variables(len(bins), integer=True)
+    share = program.variables(len(device), cost=-1)
+    # A device is served at most once, and only by an open bin.
+    program.at_most(np.ones(len(scenario.devices)), Term(share, rows=device))
+    program.at_most(np.zeros(len(device)), Term(share), Term(opened[bin_of], -1))
+    # A bin keeps to its load cap and, if it lists more devices than that, to its capacity.
+    load = Term(share, scenario.devices.cycles[device] / load_cap[bin_of], rows=bin_of)
+    program.at_most(np.zeros(len(bins)), load, Term(opened, -1))
+    tight = capacity < listed
+    count = Term(share[tight[bin_of]], rows=np.repeat(np.arange(tight.sum()), listed[tight]))
+    program.at_most(np.zeros(tight.sum()), count, Term(opened[tight], -capacity[tight]))
+    # A group opens no more bins than it has servers.
+    program.at_most([*map(len, classes), *[1] * len(scenario.base_stations)], Term(opened, rows=group))
+    # At most one bin is open at each site, and at each pair of sites that are too close.
+    aloft = np.flatnonzero(site >= 0)
+    at_site = sparse.csr_matrix((np.ones(len(aloft)), (site[aloft], aloft)), (len(sites), len(bins)))
+    first, second = close_pairs(scenario, sites).T
+    rivals = sparse.vstack([at_site, at_site[first] + at_site[second]]).tocoo()
+    program.at_most(np.ones(rivals.shape[0]), Term(opened[rivals.col], rows=rivals.row))
+
     if search.timed:
-        stop = {"time_limit": 0.9 * search.remaining_s}
-    return milp(
-        -1.0 * is_share,
-        integrality=~is_share,
-        bounds=Bounds(0, 1),
-        constraints=LinearConstraint(matrix, ub=np.concatenate(limits)),
-        options={"mip_rel_gap": options.gap, **stop},
-    ).x
+        values = program.solve(SOLVER_TIME_SHARE * search.remaining_s, gap=options.gap).values
+    else:
+        values = program.solve(options.give_up_s, options.nodes, options.gap).values
+    if values is None:
+        return None
 
-
-def _incidence(rows: Ints, count: int) -> csr_matrix:
-    """A matrix of `count` rows, with a 1 in each column at its entry of `rows`."""
-    return csr_matrix((np.ones(len(rows)), (rows, np.arange(len(rows)))), (count, len(rows)))
-
-
-def _deployment(
-    scenario: Scenario, sites: Floats, classes: list[Ints], bins: list[_Bin], solution: Floats
-) -> Deployment:
-    """Round the shares, and let `associate` make the assignment valid and complete."""
-    shares = np.split(solution[len(bins) :], np.cumsum([len(one.devices) for one in bins]))
-    opened = np.flatnonzero(solution[: len(bins)] > 0.5).tolist()
-    flying = [index for index in opened if bins[index].group < len(classes)]
-    idle = [iter(uavs.tolist()) for uavs in classes]
-    uavs = [next(idle[bins[index].group]) for index in flying]
+    # Round the shares, and let `associate` make the assignment valid and complete.
+    flying = aloft[values[opened[aloft]] > 0.5]
+    idle = [iter(members) for members in classes]
+    uavs = [next(idle[index]) for index in group[flying]]
+    host = len(flying) + group - len(classes)  # for the base stations' bins
+    host[flying] = np.arange(len(flying))
+    taken = values[share] > 0.5
     server = np.full(len(scenario.devices), UNSERVED)
-    for place, index in enumerate(opened):  # the UAVs' bins come before the base stations'
-        host = place if place < len(flying) else len(flying) + bins[index].group - len(classes)
-        server[bins[index].devices[shares[index] > 0.5]] = host
-    positions = sites[[bins[index].site for index in flying]]
+    server[device[taken]] = host[bin_of[taken]]
+    positions = sites[site[flying]]
     return associate(scenario, uavs, positions, Deployment.of(scenario, uavs, positions, server))
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from uavmec_ros.model.arrays import SLACK, Floats, at_height
+from uavmec_ros.model.arrays import SLACK, Floats, at_height, ground_distance_m
 from uavmec_ros.model.links import Links
 from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import UNSERVED, Deployment
@@ -23,16 +23,17 @@ class Options(Settings):
 
 
 def propose(scenario: Scenario, options: Options, search: Search) -> Deployment:
-    fleet, devices, uavs = scenario.fleet, scenario.devices, fastest_uavs(scenario)
-    assert fleet.range_m is not None
+    fleet, devices = scenario.fleet, scenario.devices
+    uavs = fastest_uavs(scenario)
     height_m = fleet.altitude_m[0]
-    radius_m = min(options.radius_m, np.sqrt(fleet.range_m[1] ** 2 - height_m**2))
+    radius_m = min(options.radius_m, np.sqrt(fleet.max_range_m**2 - height_m**2))
     station = serve_from_stations(scenario)
     server = np.where(station == UNSERVED, UNSERVED, len(uavs) + station)
     nearest = Links(scenario, at_height(scenario.airspace.nearest(devices.xy), height_m))
-    cpu_needed_hz = devices.cycles / (devices.deadline_s - nearest.upload_s()).clip(min=1e-100)
+    cpu_needed_hz = devices.cycles / (devices.deadline_s - nearest.usable_upload_s(SLACK)).clip(min=1e-100)
     waiting = (server == UNSERVED) & (nearest.ground_m <= radius_m)
-    positions, sent = np.full((len(uavs), 3), np.nan), 0
+    positions = np.full((len(uavs), 3), np.nan)
+    sent = 0
     bearing = search.rng.uniform(0, 2 * np.pi)
     search.record(np.sum(server != UNSERVED))
 
@@ -45,13 +46,16 @@ def propose(scenario: Scenario, options: Options, search: Search) -> Deployment:
         for spot in (centre, first):  # the centre may be closed to UAVs, or too far for a tight deadline
             wanted = at_height(scenario.airspace.nearest(spot[None]), height_m)
             position = sidestep(scenario, wanted, positions[None, :sent])[0]
-            covered = np.flatnonzero(waiting & (Links(scenario, position).ground_m <= radius_m))
-            if len(taken := admit(scenario, position, cpu_hz, covered)[: fleet.device_limit]):
-                server[taken], waiting[taken], positions[sent] = sent, False, position
+            covered = np.flatnonzero(waiting & (ground_distance_m(devices.xy, position) <= radius_m))
+            taken = admit(scenario, position, cpu_hz, covered)[: fleet.device_limit]
+            if len(taken):
+                server[taken] = sent
+                waiting[taken] = False
+                positions[sent] = position
                 sent += 1
                 break
         else:  # other UAVs leave no room here
-            waiting &= np.linalg.norm(devices.xy - first, axis=1) > fleet.min_separation_m / 2
+            waiting &= ground_distance_m(devices.xy, first) > fleet.min_separation_m / 2
         search.record(np.sum(server != UNSERVED))
     return Deployment.of(scenario, uavs, positions, server)
 
@@ -68,7 +72,7 @@ def _next_disc(xy: Floats, bearing: float, radius_m: float) -> tuple[Floats, Flo
     first = centre = boundary[turn.argmin()]
     covered = first[None]
     for others in (boundary, xy):
-        others = others[np.linalg.norm(others - first, axis=1) <= 2 * radius_m]
+        others = others[ground_distance_m(others, first) <= 2 * radius_m]
         covered, centre = _extend(covered, centre, others, radius_m)
     return first, centre, bearing + turn.min()
 
@@ -76,16 +80,20 @@ def _next_disc(xy: Floats, bearing: float, radius_m: float) -> tuple[Floats, Flo
 def _extend(covered: Floats, centre: Floats, others: Floats, radius_m: float) -> tuple[Floats, Floats]:
     """Add the nearest of `others` for as long as the 1-centre of all is within `radius_m` of each."""
     while True:
-        distance_m = np.linalg.norm(others - centre, axis=1)
+        distance_m = ground_distance_m(others, centre)
         inside = distance_m <= radius_m
-        covered, others = np.vstack([covered, others[inside]]), others[~inside]
+        covered = np.vstack([covered, others[inside]])
+        others = others[~inside]
         if not len(others):
-            return covered, _one_centre(covered)
+            break
         nearest = distance_m[~inside].argmin()
         wider = np.vstack([covered, others[nearest]])
-        if np.linalg.norm(wider - (moved := _one_centre(wider)), axis=1).max() > radius_m:
-            return covered, _one_centre(covered)
-        covered, centre, others = wider, moved, np.delete(others, nearest, axis=0)
+        centre = _one_centre(wider)
+        if ground_distance_m(wider, centre).max() > radius_m:
+            break
+        covered = wider
+        others = np.delete(others, nearest, axis=0)
+    return covered, _one_centre(covered)
 
 
 def _one_centre(xy: Floats) -> Floats:

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uavmec_ros.model.arrays import Floats, Ints, Mask, at_height
+from uavmec_ros.model.arrays import Floats, Ints, at_height, ground_distance_m
+from uavmec_ros.model.links import upload_time_s
 from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import UNSERVED, Deployment
-from uavmec_ros.model.radio.radial import Metres
+from uavmec_ros.model.radio.envelope import gain_envelope
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.settings import Settings, non_negative, number, setting
 from uavmec_ros.planners.common.placing import fastest_uavs
@@ -40,17 +41,20 @@ class Options(Settings):
 
 def propose(scenario: Scenario, options: Options, search: Search) -> Deployment:
     """Algorithm 2, on the devices that the base stations leave (the hybrid scheme of section VI)."""
-    dispatch, radii = _Dispatch(scenario), radii_m(scenario, options.radius_step_m)
+    dispatch = _Dispatch(scenario)
     search.record(dispatch.served)
     if not dispatch.waiting.any():
         return dispatch.deployment()
+    radii = radii_m(scenario, options.radius_step_m)
     sites = _sites(scenario, scenario.devices.xy[dispatch.waiting], radii, options.grid_step)
     for radius_m in radii:
-        heat = HeatMap(sites[:, :2], scenario.devices.xy, dispatch.waiting, _ground_m(scenario, radius_m))
+        ground_m = _ground_m(scenario, radius_m)
+        left_s = time_left_s(scenario, ground_m)
+        heat = HeatMap(sites[:, :2], scenario.devices.xy, dispatch.waiting, ground_m)
         for position in dispatch.positions:
             heat.close(too_close(scenario, sites, position[None]))
         while True:
-            full = capacity(scenario, np.flatnonzero(dispatch.waiting), dispatch.next_cpu_hz, radius_m)
+            full = capacity(scenario, np.flatnonzero(dispatch.waiting), dispatch.next_cpu_hz, left_s)
             least = 1 if radius_m == radii[-1] else max(full, 1)
             if not dispatch.send(sites, heat, least):
                 break
@@ -59,7 +63,7 @@ def propose(scenario: Scenario, options: Options, search: Search) -> Deployment:
             if dispatch.fleet_spent or few_left or search.expired:  # line 14
                 return dispatch.deployment()
         if least == 1:  # no site this near can serve anyone, and a wider radius adds only farther ones
-            dispatch.give_up_on_late(_ground_m(scenario, radius_m))
+            dispatch.give_up_on_late(left_s)
         if not dispatch.waiting.any() or (dispatch.positions and search.expired):
             break
     return dispatch.deployment()
@@ -70,23 +74,36 @@ def radii_m(scenario: Scenario, step_m: float) -> Floats:
 
     A radius adds nothing if the one before it spans the map, or is too far for every device to be in time.
     """
-    assert scenario.fleet.range_m is not None
-    (least_m, most_m), height_m = scenario.fleet.range_m, scenario.fleet.altitude_m[0]
-    extent_m = np.ptp(np.vstack([scenario.devices.xy, scenario.airspace.bounds]), axis=0)
-    spans_map_m = np.linalg.norm([*extent_m, height_m])
+    fleet = scenario.fleet
+    assert fleet.range_m is not None
+    least_m, most_m = fleet.range_m
+    spans_map_m = np.hypot(scenario.span_m, fleet.altitude_m[0])
     radii = np.append(np.arange(least_m, min(most_m, spans_map_m + step_m), step_m), most_m)
-    radii = radii[radii > height_m]
+    radii = radii[radii > fleet.altitude_m[0]]
+    compute_s = scenario.devices.cycles / fleet.cpus_hz.max()
 
     def too_far(radius_m: float) -> bool:
-        return not _in_time(scenario, _ground_m(scenario, radius_m), scenario.fleet.cpus_hz.max()).any()
+        return bool(np.all(compute_s > time_left_s(scenario, _ground_m(scenario, radius_m))))
 
-    return radii[: bisect_left(radii, True, key=too_far) + 1]
+    return radii[: bisect_left(radii, True, hi=len(radii) - 1, key=too_far) + 1]
 
 
-def capacity(scenario: Scenario, devices: Ints, cpu_hz: float, radius_m: float) -> int:
-    """How many tasks like those of `devices` a UAV finishes in time, if all are at `radius_m` (eq. 14)."""
-    left_s = _left_s(scenario, _ground_m(scenario, radius_m))[devices]
-    fitting = cpu_hz * left_s.clip(min=0).mean() / scenario.devices.cycles[devices].mean()
+def time_left_s(scenario: Scenario, ground_m: Floats | float) -> Floats:
+    """What is left of each deadline after an upload to a UAV `ground_m` away; 0 if the link is too weak.
+
+    Under a radio that is not radial, this is the most that any such link could leave.
+    """
+    devices, radio = scenario.devices, scenario.radio
+    height_m = scenario.fleet.altitude_m[0]
+    gain = gain_envelope(scenario, np.atleast_1d(ground_m), (height_m, height_m))
+    snr = devices.tx_power_w * gain / radio.noise_w
+    left_s = devices.deadline_s - upload_time_s(scenario, slice(None), snr)
+    return np.where(snr < radio.min_snr, 0, left_s.clip(min=0))
+
+
+def capacity(scenario: Scenario, devices: Ints, cpu_hz: float, left_s: Floats) -> int:
+    """How many tasks like those of `devices` a UAV finishes in time, given `time_left_s` (eq. 14)."""
+    fitting = cpu_hz * left_s[devices].mean() / scenario.devices.cycles[devices].mean()
     return int(min(fitting, scenario.fleet.device_limit))
 
 
@@ -94,13 +111,14 @@ class _Dispatch:
     """The UAVs sent so far, fastest first, and the devices that still wait for one."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._uavs = scenario, fastest_uavs(scenario)
+        self._scenario = scenario
+        self._uavs = fastest_uavs(scenario)
         self.positions: list[Floats] = []
         self._station = serve_from_stations(scenario)
         self._uav = np.full(len(scenario.devices), UNSERVED)
         self.waiting = self._station == UNSERVED
         xy = scenario.devices.xy
-        self.give_up_on_late(np.linalg.norm(scenario.airspace.nearest(xy) - xy, axis=1))
+        self.give_up_on_late(time_left_s(scenario, ground_distance_m(scenario.airspace.nearest(xy), xy)))
 
     @property
     def served(self) -> int:
@@ -112,19 +130,21 @@ class _Dispatch:
 
     @property
     def next_cpu_hz(self) -> float:
-        return float(self._scenario.fleet.cpus_hz[self._uavs[len(self.positions)]])
+        return self._scenario.fleet.cpus_hz[self._uavs[len(self.positions)]]
 
-    def give_up_on_late(self, ground_m: Metres) -> None:
-        """Drop the devices that would be late even with the next UAV to themselves, `ground_m` away."""
-        self.waiting &= _in_time(self._scenario, ground_m, self.next_cpu_hz)
+    def give_up_on_late(self, left_s: Floats) -> None:
+        """Drop the devices whose task takes longer than `left_s`, even with the next UAV to themselves."""
+        self.waiting &= self._scenario.devices.cycles / self.next_cpu_hz <= left_s
 
     def send(self, sites: Floats, heat: HeatMap, least: int) -> bool:
         """Send a UAV to the hottest site that covers `least` devices and can serve any (lines 7-17)."""
         scenario = self._scenario
         for site in heat.hot_spots(least):
             taken = admit(scenario, sites[site], self.next_cpu_hz, heat.covered(site))
-            if len(taken := taken[: scenario.fleet.device_limit]):
-                self._uav[taken], self.waiting[taken] = len(self.positions), False
+            taken = taken[: scenario.fleet.device_limit]
+            if len(taken):
+                self._uav[taken] = len(self.positions)
+                self.waiting[taken] = False
                 self.positions.append(sites[site])
                 heat.close(too_close(scenario, sites, sites[site, None]))
                 heat.remove(taken)
@@ -138,23 +158,13 @@ class _Dispatch:
         return Deployment.of(self._scenario, self._uavs[:sent], self.positions, server)
 
 
-def _left_s(scenario: Scenario, ground_m: Metres) -> Floats:
-    """What is left of each deadline after an upload to a UAV `ground_m` away."""
-    devices, radio = scenario.devices, scenario.radio
-    snr = radio.snr(devices.tx_power_w, ground_m, scenario.fleet.altitude_m[0])
-    return devices.deadline_s - devices.task_bits / radio.rate_bps(snr)
-
-
-def _in_time(scenario: Scenario, ground_m: Metres, cpu_hz: float) -> Mask:
-    return scenario.devices.cycles / cpu_hz <= _left_s(scenario, ground_m)
-
-
 def _ground_m(scenario: Scenario, radius_m: float) -> float:
     return float(np.sqrt(radius_m**2 - scenario.fleet.altitude_m[0] ** 2))
 
 
 def _sites(scenario: Scenario, xy: Floats, radii: Floats, grid_step: float) -> Floats:
-    reach_m, side_m = _ground_m(scenario, radii[-1]), np.ptp(scenario.airspace.bounds, axis=0).max()
+    reach_m = _ground_m(scenario, radii[-1])
+    side_m = np.ptp(scenario.airspace.bounds, axis=0).max()
     step_m = np.clip(
         grid_step * _ground_m(scenario, radii[0]),
         min(reach_m, side_m) / MAX_CELLS_IN_REACH,

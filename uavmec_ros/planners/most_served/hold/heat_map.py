@@ -7,8 +7,7 @@ from scipy.spatial import KDTree
 
 from uavmec_ros.model.arrays import Floats, Ints, Mask
 from uavmec_ros.model.site.airspace import Airspace
-
-QUARTERS = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
+from uavmec_ros.planners.common.squares import quarters
 
 
 def grid_sites(airspace: Airspace, xy: Floats, step_m: float, reach_m: float) -> Floats:
@@ -17,22 +16,26 @@ def grid_sites(airspace: Airspace, xy: Floats, step_m: float, reach_m: float) ->
     A centre outside the airspace gives way to the nearest point inside. The grid is refined from one
     cell, and only near devices, so empty land costs nothing.
     """
-    tree, (south_west, north_east) = KDTree(xy), airspace.bounds
+    tree = KDTree(xy)
+    south_west, north_east = airspace.bounds
     halvings = max(int(np.ceil(np.log2((north_east - south_west).max() / step_m))), 0)
-    corners, side_m = south_west[None], step_m * 2**halvings
+    half_m = step_m * 2**halvings / 2
+    centres = south_west[None] + half_m
     for _ in range(halvings):
-        side_m /= 2
-        corners = (corners[:, None] + side_m * QUARTERS).reshape(-1, 2)
-        near = tree.query(corners + side_m / 2)[0] <= reach_m + side_m
-        corners = corners[near & (corners < north_east).all(axis=1)]
-    return airspace.nearest(corners + side_m / 2)
+        centres = quarters(centres, half_m).reshape(-1, 2)
+        half_m /= 2
+        near = tree.query(centres)[0] <= reach_m + 2 * half_m
+        centres = centres[near & (centres - half_m < north_east).all(axis=1)]
+    return airspace.nearest(centres)
 
 
 class HeatMap:
     """The task intensity of each site (Wang et al., eq. 13), for one radius on the ground."""
 
     def __init__(self, sites: Floats, xy: Floats, waiting: Mask, radius_m: float) -> None:
-        self._sites, self._xy, self._radius_m = sites, xy, radius_m
+        self._sites = sites
+        self._xy = xy
+        self._radius_m = radius_m
         self._waiting = np.flatnonzero(waiting)
         self._tree = KDTree(xy[self._waiting])
         self.intensity: Ints = self._tree.query_ball_point(sites, radius_m, return_length=True)
