@@ -133,8 +133,12 @@ def test_the_bound_holds_when_clutter_makes_the_lowest_height_the_worst():
     assert high <= tightest_bound(cluttered([10, 60]), 5)
 
 
-def test_a_grid_of_sites_serves_about_as_many_as_free_positions():
-    scenario = tiny("most_served", 200, side_m=1200, fleet={"size": 5})
+@pytest.mark.parametrize(("range_m", "snr_db", "side_m"), [(190, None, 1200), (1e5, 8, 8000)])
+def test_a_grid_of_sites_serves_about_as_many_as_free_positions(range_m, snr_db, side_m):
+    xy = np.vstack([np.random.default_rng(0).uniform(0, 1200, (400, 2)), [side_m, side_m]])
+    scenario = with_min_snr(
+        tiny("most_served", xy, side_m=side_m, fleet={"size": 5, "range_m": range_m}), snr_db
+    )
     walled = with_radio(scenario, WallRadio)
     no_wall = dataclasses.replace(walled, radio=dataclasses.replace(walled.radio, wall_loss_db=0))
     assert solve(no_wall, options=QUICK).score.value >= 0.97 * solve(scenario, options=QUICK).score.value

@@ -1,5 +1,7 @@
 """One run of the annealing, between the scenario and the compiled moves."""
 
+from bisect import bisect_left
+
 import numpy as np
 
 from uavmec_ros.model.arrays import ROUNDING, Floats, Ints
@@ -7,6 +9,7 @@ from uavmec_ros.model.links import Servers
 from uavmec_ros.model.plan import UNSERVED, Deployment
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.planners.common.association import carried_over
+from uavmec_ros.planners.common.link_bounds import LinkUpperBounds
 from uavmec_ros.planners.common.link_table import Records, tabulate
 from uavmec_ros.planners.common.placing import height_ladder
 from uavmec_ros.planners.common.separation import ground_crowded
@@ -41,7 +44,8 @@ class Annealer:
         self._uavs = uavs
         self._rng = rng
         heights_m = np.union1d(height_ladder(scenario, PARAMS.heights), start.positions[:, 2])
-        table = tabulate(scenario, heights_m, held=start.positions)
+        reach_m = np.inf if scenario.radio.radial else _longest_link_m(scenario)  # for a finer grid
+        table = tabulate(scenario, heights_m, reach_m=reach_m, held=start.positions)
         self._coverage = index_devices(scenario, table)
 
         positions = np.full((scenario.fleet.size, 3), np.nan)
@@ -99,6 +103,16 @@ class Annealer:
             self.served = merit[0]
             self._best_servers = state.servers.copy()
             self._best_assignment = state.server.copy()
+
+
+def _longest_link_m(scenario: Scenario) -> float:
+    """A ground distance beyond which no device can upload to a UAV by its deadline."""
+    bounds = LinkUpperBounds(scenario)
+
+    def too_far(ground_m: Floats) -> bool:
+        return bool(np.all(bounds.upload_s(slice(None), ground_m) > scenario.devices.deadline_s))
+
+    return bounds.ground_m[bisect_left(bounds.ground_m[:-1], True, lo=1, key=too_far)]
 
 
 def _server_records(scenario: Scenario, servers: Servers, heights_m: Floats) -> Records:

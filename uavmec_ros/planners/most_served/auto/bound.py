@@ -25,13 +25,13 @@ def capacity_bound(scenario: Scenario) -> int:
     reached = cycles <= cpus_hz[0] * left_s
     each = [len(pack(cpu_hz * left_s, cycles, scenario.fleet.device_limit)) for cpu_hz in cpus_hz]
     needs_hz = np.sort(cycles[reached] / left_s[reached])
-    held = min(int(sizes @ each), np.count_nonzero(np.cumsum(needs_hz) <= sizes @ cpus_hz * SLACK))
+    held = min(int(sizes @ each), int(np.sum(np.cumsum(needs_hz) <= sizes @ cpus_hz * SLACK)))
     for station in scenario.base_stations:
         antenna = np.array(station.position)
         devices, allowance = allowances(scenario, antenna, station.cpu_hz, station.range_m, SLACK * ROUNDING)
         reached[devices] = True
         held += len(pack(allowance, cycles[devices], len(devices)))
-    return min(int(reached.sum()), int(held))
+    return min(int(reached.sum()), held)
 
 
 class LagrangianBound:
@@ -101,13 +101,13 @@ class LagrangianBound:
 
         Otherwise the cells round a single peak would take all the work.
         """
-        best = np.argsort(-merit)[: 100 * most]
+        best = np.argsort(-merit)[: PARAMS.shortlist * most]
         column, row = (cells["xy"][best] // self._patch_m).T
         load_class = np.floor(PARAMS.load_weight * np.log(cells["max_load"][best]))
         keys = np.array([column, row, load_class, cells["group"][best]])
         by_key = np.lexsort(keys)  # stable, so the best of each key comes first
-        is_first = np.append(True, (keys[:, by_key[1:]] != keys[:, by_key[:-1]]).any(axis=0))
-        return best[np.sort(by_key[is_first[: len(best)]])[:most]]
+        repeats = by_key[1:][(keys[:, by_key[1:]] == keys[:, by_key[:-1]]).all(axis=0)]
+        return np.delete(best, repeats)[:most]
 
     def _split(self, values: Floats, batch: int) -> Floats:
         """Cut up to `batch` of the best cells, each across its wider side. Returns the values of all."""

@@ -116,7 +116,7 @@ def _move_uav(coverage: Coverage, state: SearchState, rng: Generator, host: int,
     if jump:
         device = _pick_device(state, rng)
         uav.x, uav.y = coverage.xy[device, 0], coverage.xy[device, 1]
-        if rng.random() < 0.5:
+        if rng.random() < PARAMS.overhead_chance:
             step_m = 0.0
     angle = 2 * np.pi * rng.random()
     x, y = uav.x + step_m * np.cos(angle), uav.y + step_m * np.sin(angle)

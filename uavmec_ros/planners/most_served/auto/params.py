@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 WORK_BY_DEVICES = {0: 5e6, 30: 2e7, 300: 7e7, 1000: 3.2e8, 10_000: 8e8, 100_000: 3e9}
-"""The work of a plan from scratch. A unit is about one look at one device."""
+"""The work of a plan from scratch. A unit is about one look at one device; the numbers that the search and
+the bound add to their `work` are the rough costs of their steps in that unit."""
 
 
 class Params(NamedTuple):
@@ -35,6 +36,7 @@ class Params(NamedTuple):
     jump_rivals: int = 3  # random UAVs, of which one jumps instead if it serves fewer
     waiting_chance: float = 0.7  # that a jump looks for a device that is unserved
     waiting_draws: int = 30  # before it takes any device
+    overhead_chance: float = 0.5  # that a jump ends right above its device, not a step away
     step_decades: float = 1.7  # steps are log-uniform, from the UAV's reach down by this many powers of ten
     min_reach_separations: float = 3.0  # that reach counts as no less, so that a UAV can pass another
     climb_chance: float = 0.15  # of a new height
@@ -55,6 +57,7 @@ class Params(NamedTuple):
     load_weight: float = 4.0  # an interval's relative width counts as this many patches
     finest: float = 0.03  # in patches; a narrower cell is not cut
     contender: float = 0.8  # nor is one with less than this share of its group's best value
+    shortlist: int = 100  # the leading cells are picked from this many times as many
     splits: int = 3  # of the best cells, in each round
     batch_per_uav: int = 8  # cells in each split
     batch_limits: tuple[int, int] = (120, 1000)  # on that number

@@ -244,7 +244,10 @@ def _room(server: Any) -> float:
 
 @jitable
 def _best_cap(cycles: Floats, devices: Ints, allowance: Floats, capacity: int) -> float:
-    """The load cap that holds the most of `devices`, each with its `allowance`; 0 if there are none."""
+    """The load cap that holds the most of `devices`, each with its `allowance`; 0 if there are none.
+
+    This and `_smallest_first` use loops, since numba is slow to compile indexing by an array.
+    """
     falling, tasks = np.empty(len(devices)), np.empty(len(devices))
     for row in range(len(devices)):
         falling[row] = -allowance[row]
