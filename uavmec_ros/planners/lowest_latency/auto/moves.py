@@ -144,9 +144,10 @@ def _gather(problem: Problem, state: SearchState, group: Ints, target: Place) ->
     for device, spot in enumerate(state.server):
         if spot == LOCAL:
             x, y = problem.xy[device, 0], problem.xy[device, 1]
-            least_m2 = (x - target[0]) ** 2 + (y - target[1]) ** 2
+            least_m2 = (x - target[0]) ** 2 + (y - target[1]) ** 2 if math.isfinite(target[0]) else np.inf
             for member in group:
-                least_m2 = np.fmin(least_m2, _squared_m(state.spots[member], x, y))
+                squared_m2 = _squared_m(state.spots[member], x, y)
+                least_m2 = squared_m2 if squared_m2 < least_m2 else least_m2  # passes over NaN
             promise[device] = problem.local_s[device] ** 4 / (1 + least_m2)
             work += len(group) + 10
         elif column_of[spot] >= 0:

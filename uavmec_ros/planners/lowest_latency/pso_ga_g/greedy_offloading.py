@@ -1,6 +1,7 @@
 """Who offloads to whom, once the UAVs are placed: Algorithm 2 of Chen et al."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from uavmec_ros.model.arrays import Floats, Ints, Mask, at_height
 from uavmec_ros.model.links import Links
@@ -19,7 +20,7 @@ def offload_greedily(scenario: Scenario, uavs: Ints, positions: Floats) -> tuple
     at the first device that would slow the others by more than it gains.
     """
     devices, fleet = scenario.devices, scenario.fleet
-    nearest = _nearest(devices.xy, positions)
+    nearest = _nearest(devices.positions(), positions)
     links = Links(scenario, positions[np.arange(len(positions))[:, None], nearest])
     local_s = devices.cycles / devices.cpu_hz  # eq. 4
     compute_s = devices.cycles / fleet.cpus_hz[uavs][nearest]  # eq. 6
@@ -54,13 +55,12 @@ def deploy_greedily(scenario: Scenario, uavs: Ints, xy: Floats, search: Search) 
     return Deployment.of(scenario, uavs, positions[0], server[0])
 
 
-def _nearest(xy: Floats, positions: Floats) -> Ints:
-    """The UAV that is nearest to each device, by deployment."""
-    x, y = np.ascontiguousarray(xy.T)
-    nearest = np.zeros((len(positions), len(xy)), np.intp)
+def _nearest(points: Floats, positions: Floats) -> Ints:
+    """The flying UAV that is nearest to each of `points`, shape (deployments, points)."""
+    nearest = np.zeros((len(positions), len(points)), np.intp)
     least = np.full(nearest.shape, np.inf)
-    for uav, (east, north, up) in enumerate(positions.transpose(1, 2, 0)[..., None]):
-        squared = (east - x) ** 2 + (north - y) ** 2 + up**2
+    for uav in range(positions.shape[1]):
+        squared = cdist(positions[:, uav], points, "sqeuclidean")
         np.putmask(nearest, squared < least, uav)
         np.fmin(least, squared, out=least)
     return nearest
