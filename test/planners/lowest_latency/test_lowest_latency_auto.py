@@ -4,13 +4,14 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
+import shapely
 from hypothesis import given, settings, strategies as st
 
 from support.awkward import awkward
 from support.radios import ODD_RADIOS, HotSpot, with_min_snr, with_radio
 from support.reference import CASES, best_known, needs_reference, referee_verdict
 from support.scenarios import SETUPS, tiny
-from uavmec_ros import Devices, InputError, LogDistance, judge, load_scenario, save_plan, solve
+from uavmec_ros import Airspace, Devices, InputError, LogDistance, judge, load_scenario, save_plan, solve
 from uavmec_ros.flight.margins import with_margins
 from uavmec_ros.model.arrays import SLACK
 from uavmec_ros.model.links import Links
@@ -132,6 +133,15 @@ def test_a_grid_of_sites_loses_little_against_free_positions_even_on_a_wide_map(
     scenario = tiny("lowest_latency", xy, side_m=20_000, fleet={"size": 5})
     gridded = dataclasses.replace(scenario, radio=Gridded(**dataclasses.asdict(scenario.radio)))
     assert solve(gridded, "auto").score.value < 1.01 * solve(scenario, "auto").score.value
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_separation_far_beyond_the_range_does_not_keep_a_uav_from_the_slowest_device(seed):
+    fleet = {"range_m": 100, "min_separation_m": 1e4}
+    airspace = Airspace(shapely.box(-1e5, -1e5, 1e5, 1e5))
+    task = {"cpu_hz": [1e9, 1e8, 1e9]}
+    scenario = tiny("lowest_latency", [[0, 0], [400, 0], [0, 400]], task=task, fleet=fleet, airspace=airspace)
+    assert solve(scenario, "auto", seed).solution.home.tolist() == [-1, 0, -1]
 
 
 def test_the_search_stops_once_the_bound_proves_the_plan_optimal():

@@ -65,7 +65,9 @@ def random_moves(problem: Problem, state: SearchState, rng: np.random.Generator)
     served = server[pair] != LOCAL
     link_m = ground_distance_m(problem.xy[pair], positions[server[pair].clip(0)])
     choice = np.where(hop, from_spot_m.argmin(axis=1), np.where(served, link_m, np.inf).argmax(axis=1))
-    xy = rng.normal(problem.xy[drawn[np.arange(len(hop)), choice]], problem.separation_m / 4)
+    # Half of the targets are scattered, so that a UAV tries every side of another that is in its way.
+    scatter_m = problem.separation_m / 4 * rng.integers(2, size=(len(hop), 1))
+    xy = rng.normal(problem.xy[drawn[np.arange(len(hop)), choice]], scatter_m)
 
     # Probing pays where upload times jump: in a shadow, or at a link's limit that leaves devices out.
     jumpy = problem.links.gridded or (problem.limited_links and not served.all())
@@ -94,9 +96,8 @@ def try_moves(
             target = clear_place(problem, spots, spot, target)
         assignment, gathering_work = _gather(problem, state, group, target)
         before = spots.copy()
-        needed_s = _saving_s(problem, spots, assignment) - allowed_loss(
-            rules.temperature_s, moves.uniform[move]
-        )
+        needed_s = _saving_s(problem, spots, assignment)
+        needed_s -= allowed_loss(rules.temperature_s, moves.uniform[move])
         if math.isfinite(target[0]):
             relocate(spots[spot], target)
             if move % PARAMS.probe_every == 0:
@@ -117,9 +118,8 @@ def _group(spots: Records, spot: int, target: Place, size: int) -> Ints:
     """`spot`, and then the flying UAVs that are nearest to it or to `target`."""
     nearness = np.empty(len(spots))
     for index, other in enumerate(spots):
-        nearness[index] = -np.fmin(
-            _squared_m(other, *target[:2]), _squared_m(other, spots[spot].x, spots[spot].y)
-        )
+        from_spot_m2 = _squared_m(other, spots[spot].x, spots[spot].y)
+        nearness[index] = -np.fmin(from_spot_m2, _squared_m(other, target[0], target[1]))
     nearness[spot] = -np.inf
     group = np.full(len(spots) + 1, spot)
     return group[: 1 + largest(nearness, -np.inf, size - 1, group[1:])]
