@@ -126,7 +126,7 @@ def test_the_plan_matches_brute_force_where_links_end_or_change_abruptly(limit, 
 
 def test_a_grid_of_sites_loses_little_against_free_positions_even_on_a_wide_map():
     class Gridded(LogDistance):
-        radial = False
+        radial = None
 
     rng = np.random.default_rng(0)
     xy = rng.normal(rng.uniform(0, 20_000, (5, 2)).repeat(10, axis=0), 70)

@@ -12,7 +12,7 @@ from uavmec_ros.planners.common.link_bounds import RINGS, LinkUpperBounds
 from uavmec_ros.planners.common.placing import fastest_uavs
 from uavmec_ros.planners.common.squares import distance_to_square_m, quarters, root_square, touch_airspace
 from uavmec_ros.planners.lowest_latency.auto.params import PARAMS
-from uavmec_ros.planners.lowest_latency.auto.selection import solve_subproblems
+from uavmec_ros.planners.lowest_latency.auto.selection import Pairs, solve_subproblems
 from uavmec_ros.planners.lowest_latency.savings import local_s, useful_load
 
 
@@ -31,9 +31,8 @@ class LowerBounds:
         # A UAV's gain is convex in its time per cycle, so one between two speeds counts as a mix of both.
         # Under `cpu_sharing`, a class of loads has the capacity of its greatest and the pace of its least.
         speeds = np.unique(np.quantile(self._s_per_cycle, np.linspace(0, 1, PARAMS.speed_classes)))
-        self._uavs = np.array(
-            [np.interp(self._s_per_cycle, speeds, row).sum() for row in np.eye(len(speeds))]
-        )
+        shares = [np.interp(self._s_per_cycle, speeds, row) for row in np.eye(len(speeds))]
+        self._uavs = np.sum(shares, axis=1)  # of each speed
         most = np.array([useful_load(scenario)])
         if scenario.fleet.cpu_sharing:
             most = np.unique(np.rint(np.linspace(1, most[0], PARAMS.load_classes))).astype(np.intp)
@@ -89,7 +88,6 @@ class LowerBounds:
         """
         load = max(np.sum(saved_s > 0) / self._uavs.sum(), 1)
         starts, device, slack_s = self._sample_pairs(load, budget.work, rng)
-        every = np.ones((len(starts) - 1, *self._classes[0].shape))
         # A place on a UAV is worth a little under the least that it saves a device now.
         place_s = 0.8 * np.quantile(saved_s[saved_s > 0], 0.02) if np.any(saved_s > 0) else 0.0
         multiplier_s = np.maximum(saved_s - place_s, 0)
@@ -97,7 +95,7 @@ class LowerBounds:
         least_total_s = np.inf
         for softness in np.geomspace(*PARAMS.softness, PARAMS.multiplier_rounds):
             pairs = starts, device, slack_s - multiplier_s[device]
-            value_s, _ = solve_subproblems(pairs, self._cycles, self._classes, every)
+            value_s = self._values_s(pairs)
             most_s = value_s.max(axis=(0, 2))
             total_s = multiplier_s.sum() + self._uavs @ most_s
             if total_s < least_total_s:
@@ -113,8 +111,8 @@ class LowerBounds:
             multiplier_s = np.clip(multiplier_s + step_s, 0, self._ideal_s)
         return best
 
-    def _sample_pairs(self, load: float, work: float, rng: np.random.Generator) -> tuple[Ints, Ints, Floats]:
-        """`pairs` for `solve_subproblems`: sites between neighbouring devices, and the devices near each."""
+    def _sample_pairs(self, load: float, work: float, rng: np.random.Generator) -> Pairs:
+        """Random sites between neighbouring devices, each paired with the devices near it and their slack."""
         xy = self._scenario.devices.xy
         near = int(min(8 * load + 30, len(xy)))
         sites = int(np.clip(min(work / PARAMS.multiplier_rounds, PARAMS.most_pairs) / near, 1, 10 * len(xy)))
@@ -144,15 +142,11 @@ class LowerBounds:
             budget.spend(len(cell) + PARAMS.cell_work * len(centres))
             ground_m = distance_to_square_m(xy.take(device, axis=0), centres.take(cell, axis=0), half_m)
             net_s = self._slack_s(device, ground_m) - multiplier_s[device]
-            gaining = (net_s > self._least_compute_s[device]) & touch_airspace(airspace, centres, half_m)[
-                cell
-            ]
+            inside = touch_airspace(airspace, centres, half_m)
+            gaining = (net_s > self._least_compute_s[device]) & inside[cell]
             cell, device, net_s = cell[gaining], device[gaining], net_s[gaining]
             starts = np.searchsorted(cell, np.arange(len(centres) + 1))
-            every = np.ones((len(centres), *self._classes[0].shape))
-            value_s = solve_subproblems((starts, device, net_s), self._cycles, self._classes, every)[0].max(
-                axis=2
-            )
+            value_s = self._values_s((starts, device, net_s)).max(axis=2)
 
             excess_s = np.maximum(value_s - most_s * PARAMS.bound_tolerance, 0) @ self._uavs
             order = np.argsort(-excess_s)
@@ -169,6 +163,11 @@ class LowerBounds:
             centres = quarters(centres[split], half_m).swapaxes(0, 1).reshape(-1, 2)
             half_m /= 2
         return most_s
+
+    def _values_s(self, pairs: Pairs) -> Floats:
+        """The value of every subproblem, shape (sites, speeds, loads)."""
+        every = np.ones((len(pairs[0]) - 1, *self._classes[0].shape))
+        return solve_subproblems(pairs, self._cycles, self._classes, every)[0]
 
     def _slack_s(self, device: Ints | slice, ground_m: Floats) -> Floats:
         """The most that can be left of the local time after an upload over `ground_m` or more."""

@@ -1,4 +1,4 @@
-"""The tuned numbers of `auto`. They trade time against quality; no plan or bound needs them to be valid."""
+"""The tuned numbers of `auto`. They trade time against quality, and no rule or proof rests on them."""
 
 from typing import NamedTuple
 

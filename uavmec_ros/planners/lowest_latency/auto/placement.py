@@ -73,9 +73,8 @@ def probe(problem: Problem, spots: Records, assignment: Assignment, steps_m: Flo
         for row, source in enumerate(column):
             change_s = link_slack_s(problem, devices[row], place) - cycles[row] * servers[0].s_per_cycle
             if source != 0:
-                change_s -= slack_s[row, source] - compute_s(
-                    servers[source], cycles[row], problem.cpu_sharing
-                )
+                change_s -= slack_s[row, source]
+                change_s += compute_s(servers[source], cycles[row], problem.cpu_sharing)
             gain_s += max(change_s, 0.0)
         if gain_s > best_s:
             best_s = gain_s

@@ -5,6 +5,10 @@ import numpy as np
 from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.planners.common.compiled.decorators import kernel, lean
 
+Pairs = tuple[Ints, Ints, Floats]
+"""Of a site and a device, sorted by site: where each site's pairs start, shape (sites + 1,); each pair's
+device; and the seconds that it gains before its computing is counted."""
+
 
 @lean
 def largest(values: Floats, floor: float, wanted: int, chosen: Ints) -> int:
@@ -39,13 +43,12 @@ def largest(values: Floats, floor: float, wanted: int, chosen: Ints) -> int:
 
 @kernel
 def solve_subproblems(
-    pairs: tuple[Ints, Ints, Floats], cycles: Floats, classes: tuple[Floats, Ints], weight: Floats
+    pairs: Pairs, cycles: Floats, classes: tuple[Floats, Ints], weight: Floats
 ) -> tuple[Floats, Floats]:
     """Let a UAV of each class, alone at each site, pick the devices from which it gains most.
 
     Args:
-        pairs: Of a site and a device, site by site: where each site's start, and last where they end; each
-            one's device; and what it gains, in seconds, before its computing is counted.
+        pairs: The devices from which each site may pick.
         cycles: Of each device's task.
         classes: The seconds per cycle and the capacity, each of shape (speeds, loads).
         weight: Of each subproblem, shape (sites, speeds, loads). One of weight 0 is skipped.

@@ -73,13 +73,8 @@ class Solver:
             group_size = PARAMS.whole_fleet
         rules = MoveRules(0.0, group_size, precision * self.best_s, not self.replanning)
         while len(spots) and not self._search.expired:
-            stay = Moves(
-                spots,
-                np.full((len(spots), 2), np.nan),
-                np.zeros_like(spots),
-                np.zeros(len(spots)),
-                np.zeros((0, 0, 2)),
-            )
+            nowhere = np.full((len(spots), 2), np.nan)
+            stay = Moves(spots, nowhere, np.zeros_like(spots), np.zeros(len(spots)), np.zeros((0, 0, 2)))
             tried, _ = try_moves(self.problem, self.state, stay, rules, PARAMS.slice_work)
             spots = spots[tried:]
         self._keep_if_best()
@@ -136,14 +131,12 @@ class Solver:
         """
         load = min(self.problem.capacity, len(self.state.server) / len(self.state.spots))
         temperature_s = temperature * self.best_s * load**0.5
-        rules = MoveRules(
-            temperature_s, PARAMS.group, PARAMS.move_precision * self.best_s, not self.replanning
-        )
+        least_s = PARAMS.move_precision * self.best_s
+        rules = MoveRules(temperature_s, PARAMS.group, least_s, not self.replanning)
         while not budget.exhausted:
             moves = random_moves(self.problem, self.state, self._search.rng)
-            _, work = try_moves(
-                self.problem, self.state, moves, rules, min(PARAMS.slice_work, budget.work_left)
-            )
+            work_limit = min(PARAMS.slice_work, budget.work_left)
+            _, work = try_moves(self.problem, self.state, moves, rules, work_limit)
             budget.spend(work)
         self._keep_if_best()
         self._search.record(self.best_s)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from uavmec_ros.model.arrays import Floats, Ints, at_height
+from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.plan import LOCAL
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.planners.common.link_table import LinkTable, Records, tabulate
@@ -109,6 +109,5 @@ def _useful_heights_m(scenario: Scenario) -> Floats:
     ladder_m = height_ladder(scenario, PARAMS.heights)
     if not scenario.radio.radial:
         return ladder_m
-    xy = np.geomspace(1, scenario.span_m, 4 * PARAMS.heights)[:, None] * [1, 0]
-    gain = scenario.radio.gain_between(np.zeros(3), at_height(xy, ladder_m[:, None]))
+    gain = scenario.radio.radial.gain(np.geomspace(1, scenario.span_m, 4 * PARAMS.heights), ladder_m[:, None])
     return ladder_m[: gain.argmax(axis=0).max() + 1]
