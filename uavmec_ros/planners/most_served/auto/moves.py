@@ -143,9 +143,10 @@ def _too_close(antennas: Records, state: SearchState, host: int) -> bool:
     uav = state.servers[host]
     for index in range(state.uavs):
         other = state.servers[index]
-        up_m = antennas[other.antenna].height_m - antennas[uav.antenna].height_m
-        if index != host and breaks_separation(state.separation_m, other.x - uav.x, other.y - uav.y, up_m):
-            return True
+        if abs(other.x - uav.x) < state.separation_m and index != host:  # cheaply rules out most
+            up_m = antennas[other.antenna].height_m - antennas[uav.antenna].height_m
+            if breaks_separation(state.separation_m, other.x - uav.x, other.y - uav.y, up_m):
+                return True
     return False
 
 
