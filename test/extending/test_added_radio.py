@@ -1,5 +1,7 @@
 """Every hovering planner, under radios that it has never seen and under each stated link limit."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 
@@ -48,7 +50,9 @@ def test_every_planner_gives_a_valid_plan_with_an_added_radio(objective, kind):
 
 @pytest.mark.parametrize("objective", HOVERING)
 def test_auto_sends_no_link_through_the_wall_and_a_replan_stays_put(objective):
-    scenario = with_min_snr(with_radio(crowd(objective), WallRadio), 2)
+    scenario = with_radio(crowd(objective), WallRadio)
+    opaque = dataclasses.replace(scenario.radio, wall_loss_db=60, min_snr_db=2)
+    scenario = dataclasses.replace(scenario, radio=opaque)
     plan = solve(scenario)
     deployment = plan.solution
     to_uav = (deployment.home >= 0) & (deployment.home < len(deployment.uav_ids))

@@ -72,9 +72,9 @@ def test_margins_keep_a_radios_own_rate():
         tiny("most_served", 60, side_m=50, task={"task_bits": 4e6, "cycles_per_bit": 475}), CappedRate
     )
     tight = with_margins(scenario)
-    assert tight.radio.rate_bps(np.array([1.0, 100.0])) == pytest.approx([1e6, 1e6])
+    assert tight.radio.rate_bps(np.array([1.0, 100.0])) == pytest.approx([1e6, 2e6])
     deployment = associate(tight, {0: [25, 25, 50]})
-    assert deployment.served.sum() == 31  # 6 s are left after the upload, and a task takes 0.19 s
+    assert deployment.served.sum() == 42  # 8 s are left after the upload, and a task takes 0.19 s
     assert judge(scenario, deployment).violations == ()
 
 

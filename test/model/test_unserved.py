@@ -67,3 +67,11 @@ def test_solve_explains_exactly_the_unserved(objective):
     plan = solve(scenario, "static" if objective == "deadline_mission" else "hold")
     assert list(plan.unserved) == list(scenario.devices.subset(~plan.solution.served).ids)
     assert "d2" in plan.unserved
+
+
+def test_a_mission_device_that_no_uav_can_come_near_is_out_of_range():
+    scenario = tiny("deadline_mission", [[300, 300], [300, 800]], fleet={"range_m": 150})
+    assert unserved_reasons(scenario, scenario.objective.rules.grounded(scenario)) == {
+        "d1": "capacity",
+        "d2": "range",
+    }

@@ -6,10 +6,13 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
+from support.radios import with_min_snr
 from support.reference import ROOT
 from support.scenarios import HOVERING, tiny
 from uavmec_ros import InputError, load_scenario, simulate, solve
 from uavmec_ros.dispatch.hysteresis import replan
+from uavmec_ros.dispatch.missions import with_larger_tasks
+from uavmec_ros.flight.margins import with_margins
 from uavmec_ros.model.faults import Fault
 from uavmec_ros.model.scenario import CrowdSettings
 
@@ -102,3 +105,14 @@ def test_it_loads_no_ros():
         "print({'rclpy', 'numba', 'uavmec_ros.msg'} & sys.modules.keys())"
     )
     assert subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True) == "set()\n"
+
+
+@pytest.mark.parametrize("limit", ["range_m", "min_snr_db"])
+def test_a_mission_under_a_link_limit_delivers_what_it_plans(limit):
+    xy = np.random.default_rng(0).uniform(220, 380, (8, 2))
+    fleet = APART | ({"range_m": 55} if limit == "range_m" else {})
+    scenario = tiny("deadline_mission", xy, fleet=fleet, task={"cpu_hz": 1e7, "task_bits": 1e7})
+    if limit == "min_snr_db":
+        scenario = with_min_snr(scenario, 10 * np.log10(scenario.radio.snr(0.1, 46, 30)))
+    planned = solve(with_margins(scenario).with_devices(with_larger_tasks(scenario.devices))).score.value
+    assert simulate(scenario, 70).metrics[-1].served == planned > 3

@@ -27,10 +27,10 @@ class Clutter(LogDistance):
 
 @dataclass(frozen=True, kw_only=True)
 class CappedRate(LogDistance):
-    """No modulation carries more than one bit a second in each hertz."""
+    """No modulation carries more than two bits a second in each hertz."""
 
     def rate_bps(self, snr):
-        return np.minimum(super().rate_bps(snr), self.bandwidth_hz)
+        return np.minimum(super().rate_bps(snr), 2 * self.bandwidth_hz)
 
 
 ODD_RADIOS = [WallRadio, HotSpot, Clutter, CappedRate]

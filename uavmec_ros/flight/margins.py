@@ -63,6 +63,23 @@ def _for_mission(scenario: Scenario) -> Scenario:
     if not airspace.contains(pads).all():
         cause = f"must be {fleet.position_error_m + spline_m:.3g} m inside the airspace to fly a mission"
         raise InputError(cause, ("fleet", "pads"))
-    range_m = _shortened_range_m(fleet, fleet.position_error_m + spline_m)
-    fleet = dataclasses.replace(fleet, min_separation_m=separation_m, range_m=range_m)
-    return dataclasses.replace(scenario, fleet=fleet, airspace=airspace)
+    spaced = dataclasses.replace(fleet, min_separation_m=separation_m)
+    # A link is planned at one point of its slot, and is used for all of it.
+    off_m = fleet.position_error_m + spline_m + fleet.max_speed_mps * scenario.mission_slots.slot_s / 2
+    return _with_link_margins(dataclasses.replace(scenario, fleet=spaced, airspace=airspace), off_m)
+
+
+def _with_link_margins(scenario: Scenario, horizontal_m: float) -> Scenario:
+    """A mission whose stated `range_m` and `min_snr_db` hold when a UAV is `horizontal_m` off its point."""
+    fleet, radio = scenario.fleet, scenario.radio
+    vertical_m = VERTICAL_WANDER * fleet.position_error_m
+    if radio.min_snr_db is not None:
+        radio = worst_case_radio(radio, horizontal_m, vertical_m)
+    if fleet.range_m is not None:
+        range_m, low_m = fleet.max_range_m, fleet.altitude_m[0]
+        ground_m = np.sqrt(max(range_m**2 - (low_m + vertical_m) ** 2, 0)) - horizontal_m
+        longest_m = float(
+            np.hypot(max(ground_m, 0), low_m)
+        )  # from higher up, that margin is more than enough
+        fleet = dataclasses.replace(fleet, range_m=_shortened_range_m(fleet, range_m - longest_m))
+    return dataclasses.replace(scenario, fleet=fleet, radio=radio)

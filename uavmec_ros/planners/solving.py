@@ -62,9 +62,10 @@ def solve(
     method.prepare()
     started = time.monotonic()
     search = Search(np.random.default_rng(seed), previous, started + limit_s, progress)
-    solution = scenario.objective.rules.grounded(scenario)
     if len(scenario.devices):
         solution = method.propose(scenario, settings, search)
+    else:
+        solution = scenario.objective.rules.grounded(scenario)
     verdict = judge(scenario, solution)
     if verdict.violations:
         raise PlanningError(

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from support.awkward import AIRSPACES
+from support.compiled import compiled
 from support.radios import ODD_RADIOS, with_min_snr, with_radio
 from support.scenarios import SETUPS, tiny
 from uavmec_ros import BaseStation
@@ -48,7 +49,9 @@ def scenario(request):
 def read_all(reader, scenario, table, antenna, positions):
     """By position and device."""
     offsets = positions[:, None, :2] - scenario.devices.xy
-    return np.array([[reader(table, i, antenna, *offset) for i, offset in enumerate(row)] for row in offsets])
+    return np.array(
+        [[compiled(reader)(table, i, antenna, *offset) for i, offset in enumerate(row)] for row in offsets]
+    )
 
 
 def hover_positions(scenario, table, antenna):
@@ -107,7 +110,7 @@ def test_the_upper_bounds_are_tight_at_one_height():
 def test_the_slope_is_the_derivative_by_the_squared_distance():
     scenario = tiny("lowest_latency", [[0, 0]])
     near_s, far_s = Links(scenario, np.array([[100.0, 0, 20], [101.0, 0, 20]])).upload_s()
-    _, slope = read.smooth_upload_s(tabulate(scenario, HEIGHTS_M), 0, 0, 100.5, 0.0)
+    _, slope = compiled(read.smooth_upload_s)(tabulate(scenario, HEIGHTS_M), 0, 0, 100.5, 0.0)
     assert slope == pytest.approx((far_s - near_s) / (101**2 - 100**2), rel=0.01)
 
 
@@ -115,11 +118,11 @@ def test_the_deficit_grows_past_the_range_and_a_range_that_falls_short_serves_no
     scenario = tiny("most_served", [[0, 0]], fleet={"altitude_m": [20, 120], "range_m": 100})
     table = tabulate(scenario, HEIGHTS_M)
     within, past, far_past = (
-        read.soft_upload_s(table, 0, 0, east_m, 0.0)[1] for east_m in (97.9, 98.1, 150.0)
+        compiled(read.soft_upload_s)(table, 0, 0, east_m, 0.0)[1] for east_m in (97.9, 98.1, 150.0)
     )
     assert 0 == within < past < far_past
-    assert read.upload_s(table, 0, 2, 0.0, 0.0) == np.inf
-    assert read.reach_m(table, 2, 1.0, 0.0, np.inf) < 0
+    assert compiled(read.upload_s)(table, 0, 2, 0.0, 0.0) == np.inf
+    assert compiled(read.reach_m)(table, 2, 1.0, 0.0, np.inf) < 0
 
 
 def test_no_upload_is_in_time_from_beyond_the_reach(scenario):
@@ -128,7 +131,7 @@ def test_no_upload_is_in_time_from_beyond_the_reach(scenario):
     upload_s = read_all(read.upload_s, scenario, table, 1, positions)
     limit_s = np.median(upload_s[np.isfinite(upload_s)])
     loudest = table.devices["power_steps"].max()
-    reach_m = read.reach_m(table, 1, scenario.devices.task_bits.min(), loudest, limit_s)
+    reach_m = compiled(read.reach_m)(table, 1, scenario.devices.task_bits.min(), loudest, limit_s)
     assert Links(scenario, positions[:, None]).ground_m[upload_s <= limit_s].max() <= reach_m <= 190
 
 
@@ -138,7 +141,9 @@ def test_every_site_of_a_grid_is_in_the_airspace_and_a_held_position_is_one(airs
     rng = np.random.default_rng(0)
     held = airspace.nearest(rng.uniform(0, 400, (1, 2)))
     table = tabulate(scenario, HEIGHTS_M, held=held)
-    points = np.array([hover_point(airspace.edges, table, *xy) for xy in rng.uniform(-100, 500, (20, 2))])
+    points = np.array(
+        [compiled(hover_point)(airspace.edges, table, *xy) for xy in rng.uniform(-100, 500, (20, 2))]
+    )
     assert airspace.contains(points).all()
     assert np.array_equal(table.snap(points), points)
     assert np.array_equal(table.snap(held), held)

@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from support.awkward import AIRSPACES
+from support.compiled import compiled
 from support.scenarios import tiny
 from uavmec_ros import Search
 from uavmec_ros.model.scoring.verdict import separation_violations
 from uavmec_ros.planners.common.bisection import largest_passing
 from uavmec_ros.planners.common.budget import Budget, Cooling, work_for
-from uavmec_ros.planners.common.compiled import airspace as compiled
+from uavmec_ros.planners.common.compiled import airspace as kernels
 from uavmec_ros.planners.common.compiled.annealing import allowed_loss
 from uavmec_ros.planners.common.milp import Program, Term
 from uavmec_ros.planners.common.separation import close_pairs, too_close
@@ -22,8 +23,10 @@ from uavmec_ros.planners.common.squares import distance_to_square_m, quarters, r
 @pytest.mark.parametrize("airspace", AIRSPACES)
 def test_the_compiled_airspace_is_the_models(airspace):
     points = np.random.default_rng(0).uniform(-50, 450, (200, 2))
-    assert [compiled.contains(airspace.edges, *xy) for xy in points] == airspace.contains(points).tolist()
-    nearest = np.array([compiled.nearest_inside(airspace.edges, *xy) for xy in points])
+    assert [compiled(kernels.contains)(airspace.edges, *xy) for xy in points] == airspace.contains(
+        points
+    ).tolist()
+    nearest = np.array([compiled(kernels.nearest_inside)(airspace.edges, *xy) for xy in points])
     assert nearest == pytest.approx(airspace.nearest(points), abs=1e-6)
     assert airspace.contains(nearest).all()
 
@@ -40,7 +43,7 @@ def test_every_form_of_the_separation_test_agrees_with_the_scorer():
     assert len(judged) > 10
     assert {(a, b) for a, b in pairs if too_close(scenario, positions[[a]], positions[[b]])[0]} == judged
     assert {
-        (a, b) for a, b in pairs if compiled.breaks_separation(10.0, *positions[a] - positions[b])
+        (a, b) for a, b in pairs if compiled(kernels.breaks_separation)(10.0, *positions[a] - positions[b])
     } == judged
     assert set(map(tuple, close_pairs(scenario, positions).tolist())) == judged
 

@@ -9,7 +9,7 @@ from uavmec_ros.model.objectives.examples import SEPARATION, Example, Noted
 from uavmec_ros.model.plan import Mission
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.scoring.mission import judge_mission
-from uavmec_ros.model.scoring.solo_mission import solo_limits
+from uavmec_ros.model.scoring.solo_mission import best_snr_per_w, solo_limits
 from uavmec_ros.model.scoring.unserved import explain_unserved
 from uavmec_ros.model.scoring.verdict import Verdict
 
@@ -60,7 +60,8 @@ class DeadlineMission(ObjectiveRules):
     def unserved_reasons(self, scenario: Scenario, solution: Mission) -> dict[str, str]:
         def tests(rows: Ints) -> dict[str, Mask]:
             in_time, in_budget = solo_limits(scenario, rows)
-            return {"deadline": in_time, "energy": in_budget}
+            heard = best_snr_per_w(scenario.with_devices(scenario.devices.subset(rows))).any(axis=0)
+            return {"range": heard | in_time, "deadline": in_time, "energy": in_budget}
 
         entries = scenario.mission_slots.slots + scenario.fleet.size
         return explain_unserved(solution, tests, entries_per_device=entries)

@@ -38,15 +38,13 @@ def jitable(function: Function) -> Function:
 
 
 def lean(function: Function) -> Function:
-    """Let compiled code call a function that creates no array."""
-    return njit(error_model="numpy", no_cfunc_wrapper=True, **_NO_REFERENCE_COUNTS)(function)
+    """As `jitable`, for a function that creates no array."""
+    return register_jitable(error_model="numpy", **_NO_REFERENCE_COUNTS)(function)
 
 
 def inlined(function: Function) -> Function:
     """As `lean`, for the innermost loops, where passing the arguments would cost more than the work."""
-    return njit(error_model="numpy", no_cfunc_wrapper=True, forceinline=True, **_NO_REFERENCE_COUNTS)(
-        function
-    )
+    return register_jitable(error_model="numpy", forceinline=True, **_NO_REFERENCE_COUNTS)(function)
 
 
 def _cached(dispatcher: Any) -> Any:
@@ -62,19 +60,28 @@ def _folder_for(function: Callable[..., Any]) -> Path | None:
     return cache_folder(objective)
 
 
-class _Locator(caching.InTreeCacheLocator):
-    """The folder's name tells whether its contents are fresh, so no file's date needs to."""
+class _Locator:
+    """What numba asks about a kernel's cache. The folder's name says whether its contents are fresh."""
 
-    def __init__(self, py_func: Callable[..., Any], py_file: str) -> None:
-        super().__init__(py_func, py_file)
-        self._cache_path = str(_folder_for(py_func))
+    def __init__(self, function: Callable[..., Any], path: str) -> None:
+        self._function = function
+        self._py_file = path  # numba names it in warnings
 
     @classmethod
-    def from_function(cls, py_func: Callable[..., Any], py_file: str) -> "_Locator":
-        return cls(py_func, py_file)
+    def from_function(cls, function: Callable[..., Any], path: str) -> "_Locator":
+        return cls(function, path)
+
+    def get_cache_path(self) -> str:
+        return str(_folder_for(self._function))
+
+    def ensure_cache_path(self) -> None:
+        Path(self.get_cache_path()).mkdir(parents=True, exist_ok=True)
 
     def get_source_stamp(self) -> int:
         return 0
+
+    def get_disambiguator(self) -> str:
+        return str(self._function.__code__.co_firstlineno)
 
 
 class _Storage(caching.CompileResultCacheImpl):
