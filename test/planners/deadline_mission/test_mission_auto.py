@@ -12,7 +12,8 @@ import pytest
 from support.radios import CappedRate, HotSpot, WallRadio, with_min_snr, with_radio
 from support.reference import CASES, best_known, needs_reference, referee_verdict
 from support.scenarios import tiny
-from uavmec_ros import judge, load_scenario, save_plan, solve
+from uavmec_ros import Search, judge, load_scenario, save_plan, solve
+from uavmec_ros.planners.common.budget import Budget
 from uavmec_ros.planners.deadline_mission import auto
 from uavmec_ros.planners.deadline_mission.auto.annealer import Annealer
 from uavmec_ros.planners.deadline_mission.auto.bound import most_finished, within_reach
@@ -22,7 +23,6 @@ from uavmec_ros.planners.deadline_mission.auto.solver import polish
 from uavmec_ros.planners.deadline_mission.path_repair import fly
 from uavmec_ros.planners.deadline_mission.schedule_repair import Uplink, repair
 from uavmec_ros.planners.deadline_mission.uav_router import fleet_routers
-from uavmec_ros.planners.interface import Search
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -82,8 +82,8 @@ def test_the_bound_and_the_plan_know_the_link_rule(range_m, min_snr_db, most):
 
 
 def test_the_bound_and_the_plan_know_a_radios_own_rate():
-    # At 1 Mbit a slot, each device needs 8 of the 29 slots.
-    scenario = tiny("deadline_mission", ON_THE_PAD, task=dict(task_bits=23e6), fleet=dict(size=1))
+    # At 2 Mbit a slot, each device needs 8 of the 29 slots.
+    scenario = tiny("deadline_mission", ON_THE_PAD, task=dict(task_bits=31e6), fleet=dict(size=1))
     score = solve(with_radio(scenario, CappedRate), options=QUICK).score
     assert score.value == score.bound == 3
 
@@ -118,7 +118,7 @@ def test_whoever_finishes_in_a_simulation_finishes_under_the_exact_model(seed, v
     rng = np.random.default_rng(seed)
     task = dict(task_bits=rng.uniform(20e6, 45e6, 9), energy_j=0.4, deadline_s=rng.uniform(12, 30, 9))
     scenario = variant(tiny("deadline_mission", 9, seed=seed, task=task, fleet=dict(cpu_hz=[2e9, 5e9])))
-    annealer = Annealer(scenario, fleet_routers(scenario), np.arange(9), rng, lambda: False)
+    annealer = Annealer(scenario, fleet_routers(scenario), np.arange(9), rng, Budget(Search(rng)))
     sketch = annealer.annealed(annealer.resized(annealer.empty(), 5), 3000, 0.1)
     flight = annealer.flight(sketch)
     fitted = annealer.annealed(sketch, 1000, 0.02, flight)

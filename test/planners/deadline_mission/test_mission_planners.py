@@ -119,7 +119,7 @@ def test_every_planner_that_tours_serves_everyone_when_there_is_time_to_visit_ea
 def test_a_replan_with_the_flight_margins_is_valid_without_them():
     fleet = dict(max_speed_mps=20, max_accel_mps2=3, pads=[[280, 300], [320, 300]], range_m=150)
     scenario = with_min_snr(with_radio(tiny("deadline_mission", 6, fleet=fleet), ODD_RADIOS[0]), 15)
-    plan = solve(with_margins(scenario), previous=quick(scenario, "sca"), options={"effort": 0.03})
+    plan = solve(with_margins(scenario), previous=quick(scenario, "sca"))
     assert judge(scenario, plan.mission).violations == ()
     assert plan.score.value >= 2
 

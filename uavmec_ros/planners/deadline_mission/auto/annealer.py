@@ -1,13 +1,12 @@
 """The Python side of the annealing: itineraries, and the flights and uplinks that they stand for."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from uavmec_ros.model.arrays import Ints, Mask
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.planners.common.budget import Cooling
+from uavmec_ros.planners.common.budget import Budget, Cooling
 from uavmec_ros.planners.common.link_table import Records
 from uavmec_ros.planners.deadline_mission.auto.moves import anneal
 from uavmec_ros.planners.deadline_mission.auto.params import PARAMS
@@ -52,10 +51,10 @@ class Itinerary:
 class Annealer:
     """Searches the itineraries of the UAVs of `routers` over the devices in `rows`, which need help.
 
-    Where a method takes a `flight`, that fixes the paths. Without one, they are sketched.
+    Where a method takes a `flight`, that fixes the paths. Without one, they are sketched. Each step of
+    annealing is a unit of the `budget`'s work. An annealing ends early only if its time is up.
 
     Attributes:
-        steps: The steps of annealing so far.
         typical_slots: The length of the median device's upload.
     """
 
@@ -65,15 +64,14 @@ class Annealer:
         routers: list[UavRouter],
         rows: Ints,
         rng: np.random.Generator,
-        out_of_time: Callable[[], bool],
+        budget: Budget,
     ) -> None:
         self._scenario = scenario
         self._routers = routers
         self._rows = rows
         self._rng = rng
-        self._out_of_time = out_of_time
+        self._budget = budget
         self._data = kernel_data(scenario.with_devices(scenario.devices.subset(rows)), routers, rng)
-        self.steps = 0
         self.typical_slots = max(float(np.median(self._data.devices["upload_slots"])), 1.0)
 
     def empty(self) -> Itinerary:
@@ -112,8 +110,8 @@ class Annealer:
         urgency.fill(1)
         for batch in np.array_split(temperatures, steps // PARAMS.batch_steps + 1):
             taken = anneal(data, visits, best, sim, batch, stop_when_feasible, self._rng)
-            self.steps += taken
-            if taken < len(batch) or self._out_of_time():
+            self._budget.spend(taken)
+            if taken < len(batch) or self._budget.remaining_s == 0:
                 break
             simulate(data, visits, sim, np.inf)
             share = sim.shortfall / max(sim.shortfall.sum(), 1.0)

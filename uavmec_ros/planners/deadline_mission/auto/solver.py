@@ -1,17 +1,17 @@
 """One run of `auto`: always look for an itinerary that serves one device more than the best mission."""
 
 import itertools
+import logging
 import math
 import time
 from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
 
 from uavmec_ros.model.arrays import Mask
 from uavmec_ros.model.plan import Mission
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.planners.common.budget import BOUND_TIME_SHARE
+from uavmec_ros.planners.common.budget import BOUND_TIME_SHARE, Budget
 from uavmec_ros.planners.common.compiled_planner import AutoOptions
 from uavmec_ros.planners.deadline_mission.auto.annealer import Annealer, Itinerary
 from uavmec_ros.planners.deadline_mission.auto.bound import most_finished, within_reach
@@ -19,7 +19,7 @@ from uavmec_ros.planners.deadline_mission.auto.params import PARAMS
 from uavmec_ros.planners.deadline_mission.baselines.greedy_deadline import greedy_mission
 from uavmec_ros.planners.deadline_mission.flight import Flight
 from uavmec_ros.planners.deadline_mission.sca.allocation import allocate
-from uavmec_ros.planners.deadline_mission.sca.solvers import Unsolved, library
+from uavmec_ros.planners.deadline_mission.sca.solvers import SolverFailure, Unsolved, library
 from uavmec_ros.planners.deadline_mission.sca.trajectory import optimise_trajectory
 from uavmec_ros.planners.deadline_mission.schedule_repair import Uplink, repair
 from uavmec_ros.planners.deadline_mission.tasks import needs_help
@@ -33,9 +33,8 @@ def propose(scenario: Scenario, options: AutoOptions, search: Search) -> Mission
 
 def warm_up(scenario: Scenario) -> None:
     library("cvxpy")
-    annealer = Annealer(
-        scenario, fleet_routers(scenario), np.arange(1), np.random.default_rng(0), lambda: True
-    )
+    search = Search(np.random.default_rng(0))
+    annealer = Annealer(scenario, fleet_routers(scenario), np.arange(1), search.rng, Budget(search))
     annealer.annealed(annealer.resized(annealer.empty(), 1), steps=1, temperature=1.0)
 
 
@@ -45,7 +44,7 @@ def polish(flight: Flight, uplink: Uplink, wanted: Mask, search: Search) -> Iter
     It tunes the powers (P7), then the paths (P10) and the powers in turn. It ends if a step has no answer.
     """
     weights = wanted.astype(float)
-    with suppress(Unsolved):
+    try:
         uplink, allocation = allocate(flight, uplink, weights, search)
         yield flight, repair(flight, uplink, allocation.split)
         duals = allocation.duals
@@ -54,6 +53,10 @@ def polish(flight: Flight, uplink: Uplink, wanted: Mask, search: Search) -> Iter
             uplink, allocation = allocate(flight, uplink, weights, search)
             yield flight, repair(flight, uplink, allocation.split)
             duals = (duals + allocation.duals) / 2
+    except SolverFailure as failure:
+        logging.getLogger(__name__).warning("auto goes on without polishing a mission: %s", failure)
+    except Unsolved:
+        return
 
 
 class Solver:
@@ -65,36 +68,36 @@ class Solver:
         started = time.monotonic()
         self._routers = fleet_routers(scenario)
         self._best = greedy_mission(scenario, self._routers)
-        self._reserve_s = time.monotonic() - started  # about what it takes to finish a mission
-
+        reserve_s = time.monotonic() - started  # about what it takes to finish a mission
         reachable = within_reach(scenario)
         self._rows = np.flatnonzero(reachable & needs_help(scenario))
-        self._most_helped = len(self._rows)
-        if not self._over():
-            self._most_helped = most_finished(scenario, self._rows, BOUND_TIME_SHARE * search.remaining_s)
-        search.bound = self._most_helped + int(reachable.sum()) - len(self._rows)
 
         points = len(self._routers) * scenario.mission_slots.slots
         steps = PARAMS.steps_per_device * min(len(self._rows), PARAMS.most_devices)
         # More effort buys longer rounds, and more of them.
         self._round_steps = steps * min(PARAMS.path_points / points, 1) * math.sqrt(effort)
-        self._most_rounds = math.inf if search.timed else PARAMS.rounds * math.sqrt(effort)
-        self._convex_steps = 0
+        work = math.inf if search.timed else PARAMS.rounds * math.sqrt(effort) * self._round_steps
+        self._budget = Budget(search, work, 1 - reserve_s / max(search.remaining_s, reserve_s))
         self._polished: set[tuple[int, float]] = set()
+
+        self._most_helped = len(self._rows)
+        if not self._over():
+            self._most_helped = most_finished(scenario, self._rows, BOUND_TIME_SHARE * search.remaining_s)
+        search.bound = self._most_helped + int(reachable.sum()) - len(self._rows)
 
     def run(self) -> Mission:
         self._search.record(self._best.served.sum())
         if self._over():
             return self._best
         self._annealer = annealer = Annealer(
-            self._scenario, self._routers, self._rows, self._search.rng, self._out_of_time
+            self._scenario, self._routers, self._rows, self._search.rng, self._budget
         )
         started = time.monotonic()
         nearest = self._climb(annealer.empty())
-        steps_per_s = max(annealer.steps, 1) / max(time.monotonic() - started, 1e-9)
+        steps_per_s = max(self._budget.spent, 1) / max(time.monotonic() - started, 1e-9)
         self._search.record(self._best.served.sum())
         for done, temperature in enumerate(itertools.cycle(PARAMS.temperatures)):
-            if self._over() or (done and self._spent()):
+            if self._over() or (done and self._budget.exhausted):
                 break
             count = self._helped + 1
             start = annealer.empty() if temperature >= PARAMS.restart_temperature else nearest
@@ -149,14 +152,14 @@ class Solver:
             wanted = np.isin(np.arange(len(self._scenario.devices)), self._rows[miss.chosen])
             for moved, mission in polish(flight, self._annealer.uplink(miss, flight), wanted, self._search):
                 flight = moved
-                self._convex_steps += 1
+                self._budget.spend(PARAMS.convex_rounds * self._round_steps)
                 self._offer(mission)
                 if self._helped >= miss.count or self._out_of_time():
                     return
             before = miss.shortfall
             miss = self._scheduled(miss, flight)
             stalled = miss.shortfall >= before / 2
-            if stalled or self._helped >= miss.count or self._out_of_time() or self._spent():
+            if stalled or self._helped >= miss.count or self._budget.exhausted:
                 return
 
     def _scheduled(self, itinerary: Itinerary, flight: Flight) -> Itinerary:
@@ -179,11 +182,7 @@ class Solver:
         return int(self._best.served[self._rows].sum())
 
     def _out_of_time(self) -> bool:
-        return self._search.remaining_s <= self._reserve_s
+        return self._budget.remaining_s == 0
 
     def _over(self) -> bool:
         return self._helped >= self._most_helped or self._out_of_time()
-
-    def _spent(self) -> bool:
-        rounds = self._annealer.steps / self._round_steps + PARAMS.convex_rounds * self._convex_steps
-        return rounds >= self._most_rounds
