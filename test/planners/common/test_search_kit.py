@@ -72,6 +72,13 @@ def test_a_budget_follows_its_share_of_the_time_where_that_ends_first(monkeypatc
     assert (budget.progress, budget.exhausted) == (1, True)
 
 
+def test_a_budget_ends_when_its_search_is_cut_short():
+    search = Search(np.random.default_rng(0), deadline=time.monotonic() + 1000)
+    budget = Budget(search, time_share=0.5)
+    search.deadline = 0
+    assert budget.exhausted
+
+
 def test_cooling_is_geometric():
     assert [Cooling(8, 2).at(progress) for progress in (0, 0.5, 1)] == [8, 4, 2]
     assert Cooling(8, 2).steps(3) == pytest.approx([8, 4, 2])

@@ -5,7 +5,6 @@ machine. Each solver counts work in a unit of its own, chosen to take about the 
 """
 
 import math
-import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -38,8 +37,10 @@ class Budget:
     def __init__(self, search: Search, work: float = math.inf, time_share: float = 1.0) -> None:
         self.work = work
         self.spent = 0.0
-        self._time_s = time_share * search.remaining_s if search.timed else math.inf
-        self._deadline = time.monotonic() + self._time_s
+        self._search = search
+        remaining_s = search.remaining_s
+        self._time_s = time_share * remaining_s if search.timed else math.inf
+        self._kept_for_later_s = remaining_s - self._time_s if search.timed else 0.0
 
     def spend(self, work: float) -> None:
         self.spent += work
@@ -51,7 +52,7 @@ class Budget:
     @property
     def remaining_s(self) -> float:
         """The time left for the stage; infinite without a time limit."""
-        return max(self._deadline - time.monotonic(), 0.0)
+        return max(self._search.remaining_s - self._kept_for_later_s, 0.0)
 
     @property
     def progress(self) -> float:
