@@ -8,8 +8,9 @@ import pytest
 from support.radios import ODD_RADIOS, with_min_snr, with_radio
 from support.scenarios import HOVERING, tiny
 from support.wall_radio import WallRadio
-from uavmec_ros import BaseStation, judge, solve
+from uavmec_ros import BaseStation, LogDistance, judge, solve
 from uavmec_ros.planners.registry import planners_for
+from uavmec_ros.sim.network import Network
 
 QUICK = {"auto": {"effort": 0.2}, "imo": {"rounds": 4}, "milp": {"sites": 5, "nodes": 5}}
 QUICK |= {"pso_ga_g": {"rounds": 30}, "pso_g": {"rounds": 30}}
@@ -91,3 +92,33 @@ def test_a_stated_least_snr_holds_for_every_planner(objective):
             >= 0.9999 * least_snr
         )
     assert_auto_leads_under_a_bound_that_holds(scenario, plans)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Eastward(LogDistance):
+    """Heard only from more than 5 m to the east, and so not from overhead."""
+
+    def gain_between(self, device, antenna):
+        return super().gain_between(device, antenna) * (antenna[..., 0] > device[..., 0] + 5)
+
+
+@pytest.mark.parametrize("objective", HOVERING)
+def test_no_planner_uses_a_link_with_no_signal(objective):
+    scenario = with_min_snr(with_radio(crowd(objective), Eastward), None)
+    plans = plans_of_every_planner(scenario)
+    for plan in plans.values():
+        deployment = plan.solution
+        to_uav = (deployment.home >= 0) & (deployment.home < len(deployment.uav_ids))
+        assert np.all(deployment.positions[deployment.home[to_uav], 0] > scenario.devices.xy[to_uav, 0] + 5)
+    _, papers_method, *_ = plans.values()
+    assert np.sum(papers_method.solution.home >= 0) >= 10
+
+
+def test_in_the_simulator_a_device_with_no_signal_is_cut_off():
+    scenario = with_min_snr(with_radio(tiny("most_served", [[30, 50], [90, 50]]), Eastward), None)
+    everywhere = np.tile([60.0, 50, 50], (scenario.fleet.size, 1))
+    to_first = np.zeros(2, int)
+    network = Network(
+        scenario, everywhere, np.ones(len(everywhere), bool), np.ones(2, bool), to_first, to_first
+    )
+    assert network.linked.tolist() == [True, False]

@@ -3,6 +3,7 @@
 import dataclasses
 from dataclasses import dataclass
 from functools import reduce
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,6 @@ import numpy as np
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.radio import Radio
 from uavmec_ros.model.radio.radial import Metres, RadialRadio
-
-BEARINGS = 8
-"""Under a radio that is not radial, a link is tried from this many directions round the waypoint."""
 
 
 def worst_case_radio(radio: Radio, horizontal_m: float, vertical_m: float) -> Radio:
@@ -55,15 +53,11 @@ class _RadialWorstCase(_WorstCase, RadialRadio):
 
 @dataclass(frozen=True, kw_only=True)
 class _SampledWorstCase(_WorstCase):
-    """The worst of a sample of places, so a shadow that is narrower than their spacing can be missed."""
+    """The worst of the waypoint and the corners of the box round it. A narrower shadow can be missed."""
 
     def gain_between(self, device: Floats, antenna: Floats) -> Floats:
-        bearings = np.linspace(0, 2 * np.pi, BEARINGS, endpoint=False)
-        ring = self.horizontal_m * np.column_stack([np.cos(bearings), np.sin(bearings)])
-        offsets = [
-            (0, 0, 0),
-            *((east_m, north_m, up_m) for east_m, north_m in ring for up_m in self.shifts_m),
-        ]
+        aside_m = (self.horizontal_m, -self.horizontal_m)
+        offsets = {(0.0, 0.0, 0.0), *product(aside_m, aside_m, self.shifts_m)}
         return reduce(np.minimum, (self.radio.gain_between(device, antenna + offset) for offset in offsets))
 
     def max_gain(self, device: Floats, low: Floats, high: Floats) -> Floats:

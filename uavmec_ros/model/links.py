@@ -61,12 +61,11 @@ class Links:
         return upload_time_s(self._scenario, self._devices, self._snr)
 
     def usable(self, slack: float = 1.0) -> Mask:
-        """Whether each link is within range and at `min_snr_db` or better, give or take a factor `slack`."""
-        radio = self._scenario.radio
-        if radio.min_snr_db is None:
-            usable = np.isfinite(self.ground_m)
-        else:
-            usable = self._snr >= radio.min_snr / slack
+        """Whether each link is within range and at `min_snr_db` or better, give or take a factor `slack`.
+
+        A link with no signal at all is never usable.
+        """
+        usable = self._snr >= max(self._scenario.radio.min_snr / slack, np.finfo(float).tiny)
         if np.isfinite(self._range_m).any():
             usable &= self.distance_m() <= self._range_m * slack
         return np.asarray(usable)

@@ -5,7 +5,7 @@ import math
 import numbers
 import reprlib
 from collections.abc import Callable, Mapping
-from typing import Any, Self, TypeVar, cast
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -81,11 +81,10 @@ def number(low: float = -math.inf, high: float = math.inf) -> Check[float]:
     """A finite number from `low` to `high`."""
 
     def check(value: Any) -> float:
-        if (
-            isinstance(value, bool)
-            or not isinstance(value, numbers.Real)
-            or not -1e300 < cast(float, value) < 1e300
-        ):
+        if isinstance(value, np.generic):
+            value = value.item()
+        is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+        if not (is_number and -1e300 < value < 1e300):
             raise expected("a finite number", value)
         if not low <= float(value) <= high:
             limits = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"

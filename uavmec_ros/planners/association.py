@@ -11,6 +11,7 @@ from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.objectives.hovering import hovering_rules
 from uavmec_ros.model.plan import Deployment
 from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.model.settings import expected
 from uavmec_ros.planners.common.association import associate_greedily
 
 Method = Callable[[Scenario, Ints, Floats, Deployment | None], Deployment]
@@ -30,7 +31,15 @@ def associate(
 
     Returns:
         A deployment of those UAVs that serve a device.
+
+    Raises:
+        InputError: A position is not three numbers, or its index is not in the fleet.
     """
+    for uav, position in positions.items():
+        if uav not in range(scenario.fleet.size):
+            raise expected(f"a UAV's index, from 0 to {scenario.fleet.size - 1}", uav)
+        if np.shape(position) != (3,):
+            raise expected(f"[x, y, z] for UAV {uav}", position)
     if not len(scenario.devices) or not (positions or scenario.base_stations):
         return hovering_rules(scenario).grounded(scenario)
     uavs = np.array(list(positions), np.intp)

@@ -21,6 +21,13 @@ def _full_name(planner: Any) -> str:
 ADDED_PLANNERS: Registry[Planner] = Registry("uavmec_ros.planners", _full_name, list)
 
 
+def add_planner(planner: Planner) -> None:
+    """Raises InputError if its objective is unknown, or already has another planner of that name."""
+    if planners_for(Objective(planner.objective)).get(planner.name, planner) is not planner:
+        raise InputError(f"the name '{_full_name(planner)}' is taken")
+    ADDED_PLANNERS.add(planner)
+
+
 def planners_for(objective: Objective) -> dict[str, Planner]:
     """The objective's planners by name: the default, the paper's method, and then the others."""
     planners = {planner.name: planner for planner in _ours(objective)}

@@ -10,6 +10,7 @@ from uavmec_ros.model.arrays import SLACK
 from uavmec_ros.model.errors import PlanningError, under
 from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import Plan, Score
+from uavmec_ros.model.radio.probe import check_gains
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.scoring import judge, unserved_reasons
 from uavmec_ros.model.settings import positive, whole
@@ -58,6 +59,7 @@ def solve(
         limit_s = math.inf if time_limit_s is None else positive(time_limit_s)
     if previous is not None and previous.objective != scenario.objective:
         previous = None
+    check_gains(scenario)
 
     method.prepare()
     started = time.monotonic()

@@ -4,6 +4,7 @@ from enum import StrEnum
 from importlib import import_module
 from typing import Any, Self
 
+from uavmec_ros.model.devices import DEVICE_FIELDS
 from uavmec_ros.model.objectives.base import ObjectiveRules
 from uavmec_ros.model.registry import Registry
 
@@ -34,7 +35,7 @@ class Objective(StrEnum):
     @property
     def device_fields(self) -> tuple[str, ...]:
         """The fields that every device needs."""
-        return ("task_bits", "cycles_per_bit", "tx_power_w", *self.rules.device_fields)
+        return self.rules.needed_fields
 
     @classmethod
     def _missing_(cls, value: object) -> Self:
@@ -54,6 +55,11 @@ class Objective(StrEnum):
 def _objective_name(rules: Any) -> str:
     if not isinstance(rules, ObjectiveRules):
         raise TypeError(f"{rules!r} is not an instance of an objective")
+    kind = type(rules).__name__
+    if not isinstance(getattr(rules, "name", None), str):
+        raise TypeError(f"{kind} needs a `name`")
+    if not set(rules.device_fields) <= set(DEVICE_FIELDS):
+        raise TypeError(f"{kind}.device_fields must be a tuple of names from {', '.join(DEVICE_FIELDS)}")
     return rules.name
 
 

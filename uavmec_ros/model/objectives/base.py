@@ -41,6 +41,11 @@ class ObjectiveRules(ABC):
     """The `device_defaults`, `fleet` and `radio` that `uavmec init` writes. Empty: it is not offered."""
 
     @property
+    def needed_fields(self) -> tuple[str, ...]:
+        """All the fields that every device needs."""
+        return ("task_bits", "cycles_per_bit", "tx_power_w", *self.device_fields)
+
+    @property
     def has_deadlines(self) -> bool:
         return "deadline_s" in self.device_fields
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from uavmec_ros.model.arrays import SLACK, Floats, Ints, Mask
 from uavmec_ros.model.links import Links, Servers, total_at
-from uavmec_ros.model.objectives.base import ObjectiveRules
-from uavmec_ros.model.plan import LOCAL, UNSERVED, Deployment
+from uavmec_ros.model.objectives.base import ObjectiveRules, fleet_in_words
+from uavmec_ros.model.plan import LOCAL, UNSERVED, Deployment, Plan
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.scoring.unserved import explain_unserved
 from uavmec_ros.model.scoring.verdict import Verdict, airspace_violations, separation_violations
@@ -58,10 +58,15 @@ class HoveringObjective(ObjectiveRules):
     """Whether a device's home may pass its tasks on to another server."""
 
     local_computing: ClassVar[bool] = False
-    """Whether a device that does not offload computes for itself, at its `cpu_hz`. If not, it is unserved."""
+    """Whether a device that does not offload computes for itself, and so needs a `cpu_hz`, or is unserved."""
 
     traffic: ClassVar[Traffic] = "formula"
     """How the simulator plays tasks. With "formula", each takes `response_s` over the links as they are."""
+
+    @property
+    def needed_fields(self) -> tuple[str, ...]:
+        fields = super().needed_fields
+        return (*fields, "cpu_hz") if self.local_computing and "cpu_hz" not in fields else fields
 
     @abstractmethod
     def response_s(self, scenario: Scenario, offloads: Offloads) -> Floats:
@@ -112,7 +117,10 @@ class HoveringObjective(ObjectiveRules):
             *separation_violations(scenario, solution.uav_ids, hovering),
             *self._service_violations(scenario, solution),
         )
-        return Verdict(float(self.score(scenario, solution)), violations)
+        value = float(self.score(scenario, solution))
+        if np.isnan(value) and not violations:
+            return Verdict.void(f"the score of {self.name} is not a number")
+        return Verdict(value, violations)
 
     def unserved_reasons(self, scenario: Scenario, solution: Deployment) -> dict[str, str]:
         servers = servers_of(scenario, solution)
@@ -127,6 +135,13 @@ class HoveringObjective(ObjectiveRules):
             return {"range": np.asarray(heard.any(axis=0)), "deadline": np.asarray(in_time.any(axis=0))}
 
         return explain_unserved(solution, tests, entries_per_device=len(servers.cpu_hz))
+
+    def summary(self, plan: Plan) -> str:
+        """The plan in words: the devices that are served or, if all are by computing locally, the score."""
+        if not self.local_computing:
+            return super().summary(plan)
+        devices = len(plan.solution.device_ids)
+        return f"score {plan.score.value:.4g} for {devices} devices with {fleet_in_words(plan)}"
 
     def _alone_s(self, scenario: Scenario, servers: Servers, rows: Ints, upload_s: Floats) -> Floats:
         """By home and device: the response time with no rival, at home or relayed to the fastest server."""
@@ -162,7 +177,8 @@ class HoveringObjective(ObjectiveRules):
         if cut_off.any():
             yield f"out of range: {devices.named(cut_off)}"
         if self.has_deadlines:
-            late = self.latency_s(scenario, deployment) > devices.deadline_s * SLACK
+            in_time = self.latency_s(scenario, deployment) <= devices.deadline_s * SLACK
+            late = deployment.served & ~in_time
             if late.any():
                 yield f"past the deadline: {devices.named(late)}"
 

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -41,7 +42,7 @@ class Radio(Settings, ABC):
         for gain, limit in (("gain_between", "max_gain"), ("gain", "best_gain")):
             inherited = getattr(cls, limit, None)
             is_concrete = inherited is not None and not getattr(inherited, "__isabstractmethod__", False)
-            if gain in vars(cls) and limit not in vars(cls) and is_concrete:
+            if is_concrete and _depth(cls, gain) < _depth(cls, limit):
                 setattr(cls, limit, _no_limit)
 
     @abstractmethod
@@ -107,6 +108,11 @@ class Radio(Settings, ABC):
 def shannon_bps(bandwidth_hz: float, snr: Floats) -> Floats:
     """The capacity of a channel: `bandwidth_hz` × log2(1 + `snr`)."""
     return bandwidth_hz / np.log(2) * np.log1p(snr)
+
+
+def _depth(cls: type, method: str) -> int:
+    """How many classes are searched before the one that defines `method`."""
+    return len(list(takewhile(lambda parent: method not in vars(parent), cls.__mro__)))
 
 
 def _no_limit(*_: object, **__: object) -> Floats:

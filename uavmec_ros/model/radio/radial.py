@@ -30,7 +30,10 @@ class RadialRadio(Radio):
         """A gain that no antenna `ground_m` away exceeds, at any height from `low_m` to `high_m`."""
 
     def snr(self, tx_power_w: Floats | float, ground_m: Metres, height_m: Metres) -> Floats:
-        """The signal-to-noise ratio of a device that sends `tx_power_w`, with distances as for `gain`."""
+        """The signal-to-noise ratio of a device that sends `tx_power_w`, with distances as for `gain`.
+
+        Plans are made and judged by `gain`, so a subclass overrides that and not this.
+        """
         return tx_power_w * self.gain(ground_m, height_m) / self.noise_w
 
     @property

@@ -3,7 +3,7 @@
 The scorer's formulas are its own. Planners never share them, so a mistake in one shows against the other.
 """
 
-from uavmec_ros.model.plan import Deployment, Solution
+from uavmec_ros.model.plan import Deployment, Plan, Solution
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.scoring.verdict import Verdict
 
@@ -22,6 +22,8 @@ def judge(scenario: Scenario, solution: Solution) -> Verdict:
         value is NaN if the solution is too malformed to score. Leaving devices unserved is no violation
         here; see `Plan.complete`.
     """
+    if isinstance(solution, Plan):
+        return Verdict.void("judge takes `plan.solution`, not the Plan")
     if isinstance(solution, Deployment) != scenario.objective.hovers:
         return Verdict.void(f"a {type(solution).__name__} does not answer {scenario.objective}")
     if solution.device_ids != scenario.devices.ids:

@@ -64,7 +64,7 @@ def associate_greedily(
             return True
         here = np.full(len(devices), index)
         offloads = Offloads(devices, upload_s[index, devices], servers.cpu_hz[here], here, here)
-        return bool(np.any(rules.response_s(scenario, offloads) > longest_s[devices]))
+        return not np.all(rules.response_s(scenario, offloads) <= longest_s[devices])
 
     def fill(index: int, asking: Ints) -> None:
         own = np.flatnonzero(server == index)

@@ -1,5 +1,7 @@
 """Which UAVs to send, where they were, and at which heights to try them."""
 
+from itertools import product
+
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints, at_height
@@ -9,6 +11,9 @@ from uavmec_ros.model.scenario import Scenario
 
 GRIDDED_HEIGHTS = 4
 """The most heights for a radio that is not radial, where each one makes the link table's grid coarser."""
+RING_RADII = 0.5 ** np.arange(1, 8)
+"""Of the rings that `best_sites` tries, as shares of the longest link."""
+RING_BEARINGS = np.linspace(0, 2 * np.pi, 8, endpoint=False)
 
 
 def fastest_uavs(scenario: Scenario) -> Ints:
@@ -35,6 +40,27 @@ def height_ladder(scenario: Scenario, count: int) -> Floats:
     if not scenario.radio.radial:
         count = min(count, GRIDDED_HEIGHTS)
     return np.unique(np.geomspace(low_m, high_m, count).clip(low_m, high_m))
+
+
+def best_sites(scenario: Scenario, heights_m: Floats) -> Floats:
+    """For each device alone, the position with the best link, shape (devices, 3).
+
+    Under a radial radio that is overhead. Under another, it is the best of that and some rings round it.
+    """
+    devices = scenario.devices
+    each_alone = np.arange(len(devices))[:, None]
+    best = best_heights(scenario, scenario.airspace.nearest(devices.xy), each_alone, heights_m)
+    if scenario.radio.radial:
+        return best
+    best_s = Links(scenario, best).usable_upload_s()
+    radii_m = RING_RADII * min(scenario.span_m, scenario.fleet.max_range_m)
+    for radius_m, bearing in product(radii_m, RING_BEARINGS):
+        xy = devices.xy + radius_m * np.array([np.cos(bearing), np.sin(bearing)])
+        sites = best_heights(scenario, scenario.airspace.nearest(xy), each_alone, heights_m)
+        upload_s = Links(scenario, sites).usable_upload_s()
+        better = upload_s < best_s
+        best[better], best_s[better] = sites[better], upload_s[better]
+    return best
 
 
 def best_heights(scenario: Scenario, xy: Floats, devices: Ints, heights_m: Floats) -> Floats:

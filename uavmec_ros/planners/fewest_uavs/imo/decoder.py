@@ -13,7 +13,7 @@ from uavmec_ros.model.arrays import Floats, Ints, Mask, at_height
 from uavmec_ros.model.links import Links
 from uavmec_ros.model.plan import UNSERVED
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.planners.common.placing import best_heights
+from uavmec_ros.planners.common.placing import best_sites
 from uavmec_ros.planners.common.separation import sidestep
 from uavmec_ros.planners.fewest_uavs.delays import largest_group, queue_s, service_rates_hz
 
@@ -52,8 +52,7 @@ class Decoder:
         self.scenario = scenario
         self.service_hz = service_rates_hz(scenario)[uavs]
         heights_m = np.linspace(*scenario.fleet.altitude_m, HEIGHTS_TRIED)
-        each_alone = np.arange(len(devices))[:, None]
-        self.best_site = best_heights(scenario, scenario.airspace.nearest(devices.xy), each_alone, heights_m)
+        self.best_site = best_sites(scenario, heights_m)
         alone_s = Links(scenario, self.best_site).usable_upload_s()
         self.servable = alone_s + queue_s(self.service_hz.max() - devices.rate_hz) <= devices.deadline_s
 
@@ -133,7 +132,7 @@ class _Draft:
             left_s[rows] = np.where(taken, -np.inf, left_s[rows])
 
     def _position(self, rows: Ints, uav: int) -> Floats:
-        """The wanted position if the nearest waiting device can use it, or else one above that device."""
+        """The wanted position if the nearest waiting device can use it, or else that device's best site."""
         position = self._wanted[rows, uav]
         nearest = self._squared_m(rows, position).argmin(axis=1)
         best_site = self._decoder.best_site[nearest]
