@@ -36,10 +36,13 @@ def airspace_violations(scenario: Scenario, uav_ids: Sequence[str], paths: Float
     `paths` has shape (UAVs, points, 3); a hovering UAV has one point.
     """
     low, high = scenario.fleet.altitude_m
-    for uav, path in zip(uav_ids, paths, strict=True):
-        if not scenario.airspace.covers(path, np.vstack([path[1:], path[-1]])).all():
+    following = np.concatenate([paths[:, 1:], paths[:, -1:]], axis=1)
+    inside = scenario.airspace.covers(paths, following).all(axis=1)
+    in_band = np.all((paths[..., 2] * SLACK >= low) & (paths[..., 2] <= high * SLACK), axis=1)
+    for row, uav in enumerate(uav_ids):
+        if not inside[row]:
             yield f"{uav} leaves the airspace"
-        if not np.all((path[:, 2] * SLACK >= low) & (path[:, 2] <= high * SLACK)):
+        if not in_band[row]:
             yield f"{uav} is outside the altitude band"
 
 

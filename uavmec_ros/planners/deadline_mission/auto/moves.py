@@ -12,7 +12,7 @@ from numpy.random import Generator
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.planners.common.compiled.airspace import nearest_inside
 from uavmec_ros.planners.common.compiled.annealing import allowed_loss
-from uavmec_ros.planners.common.compiled.decorators import jitable, kernel
+from uavmec_ros.planners.common.compiled.decorators import kernel, lean
 from uavmec_ros.planners.common.link_table import Records
 from uavmec_ros.planners.deadline_mission.auto.params import PARAMS
 from uavmec_ros.planners.deadline_mission.auto.simulation import simulate
@@ -70,7 +70,7 @@ def anneal(
     return len(temperatures)
 
 
-@jitable
+@lean
 def _reorder(devices: Records, first_visits: Records, uavs: int, visits: Records, rng: Generator) -> None:
     """Change who is visited, by whom or when, starting from a random visit and a random UAV."""
     row = _random_visit(visits, rng)
@@ -100,7 +100,7 @@ def _reorder(devices: Records, first_visits: Records, uavs: int, visits: Records
         _reset(first_visits, visits, main)
 
 
-@jitable
+@lean
 def _swap(visits: Records, row: int, rng: Generator) -> None:
     """Swap a visit's UAV and start with another's: the nearer in time of two random ones."""
     uav, start = visits[row].uav, visits[row].start
@@ -113,7 +113,7 @@ def _swap(visits: Records, row: int, rng: Generator) -> None:
     _place(visits[other], uav, start)
 
 
-@jitable
+@lean
 def _exchange(visits: Records, first: int, second: int, start: float, end: float) -> None:
     """Two UAVs exchange their visits from `start` to `end`. If they are one, it reverses them (2-opt)."""
     last = start
@@ -130,7 +130,7 @@ def _exchange(visits: Records, first: int, second: int, start: float, end: float
                 visit.uav = first
 
 
-@jitable
+@lean
 def _replace(
     devices: Records, first_visits: Records, visits: Records, row: int, uav: int, rng: Generator
 ) -> None:
@@ -149,7 +149,7 @@ def _replace(
             return
 
 
-@jitable
+@lean
 def _reset(first_visits: Records, visits: Records, row: int) -> None:
     """Undo a visit's tuning, which would spoil it at another time. A main visit also loses its extra one."""
     visit = visits[row]
@@ -162,13 +162,13 @@ def _reset(first_visits: Records, visits: Records, row: int) -> None:
         visits[extra].uav = NONE
 
 
-@jitable
+@lean
 def _place(visit: Any, uav: int, start: float) -> None:
     visit.uav = uav
     visit.start = start
 
 
-@jitable
+@lean
 def _tune(data: KernelData, visits: Records, rng: Generator) -> None:
     """Change one setting of a random visit."""
     row = _random_visit(visits, rng)
@@ -202,18 +202,18 @@ def _tune(data: KernelData, visits: Records, rng: Generator) -> None:
         visit.north_m = y - pair.spot_y
 
 
-@jitable
+@lean
 def _clip(value: float, low: float, high: float) -> float:
     return min(max(value, low), high)
 
 
-@jitable
+@lean
 def _random_step(rng: Generator) -> float:
     """From -1 to 1, and often small."""
     return (2 * rng.random() - 1) * rng.random()
 
 
-@jitable
+@lean
 def _random_kind(sums: Floats, rng: Generator) -> int:
     """A kind of move, given the running `sums` of their chances."""
     draw = rng.random() * sums[-1]
@@ -223,7 +223,7 @@ def _random_kind(sums: Floats, rng: Generator) -> int:
     return kind
 
 
-@jitable
+@lean
 def _random_visit(visits: Records, rng: Generator) -> int:
     """The row of a visit that some UAV makes. There must be one."""
     while True:
@@ -232,7 +232,7 @@ def _random_visit(visits: Records, rng: Generator) -> int:
             return row
 
 
-@jitable
+@lean
 def _copy(source: Records, target: Records) -> None:
     """numba takes seconds to compile an assignment to a slice."""
     for row in range(len(source)):

@@ -8,7 +8,7 @@ import math
 from typing import Any
 
 from uavmec_ros.planners.common.compiled import links
-from uavmec_ros.planners.common.compiled.decorators import inlined, jitable, lean_kernel
+from uavmec_ros.planners.common.compiled.decorators import inlined, lean, lean_kernel
 from uavmec_ros.planners.common.link_table import LEAST_SNR_DB, STEPS_PER_DB, Records
 from uavmec_ros.planners.deadline_mission import channel
 from uavmec_ros.planners.deadline_mission.auto.params import PARAMS
@@ -51,7 +51,7 @@ def simulate(data: KernelData, visits: Records, sim: Simulation, limit: float) -
     return cost
 
 
-@jitable
+@lean
 def _begin(devices: Records, visits: Records, sim: Simulation) -> None:
     """Reset the state, and queue each UAV's visits by their start. An extra visit needs its main one."""
     for row in range(len(devices)):
@@ -191,16 +191,20 @@ def _receive(data: KernelData, sim: Simulation, uav: int, slot: int) -> float:
     device, upload = data.devices[now.device], sim.uploads[now.device]
     cpu_start = max(state.cpu_free, slot + 1)
     slots_per_bit = data.pairs[uav, now.device].cpu_slots_per_bit
-    bits = min(data.slot_s / s_per_bit, (device.due - cpu_start) / slots_per_bit)
+    bits = data.slot_s / s_per_bit
+    if cpu_start + bits * slots_per_bit > device.due:
+        bits = (device.due - cpu_start) / slots_per_bit
     upload.energy -= now.power_w
     upload.sent_bits += bits
-    needed_bits = bits
-    if upload.sent_bits >= device.least_bits:
-        left_bits = _bits_left(device, upload)
-        upload.done = left_bits <= 0
-        needed_bits += min(left_bits, 0.0)
-    state.cpu_free = cpu_start + needed_bits * slots_per_bit
-    return needed_bits / bits
+    state.cpu_free = cpu_start + bits * slots_per_bit
+    if upload.sent_bits < device.least_bits:
+        return 1.0
+    spare_bits = -_bits_left(device, upload)
+    if spare_bits < 0:
+        return 1.0
+    upload.done = True
+    state.cpu_free -= spare_bits * slots_per_bit
+    return 1 - spare_bits / bits
 
 
 @inlined
