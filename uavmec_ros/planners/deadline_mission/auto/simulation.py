@@ -7,12 +7,14 @@ detours and acceleration, with no regard for separation. On fixed paths, whoever
 import math
 from typing import Any
 
+import numpy as np
+
 from uavmec_ros.planners.common.compiled import links
 from uavmec_ros.planners.common.compiled.decorators import inlined, lean, lean_kernel
-from uavmec_ros.planners.common.link_table import LEAST_SNR_DB, STEPS_PER_DB, Records
+from uavmec_ros.planners.common.link_table import Records
 from uavmec_ros.planners.deadline_mission import channel
 from uavmec_ros.planners.deadline_mission.auto.params import PARAMS
-from uavmec_ros.planners.deadline_mission.auto.state import NONE, KernelData, Simulation
+from uavmec_ros.planners.deadline_mission.auto.state import NONE, SINR_SHIFT, KernelData, Simulation
 
 _sinr = inlined(channel.sinr)
 
@@ -184,14 +186,13 @@ def _receive(data: KernelData, sim: Simulation, uav: int, slot: int) -> float:
             source = data.devices[rival.device]
             snr_per_w = _snr_per_w(data, uav, rival.device, slot, now.x - source.x, now.y - source.y)
             interference += rival.power_w * snr_per_w
-    log_sinr = math.log(_sinr(data.scattered, state.snr, interference))  # quicker than log10
-    step = STEPS_PER_DB * 10 / math.log(10) * log_sinr - STEPS_PER_DB * LEAST_SNR_DB
-    s_per_bit = data.table.s_per_bit[int(min(max(step, 0.0), len(data.table.s_per_bit) - 1))]
+    sinr = _sinr(data.scattered, state.snr, interference)
+    entry = np.float32(sinr).view(np.int32) >> SINR_SHIFT
+    bits = data.bits_by_sinr[min(max(entry, 0), len(data.bits_by_sinr) - 1)]
 
     device, upload = data.devices[now.device], sim.uploads[now.device]
     cpu_start = max(state.cpu_free, slot + 1)
     slots_per_bit = data.pairs[uav, now.device].cpu_slots_per_bit
-    bits = data.slot_s / s_per_bit
     if cpu_start + bits * slots_per_bit > device.due:
         bits = (device.due - cpu_start) / slots_per_bit
     upload.energy -= now.power_w

@@ -11,13 +11,17 @@ from scipy.cluster.vq import vq
 
 from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.planners.common.link_table import LinkTable, Records, tabulate
+from uavmec_ros.planners.common.link_table import LEAST_SNR_DB, MOST_SNR_DB, LinkTable, Records, tabulate
 from uavmec_ros.planners.deadline_mission.auto.params import PARAMS
 from uavmec_ros.planners.deadline_mission.tasks import UploadEstimate, due, remote_bits
 from uavmec_ros.planners.deadline_mission.uav_router import UavRouter
 
 NONE = -1
 """In place of a UAV, a device or a visit. A UAV whose goal is NONE flies home."""
+
+SINR_SHIFT = 14
+"""A float32 without this many of its last bits is an index that grows as the logarithm does, 512 to an
+octave. Indexing the rates so takes a sixth off the search's time, which would go on logarithms."""
 
 VISIT = np.dtype(
     [
@@ -62,7 +66,7 @@ class KernelData(NamedTuple):
     flight_snr_per_w: Floats  # (UAVs, devices, slots) if the paths are fixed; empty in a sketch
     scattered: float
     min_snr: float
-    slot_s: float
+    bits_by_sinr: Floats  # what a slot carries; see SINR_SHIFT
 
 
 class Simulation(NamedTuple):
@@ -134,8 +138,15 @@ def kernel_data(scenario: Scenario, routers: list[UavRouter], rng: np.random.Gen
         flight_snr_per_w=np.zeros((0, 0, 0)),
         scattered=float(scenario.radio.scattered),
         min_snr=scenario.radio.min_snr,
-        slot_s=slots.slot_s,
+        bits_by_sinr=slots.slot_s * scenario.radio.rate_bps(_indexed_sinrs()).clip(min=1e-30),
     )
+
+
+def _indexed_sinrs() -> Floats:
+    """The least SINR that has each index, within those that the link table knows."""
+    highest = np.float32(10 ** (MOST_SNR_DB / 10)).view(np.int32)
+    sinrs = np.arange(0, highest, 1 << SINR_SHIFT, np.int32).view(np.float32)
+    return sinrs.astype(float).clip(min=10 ** (LEAST_SNR_DB / 10))
 
 
 def _records(**fields: Floats | Ints) -> Records:
