@@ -37,7 +37,7 @@ def airspace_violations(scenario: Scenario, uav_ids: Sequence[str], paths: Float
     """
     low, high = scenario.fleet.altitude_m
     following = np.concatenate([paths[:, 1:], paths[:, -1:]], axis=1)
-    inside = scenario.airspace.covers(paths, following).all(axis=1)
+    inside = np.all(scenario.airspace.covers(paths, following), axis=1)
     in_band = np.all((paths[..., 2] * SLACK >= low) & (paths[..., 2] <= high * SLACK), axis=1)
     for row, uav in enumerate(uav_ids):
         if not inside[row]:

@@ -187,7 +187,7 @@ def _receive(data: KernelData, sim: Simulation, uav: int, slot: int) -> float:
             snr_per_w = _snr_per_w(data, uav, rival.device, slot, now.x - source.x, now.y - source.y)
             interference += rival.power_w * snr_per_w
     sinr = _sinr(data.scattered, state.snr, interference)
-    entry = np.float32(sinr).view(np.int32) >> SINR_SHIFT
+    entry = int(np.float32(sinr).view(np.int32)) >> SINR_SHIFT
     bits = data.bits_by_sinr[min(max(entry, 0), len(data.bits_by_sinr) - 1)]
 
     device, upload = data.devices[now.device], sim.uploads[now.device]

@@ -144,8 +144,8 @@ def kernel_data(scenario: Scenario, routers: list[UavRouter], rng: np.random.Gen
 
 def _indexed_sinrs() -> Floats:
     """The least SINR that has each index, within those that the link table knows."""
-    highest = np.float32(10 ** (MOST_SNR_DB / 10)).view(np.int32)
-    sinrs = np.arange(0, highest, 1 << SINR_SHIFT, np.int32).view(np.float32)
+    highest = int(np.float32(10 ** (MOST_SNR_DB / 10)).view(np.int32))
+    sinrs = np.arange(0, highest, 1 << SINR_SHIFT, dtype=np.int32).view(np.float32)
     return sinrs.astype(float).clip(min=10 ** (LEAST_SNR_DB / 10))
 
 
