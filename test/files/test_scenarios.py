@@ -175,6 +175,38 @@ def test_a_fence_gives_the_area_and_its_exclusions(load, no_fly):
     assert circle.exterior.distance(circle.centroid) == pytest.approx(50)
 
 
+def inclusions(*squares, circles=()):
+    polygons = [{"inclusion": True, "polygon": square(*each)} for each in squares]
+    return {"geoFence": {"polygons": polygons, "circles": list(circles)}}
+
+
+def test_the_area_is_what_all_inclusion_fences_share(load, caplog):
+    area = load({"f.plan": inclusions((0, 300), (200, 500))}, area="f.plan").airspace.area
+    assert area.bounds == pytest.approx((200, 200, 300, 300), abs=1e-3)
+    assert "f.plan: the area is only what its 2 inclusion fences share" in caplog.text
+
+
+def test_an_inclusion_circle_cuts_an_inclusion_polygon(load):
+    circle = {"inclusion": True, "circle": {"center": square(0, 9)[0], "radius": 100}}
+    area = load({"f.plan": inclusions((0, 300), circles=[circle])}, area="f.plan").airspace.area
+    assert 0.99 < area.area / (math.pi * 100**2 / 4) <= 1
+
+
+@pytest.mark.parametrize(
+    "third", [(400, 500), (200, 300), (199.99, 300)], ids=["apart", "touching", "sliver"]
+)
+def test_inclusion_fences_that_share_no_ground_are_refused(load, third):
+    message = r"f.plan: geoFence.polygons\[2\]: leaves no ground that is inside every inclusion .* GeoJSON"
+    with pytest.raises(InputError, match=message):
+        load({"f.plan": inclusions((0, 500), (0, 200), third)}, area="f.plan")
+
+
+def test_inclusion_fences_do_not_matter_to_no_fly(load):
+    fence = inclusions((0, 100), (400, 500))
+    fence["geoFence"]["polygons"].append({"inclusion": False, "polygon": square(200, 300)})
+    assert load({"f.plan": fence}, no_fly="f.plan").airspace.free.area == pytest.approx(500**2 - 100**2)
+
+
 @pytest.mark.parametrize(
     ("zone", "message"),
     [

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from support.files import write_scenario
 from support.surface import surface
 from uavmec_ros import judge, load_plan, load_scenario, save_plan
 from uavmec_ros.bags import read_recording
@@ -45,6 +46,18 @@ def test_a_stored_plan_opens_whole_and_keeps_its_score_in_its_scenario(path, tmp
     save_plan(plan, tmp_path / "again.json")
     again = json.loads((tmp_path / "again.json").read_text())
     assert {key: again[key] for key in stored} == stored
+
+
+@released("islands/uav_1.plan")
+def test_an_exported_fence_gives_back_every_part_of_its_area(path, tmp_path):
+    """`islands.geojson` is the area that it was exported for."""
+    keys = {"origin": {"lat": 47.4, "lon": 8.5}}
+    fenced, drawn = (
+        load_scenario(write_scenario(tmp_path, "most_served", area=str(area), **keys)).airspace.free
+        for area in (path, path.with_name("islands.geojson"))
+    )
+    assert len(fenced.geoms) == 3
+    assert fenced.symmetric_difference(drawn).area < 1e-3
 
 
 @released("bag.mcap")

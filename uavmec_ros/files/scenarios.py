@@ -14,7 +14,7 @@ from uavmec_ros.files.documents import block, check_format, optional, read_yaml,
 from uavmec_ros.files.points import ROLES, TableLayout
 from uavmec_ros.files.stations import STATION_FIELDS, read_stations
 from uavmec_ros.files.traces import COUNT_OPTIONS, TRACE_FIELDS, read_trace
-from uavmec_ros.files.zones import Zone, read_zones, ring_polygon
+from uavmec_ros.files.zones import Zone, joint_area, read_zones, ring_polygon
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.devices import DEVICE_FIELDS, Devices
 from uavmec_ros.model.errors import InputError, under
@@ -179,10 +179,12 @@ def _airspace(spec: dict[str, Any], folder: Path, origin: Origin | None) -> Airs
 
     def area(value: Any) -> tuple[BaseGeometry, list[BaseGeometry]]:
         found = zones(value)
-        if not (inside := [zone.shape for zone in found if zone.inclusion is not False]):
+        if not (inside := [zone for zone in found if zone.inclusion is not False]):
             raise InputError(f"{value} has no polygon or inclusion fence")
         outside = [zone.shape for zone in found if zone.inclusion is False]
-        return (inside[0] if len(inside) == 1 else shapely.union_all(inside)), outside
+        if len(inside) == 1:
+            return inside[0].shape, outside
+        return joint_area(inside, str(_file(value, folder))), outside
 
     def no_fly(value: Any) -> list[BaseGeometry]:
         found = zones(value)

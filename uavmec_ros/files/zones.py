@@ -1,9 +1,10 @@
 """Areas and no-fly zones: rings in metres, GeoJSON polygons, or a QGroundControl fence."""
 
+import logging
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,20 +17,38 @@ from uavmec_ros.files.documents import mapping, optional, read_json, required
 from uavmec_ros.files.geojson import features, position
 from uavmec_ros.files.text import MEGABYTE
 from uavmec_ros.model.arrays import Floats
-from uavmec_ros.model.errors import InputError, under
+from uavmec_ros.model.errors import InputError, Key, under
 from uavmec_ros.model.settings import MAX_DISTANCE_M, flag, list_of, number, point
 from uavmec_ros.model.site.geodesy import Origin
 
 MAX_ZONE_BYTES = 20 * MEGABYTE
 CIRCLE_SIDES = 48
+SLIVER_M = 0.1
+"""Fences that overlap by less than this were drawn side by side."""
 
 
 @dataclass(frozen=True)
 class Zone:
-    """A polygon in `map` metres. A fence says whether UAVs must stay inside it; GeoJSON does not."""
+    """A polygon in `map` metres. A fence says whether UAVs must stay inside it; GeoJSON does not.
+
+    `key` leads to a fence in its file.
+    """
 
     shape: BaseGeometry
     inclusion: bool | None = None
+    key: Key = ()
+
+
+def polygons(shape: BaseGeometry) -> list[shapely.Polygon]:
+    """The parts that enclose something."""
+    return [part for part in shapely.get_parts(shape) if part.area > 0]
+
+
+def circle_polygon(centre: Floats, radius_m: float, inclusion: bool) -> shapely.Polygon:
+    """A polygon on the safe side of a circle: within one to keep to, and round one to avoid."""
+    if not inclusion:
+        radius_m /= math.cos(math.pi / CIRCLE_SIDES)
+    return shapely.Point(centre).buffer(radius_m, quad_segs=CIRCLE_SIDES // 4)
 
 
 def ring_polygon(ring: Any) -> BaseGeometry:
@@ -46,6 +65,28 @@ def read_zones(path: Path, origin: Origin | None) -> list[Zone]:
         if is_fence:
             return required(document.content, "geoFence", lambda fence: _fence(fence, origin))
         return list(_geojson(document.content, origin))
+
+
+def joint_area(zones: Sequence[Zone], source: str) -> BaseGeometry:
+    """The area that several polygons or inclusion fences of the file `source` make together.
+
+    GeoJSON polygons unite. Inclusion fences intersect, since PX4 from 1.15 keeps a vehicle inside them all.
+    """
+    if zones[0].inclusion is None:
+        return shapely.union_all([zone.shape for zone in zones])
+    shared = zones[0].shape
+    for zone in zones[1:]:
+        shared = shapely.union_all(polygons(shared.intersection(zone.shape)))
+        if shared.buffer(-SLIVER_M / 2).is_empty:
+            cause = (
+                "leaves no ground that is inside every inclusion fence, which is where PX4 from 1.15 lets a "
+                "vehicle fly; keep one of them, or give an area of several parts as GeoJSON"
+            )
+            raise InputError(cause, zone.key, source)
+    logging.getLogger(__name__).warning(
+        "%s: the area is only what its %d inclusion fences share, as on PX4 from 1.15", source, len(zones)
+    )
+    return shared
 
 
 def _geojson(content: Any, origin: Origin) -> Iterator[Zone]:
@@ -75,15 +116,14 @@ def _fence(fence: Any, origin: Origin) -> list[Zone]:
         with under("circle"):
             [centre] = required(disc, "center", lambda value: _on_map([position(value)], origin))
             radius_m = required(disc, "radius", number(0.01, MAX_DISTANCE_M))
-        if not inclusion:  # the polygon errs on the safe side: round a circle to avoid, within one to keep to
-            radius_m /= math.cos(math.pi / CIRCLE_SIDES)
-        return Zone(shapely.Point(centre).buffer(radius_m, quad_segs=CIRCLE_SIDES // 4), inclusion)
+        return Zone(circle_polygon(centre, radius_m, inclusion), inclusion)
 
     if mapping(fence).get("polygon"):  # version 1 has one polygon, to stay inside
         return [Zone(required(fence, "polygon", outline), inclusion=True)]
     return [
-        *optional(fence, "polygons", list_of(polygon), ()),
-        *optional(fence, "circles", list_of(circle), ()),
+        replace(zone, key=("geoFence", kind, index))
+        for kind, read in (("polygons", polygon), ("circles", circle))
+        for index, zone in enumerate(optional(fence, kind, list_of(read), ()))
     ]
 
 
