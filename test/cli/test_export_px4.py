@@ -9,6 +9,7 @@ from shapely import box
 from support.files import write_scenario
 from uavmec_ros import Airspace, Deployment, Origin, load_plan, load_scenario, save_plan, solve
 from uavmec_ros.cli import main
+from uavmec_ros.files.exports.fence import exact_fence
 from uavmec_ros.files.exports.qgc import MavCommand
 from uavmec_ros.files.exports.qgc_fence import geofence
 
@@ -152,7 +153,7 @@ RING = box(100, 100, 400, 400) - box(150, 150, 200, 200) - box(250, 250, 350, 35
     ids=["zones", "holes", "zone with holes", "islands"],
 )
 def test_px4_fence_reads_back_as_the_same_airspace(airspace, tmp_path):
-    fence = geofence(airspace, ORIGIN)
+    fence = geofence(exact_fence(airspace), ORIGIN)
     (tmp_path / "fence.plan").write_text(json.dumps({"geoFence": fence}))
     read = load_scenario(write_scenario(tmp_path, "most_served", origin=HOME, area="fence.plan")).airspace
     assert read.free.symmetric_difference(airspace.free).area < 1e-3

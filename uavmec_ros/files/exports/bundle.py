@@ -1,16 +1,18 @@
 """A plan as files for other programs: a QGroundControl mission for each UAV, and GeoJSON of it all."""
 
 import json
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
 from scipy.spatial.distance import pdist
 
+from uavmec_ros.files.exports.fence import MAX_ITEMS, Fence, exact_fence
+from uavmec_ros.files.exports.fence_fitting import fit_fences
 from uavmec_ros.files.exports.geojson import plan_geojson
 from uavmec_ros.files.exports.qgc import qgc_plan
-from uavmec_ros.files.exports.qgc_fence import geofence
+from uavmec_ros.files.exports.qgc_fence import bow_m, geofence
 from uavmec_ros.files.exports.routes import Sortie, hovering_sorties, mission_sorties
 from uavmec_ros.flight.endurance import Endurance
 from uavmec_ros.model.errors import InputError, few
@@ -18,13 +20,16 @@ from uavmec_ros.model.fit import fitted_rows
 from uavmec_ros.model.plan import Deployment, Plan
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.scoring import judge
-from uavmec_ros.model.site.airspace import EDGE_M
+from uavmec_ros.model.site.airspace import EDGE_M, Airspace
+from uavmec_ros.model.site.geodesy import Origin
 from uavmec_ros.model.site.routing import Router
 
 NO_TIMING = (
     "QGroundControl missions carry no timing, so separation between UAVs is NOT kept in transit; "
     "fly one at a time, or check the routes against each other yourself"
 )
+NOTABLE_BOW_M = 0.5
+"""A side of the fence that PX4 bends by less than this is as straight as a GNSS position can tell."""
 
 
 @dataclass(frozen=True)
@@ -52,18 +57,56 @@ def export_plan(scenario: Scenario, plan: Plan, loiter_s: float | None = None) -
         sorties = list(hovering_sorties(scenario, plan.solution, loiter_s))
     else:
         sorties = list(mission_sorties(scenario, plan.solution))
-    fence = geofence(scenario.airspace, origin)
-    files = {f"{each.uav}.plan": json.dumps(qgc_plan(each, origin, fence), indent=2) for each in sorties}
+    routes = {each.uav: each.route for each in sorties}
+    fences = fit_fences(scenario.airspace, routes, scenario.fleet.position_error_m) if routes else {}
+    files = {}
+    for sortie in sorties:
+        fence = geofence(fences[sortie.uav], origin)
+        files[f"{sortie.uav}.plan"] = json.dumps(qgc_plan(sortie, origin, fence), indent=2)
     files["plan.geojson"] = json.dumps(plan_geojson(scenario, plan, sorties, origin))
-    warnings = [NO_TIMING, *_warnings(scenario, plan, sorties)] if sorties else ["the plan deploys no UAV"]
+    warnings = ["the plan deploys no UAV"]
+    if sorties:
+        of_fences = _fence_warnings(scenario.airspace, set(fences.values()), origin)
+        warnings = [NO_TIMING, *of_fences, *_flight_warnings(scenario, plan, sorties, fences)]
     return Export({name: f"{text}\n" for name, text in files.items()}, warnings)
 
 
-def _warnings(scenario: Scenario, plan: Plan, sorties: Sequence[Sortie]) -> Iterator[str]:
-    fleet, edge = scenario.fleet, scenario.airspace.free.boundary
-    tracks = {each.uav: shapely.LineString([*each.track, each.track[-1]]) for each in sorties}
+def _fence_warnings(airspace: Airspace, fences: set[Fence], origin: Origin) -> Iterator[str]:
+    """How the fences differ from the airspace."""
+    corners = exact_fence(airspace).items
+    shares = [fence.allowed.area / airspace.free.area for fence in fences]
+    first = next(iter(fences))
+    if len(fences) > 1:
+        yield (
+            f"the airspace has {corners} corners, and PX4 stores {MAX_ITEMS} fence items, so each UAV has a "
+            f"simplified fence of its own; they allow {_percent(min(shares))} to {_percent(max(shares))} of "
+            "the airspace"
+        )
+    elif first.items < corners:
+        yield (
+            f"the fence is simplified, as PX4 stores {MAX_ITEMS} items: the airspace's {corners} corners "
+            f"became {first.items} items, with circles for {first.circles} of its outlines; "
+            f"it allows {_percent(shares[0])} of the airspace"
+        )
+    if (off_m := max(bow_m(fence, origin) for fence in fences)) > NOTABLE_BOW_M:
+        yield (
+            f"PX4 draws the fence's sides straight in degrees, which moves the longest by {off_m:.1f} m, "
+            "perhaps out of the airspace; leave that much room, or use a smaller area"
+        )
+
+
+def _percent(share: float) -> str:
+    """Rounded down, so that 100% is all."""
+    return f"{math.floor(share * 1000 + 1e-6) / 10:g}%"
+
+
+def _flight_warnings(
+    scenario: Scenario, plan: Plan, sorties: Sequence[Sortie], fences: Mapping[str, Fence]
+) -> Iterator[str]:
+    fleet = scenario.fleet
     margin_m = fleet.position_error_m
-    if close := [uav for uav, track in tracks.items() if track.distance(edge) < margin_m - EDGE_M]:
+    room_m = {each.uav: each.route.distance(fences[each.uav].allowed.boundary) for each in sorties}
+    if close := [uav for uav in room_m if room_m[uav] < margin_m - EDGE_M]:
         yield (
             f"within {margin_m:g} m of the fence, where straying sets off its failsafe: {few(close)}; "
             "use `uavmec plan --margins`, and keep the pads clear of it"

@@ -8,8 +8,8 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 
-from uavmec_ros.files.exports.qgc_fence import polygons
 from uavmec_ros.files.exports.routes import Sortie
+from uavmec_ros.files.zones import polygons
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.plan import Deployment, Plan, Solution
 from uavmec_ros.model.scenario import Scenario

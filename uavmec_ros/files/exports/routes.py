@@ -1,13 +1,16 @@
 """Each UAV's flight as the few waypoints, speeds and holds that an autopilot's mission is made of."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
+import shapely
 
+from uavmec_ros.files.exports.fence_fitting import clear_of_circles
 from uavmec_ros.flight.endurance import Endurance
 from uavmec_ros.flight.pads import lay_out_pads
 from uavmec_ros.model.arrays import Floats
@@ -43,16 +46,21 @@ class Sortie:
     def track(self) -> Floats:
         return np.array([waypoint.position[:2] for waypoint in self.waypoints])
 
+    @property
+    def route(self) -> shapely.LineString:
+        """The track as a line, which has no length if the UAV stays over its pad."""
+        return shapely.LineString([*self.track, self.track[-1]])
+
 
 def hovering_sorties(scenario: Scenario, deployment: Deployment, loiter_s: float | None) -> Iterator[Sortie]:
     """Out, a stay of `loiter_s` or as long as a full battery allows, and back the same way."""
-    fleet, router = scenario.fleet, Router(scenario.airspace)
-    endurance, routers = Endurance(scenario, router), [router]
-    with suppress(InputError):  # the airspace is too narrow for the margin
-        routers.insert(0, Router(scenario.airspace.shrunk(fleet.position_error_m)))
+    fleet = scenario.fleet
+    router_for = cache(Router)  # each is slow to build, and few are needed
+    endurance = Endurance(scenario, router_for(scenario.airspace))
+    airspaces = _safest_first(scenario.airspace, fleet.position_error_m)
     pads = lay_out_pads(scenario)[fleet.indices(deployment.uav_ids)]
     for uav, pad, site in zip(deployment.uav_ids, pads, deployment.positions, strict=True):
-        track = _track(scenario.airspace, routers, pad[:2], site[:2])
+        track = _track(scenario.airspace, map(router_for, airspaces), pad[:2], site[:2])
         if track is None:
             raise InputError(
                 f"{uav} has no way through the airspace from its pad to its site", ("fleet", "pads")
@@ -67,7 +75,16 @@ def hovering_sorties(scenario: Scenario, deployment: Deployment, loiter_s: float
         yield Sortie(uav, [*way, Waypoint(site, fleet.max_speed_mps, loiter_s or most_s), *way[::-1]])
 
 
-def _track(airspace: Airspace, routers: list[Router], pad: Floats, site: Floats) -> Floats | None:
+def _safest_first(airspace: Airspace, margin_m: float) -> list[Airspace]:
+    """Where to look for a route: `margin_m` clear of the fence's circles, then of the edge, then anywhere."""
+    rounded = clear_of_circles(airspace, margin_m)
+    airspaces = [] if rounded is None else [rounded]
+    with suppress(InputError):  # the airspace is too narrow for the margin
+        airspaces.append(airspace.shrunk(margin_m))
+    return [*airspaces, airspace]
+
+
+def _track(airspace: Airspace, routers: Iterable[Router], pad: Floats, site: Floats) -> Floats | None:
     """By the first router that has a way. The pad and the site may lie outside its margin."""
     for router in routers:
         if (inner := router.route(*router.airspace.nearest([pad, site]))) is not None:
