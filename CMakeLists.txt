@@ -1,7 +1,14 @@
 cmake_minimum_required(VERSION 3.21)
 project(uavmec_ros)
 
-find_package(ament_cmake REQUIRED)
+find_package(ament_cmake REQUIRED)  # which chooses the Python
+
+execute_process(COMMAND ${Python3_EXECUTABLE} ${PROJECT_SOURCE_DIR}/cmake/check_platform.py
+  RESULT_VARIABLE refused ERROR_VARIABLE reason ERROR_STRIP_TRAILING_WHITESPACE)
+if(refused)
+  message(FATAL_ERROR " ${reason}")  # CMake does not wrap a line that starts with a space
+endif()
+
 find_package(rosidl_default_generators REQUIRED)
 include(cmake/drop_missing_includes.cmake)
 

@@ -78,6 +78,7 @@ clean:  ## Remove the environments and everything built
 	rm -rf $(VENV) $(CORE_VENV) build dist install log *.egg-info .*_cache
 
 $(VENV)/.ros-$(ROS):
+	@[ $(ROS) = wheels ] || $(PYTHON) cmake/check_platform.py
 	@! ls $(VENV)/.ros-* >/dev/null 2>&1 \
 	  || { echo "$(VENV)/ was made for another ROS 2 than this shell's ($(ROS)): run 'make clean' first."; exit 1; }
 	@[ $(ROS) != wheels ] || [ "$$(uname -sm)" = "Linux x86_64" ] \

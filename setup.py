@@ -2,12 +2,12 @@
 
 import os
 import platform
+import runpy
 import shutil
 import subprocess
 import sys
 import sysconfig
 import tempfile
-import tomllib
 from importlib.util import find_spec
 from pathlib import Path
 from xml.etree import ElementTree
@@ -16,6 +16,9 @@ from setuptools import Command, Distribution, setup
 
 SOURCE = Path(__file__).resolve().parent
 PACKAGE = "uavmec_ros"
+
+# pip runs this file before it looks at `requires-python`.
+runpy.run_path(str(SOURCE / "cmake/check_platform.py"))
 
 ROS_IS_SOURCED = bool(os.environ.get("ROS_DISTRO"))
 ROS_WHEELS_EXIST = (platform.libc_ver()[0], platform.machine()) == ("glibc", "x86_64")
@@ -27,9 +30,10 @@ def build_requirements() -> list[str]:
     if ROS_IS_SOURCED:
         return ["catkin-pkg", "empy<4", "lark", "numpy"]  # what ROS takes from the system's Python
     if ROS_WHEELS_EXIST:
-        return tomllib.loads((SOURCE / "pyproject.toml").read_text("utf-8"))["dependency-groups"][
-            "interfaces"
-        ]
+        import tomllib  # not at the top, where Python 3.10 would fail on it before the check
+
+        project = tomllib.loads((SOURCE / "pyproject.toml").read_text("utf-8"))
+        return project["dependency-groups"]["interfaces"]
     return []
 
 
