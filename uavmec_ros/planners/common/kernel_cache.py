@@ -17,6 +17,8 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
+from uavmec_ros.model.errors import PlanningError
+
 SHARED_SOURCES = (Path(__file__).parent, Path(__file__).parents[2] / "model")
 COMPLETE = "complete"
 """A file of this name says that a folder holds every kernel of its planner."""
@@ -68,7 +70,11 @@ def _fingerprint(sources: Path) -> str:
 
 @cache
 def _compiler() -> str:
-    return f"numba-{metadata.version('numba')}-{sys.implementation.cache_tag}"
+    try:
+        version = metadata.version("numba")
+    except metadata.PackageNotFoundError:  # rosdep does not install it
+        raise PlanningError("auto needs numba; install it with the pip line of docs/installing.md") from None
+    return f"numba-{version}-{sys.implementation.cache_tag}"
 
 
 def _processor() -> str:
