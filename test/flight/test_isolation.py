@@ -37,18 +37,19 @@ class Fleet:
 def break_for_first_uav(monkeypatch, owner, method, afterwards=False):
     working = getattr(owner, method)
 
-    def failing(self, uav, *rest):
+    def failing(self, uav, *rest, **options):
         if uav != 0:
-            return working(self, uav, *rest)
+            return working(self, uav, *rest, **options)
         if afterwards:
-            working(self, uav, *rest)
+            working(self, uav, *rest, **options)
         raise ZeroDivisionError
 
     monkeypatch.setattr(owner, method, failing)
 
 
 @pytest.mark.parametrize(
-    ("owner", "method"), [(Reservations, "stop"), (Reservations, "route"), (BatteryGuard, "_is_short")]
+    ("owner", "method"),
+    [(Reservations, "book"), (Reservations, "gaps_m"), (Reservations, "route"), (BatteryGuard, "_is_short")],
 )
 def test_the_other_uav_gets_its_trajectory(monkeypatch, owner, method):
     break_for_first_uav(monkeypatch, owner, method)
@@ -58,7 +59,7 @@ def test_the_other_uav_gets_its_trajectory(monkeypatch, owner, method):
 
 
 def test_a_uav_whose_routing_failed_half_way_holds_and_is_tried_again(monkeypatch):
-    break_for_first_uav(monkeypatch, Reservations, "fly", afterwards=True)
+    break_for_first_uav(monkeypatch, Reservations, "book", afterwards=True)
     supervisor = Fleet().supervisor
     assert supervisor.steer(1.0, 0.5).keys() == {1}
     assert supervisor.problems() == ["uav_1 holds: an error in finding its route"]

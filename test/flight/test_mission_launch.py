@@ -20,7 +20,7 @@ class Launch:
         self.world, self.tracker = World(self.scenario, steps_a_second=10), Tracker(self.scenario)
         self.supervisor = FlightSupervisor(self.scenario, self.tracker)
         self.supervisor.head_for({}, 0)
-        self.fly(1)
+        self.fly(2)
 
     def take_off(self):
         return launch_mission(self.scenario, self.mission, self.supervisor, self.tracker, self.world.time_s)
@@ -28,10 +28,13 @@ class Launch:
     def fly(self, seconds):
         world, everyone = self.world, np.arange(2)
         for _ in range(seconds):
+            self.tracker.tick(world.time_s)
             self.tracker.update(everyone, world.vehicles.position, world.vehicles.velocity, world.time_s)
             self.tracker.report_charge(everyone, world.vehicles.charge)
             for uav, trajectory in self.supervisor.steer(world.time_s, 0.3).items():
                 world.follow(uav, trajectory)
+            for uav, answer in world.answers().items():
+                self.supervisor.handshakes[uav].hear(answer)
             for _ in range(10):
                 world.step()
 
@@ -42,6 +45,21 @@ def test_the_papers_mission_at_50_mps_is_flown_to_its_end():
     assert launch.supervisor.touring
     launch.fly(100)
     assert not launch.world.vehicles.airborne.any()
+
+
+def test_a_mission_outlasts_a_restart_of_the_supervisor():
+    launch = Launch(fleet=PX4)
+    launch.fly(int(launch.take_off()) + 3)
+    answers = [handshake.trajectory for handshake in launch.supervisor.handshakes]
+    launch.supervisor = FlightSupervisor(launch.scenario, launch.tracker)
+    for handshake, answer in zip(launch.supervisor.handshakes, answers, strict=True):
+        handshake.hear(answer)
+    launch.supervisor.head_for({}, 1)
+    launch.fly(5)
+    assert launch.supervisor.touring == {0, 1}
+    assert [each.trajectory.end_s for each in launch.supervisor.handshakes] == [
+        each.end_s for each in answers
+    ]
 
 
 def test_return_all_calls_a_mission_off():

@@ -5,109 +5,15 @@ import math
 import numpy as np
 import pytest
 
-from support.px4_autopilot import HOLD, POSITION, Autopilot
-from support.scenarios import tiny
-from uavmec_ros.flight.legs import fly_through
+from support.px4_autopilot import HOLD, POSITION
+from support.px4_field import ARM, LAND_HERE, PAD, SET_MODE, SITE, STEP_S, Field
 from uavmec_ros.flight.px4.offboard import Phase
 from uavmec_ros.flight.px4.pending_command import TRIES
-from uavmec_ros.flight.px4.protocol import LAND, OFFBOARD, Output
+from uavmec_ros.flight.px4.protocol import LAND, OFFBOARD
 from uavmec_ros.flight.px4.settings import Px4Settings
 from uavmec_ros.flight.px4.vehicle_group import VehicleGroup
-from uavmec_ros.flight.reservations import SPOOL_UP_S
-from uavmec_ros.flight.trajectory import Trajectory
+from uavmec_ros.flight.trajectory import SPOOL_UP_S, Trajectory
 from uavmec_ros.model.errors import InputError, UavMecError
-from uavmec_ros.model.site.geodesy import Origin
-
-ORIGIN = Origin(lat=47.4, lon=8.5)
-STEP_S = 0.1
-PAD, SITE = np.array([100.0, 100, 0]), np.array([130.0, 120, 10])
-ARM, SET_MODE, LAND_HERE = 400, 176, 21
-
-
-class Field:
-    """A group wired to its autopilots. The short names are those of the first vehicle."""
-
-    def __init__(self, pads=(PAD,), arm=True, acks=True):
-        self.scenario = tiny(
-            "most_served", fleet={"size": len(pads)}, no_fly=[(200, 0, 220, 300)], origin=ORIGIN
-        )
-        self.group = VehicleGroup(self.scenario, Px4Settings(arm=arm))
-        self.autopilots = {
-            uav: Autopilot(*ORIGIN.to_lat_lon(pad[:2]), 490 + pad[2], system_id=7 + index)
-            for index, (uav, pad) in enumerate(zip(self.scenario.fleet.ids, pads, strict=True))
-        }
-        self.px4, self.vehicle = self.autopilots["uav_1"], self.group.vehicles["uav_1"]
-        self.now_s, self.acks, self.sent = 0.0, acks, []
-        self.uplink = self.downlink = self.running = True
-        self.run(0.3)
-
-    @property
-    def position(self):
-        """The truth, in `map`."""
-        return PAD + self.px4.position[[1, 0, 2]] * [1, 1, -1]
-
-    @property
-    def problems(self):
-        return "; ".join(self.group.problems(self.now_s))
-
-    @property
-    def offered(self):
-        frames = {uav: self.group.offered(uav, self.now_s) for uav in self.autopilots}
-        return {uav: frame for uav, frame in frames.items() if frame is not None}
-
-    def send(self, *points, lead_s=SPOOL_UP_S, uav="uav_1"):
-        trajectory = fly_through(self.scenario.fleet, self.now_s + lead_s, np.array(points))
-        self.group.vehicles[uav].guidance.follow(self.now_s, trajectory)
-        return trajectory
-
-    def take_off(self, **options):
-        return self.send(PAD, [*PAD[:2], SITE[2]], SITE, **options)
-
-    def fly(self, trajectory):
-        """Returns the worst tracking error."""
-        errors_m = []
-        while self.now_s < trajectory.end_s + 3:
-            self.step()
-            errors_m.append(np.linalg.norm(self.position - trajectory.at(self.now_s).position))
-        return max(errors_m)
-
-    def run(self, duration_s):
-        for _ in range(round(duration_s / STEP_S)):
-            self.step()
-
-    def step(self):
-        self.now_s += STEP_S
-        for uav, px4 in self.autopilots.items():
-            px4.step(STEP_S)
-            if self.downlink:
-                vehicle = self.group.vehicles[uav]
-                vehicle.hear_status(self.now_s, px4.status())
-                vehicle.telemetry.hear_position(self.now_s, px4.estimate())
-                vehicle.telemetry.landed = self.acks and px4.landed
-        if self.running:
-            self.group.clear_if_ready(self.now_s)
-            outputs = {uav: self.group.step(uav, self.now_s) for uav in self.autopilots}
-            self.sent.append(outputs["uav_1"])
-            for uav, output in outputs.items() if self.uplink else ():
-                self._deliver(self.group.vehicles[uav], self.autopilots[uav], output)
-
-    def _deliver(self, vehicle, px4, output):
-        if output.heartbeat:
-            px4.hear_heartbeat()
-        if output.setpoint is not None:
-            px4.hear_setpoint(*output.setpoint[:2])
-        if (command := output.command) is not None:
-            result = px4.hear_command(command.number, command.parameters, vehicle.telemetry.status.system_id)
-            if result is not None and self.acks:
-                vehicle.hear_ack(command.number, result)
-
-    def assert_released(self, words):
-        assert f"uav_1: released, because {words}" in self.problems
-        self.sent.clear()
-        self.run(10)
-        assert set(self.sent) == {Output()}
-        assert "uav_1" not in self.offered
-        assert not (self.px4.armed and self.px4.nav_state == OFFBOARD)
 
 
 @pytest.fixture
@@ -260,45 +166,10 @@ def test_a_pilot_can_take_over_a_landing(aloft):
     aloft.assert_released("it was switched to Position")
 
 
-@pytest.mark.parametrize(
-    ("failing", "words"),
-    [
-        ("uplink", "it is in failsafe (Position)"),
-        ("downlink", "its position is silent"),
-        ("running", "it is in failsafe (Position)"),
-    ],
-)
-def test_px4_is_given_no_heartbeat_to_resume_on_after_an_outage(aloft, failing, words):
-    setattr(aloft, failing, False)
-    aloft.run(1.5)
-    setattr(aloft, failing, True)
-    aloft.assert_released(words)
-
-
-def test_a_bridge_that_stalled_lets_go_before_it_has_heard_of_the_failsafe(aloft):
-    aloft.running = aloft.downlink = False
-    aloft.run(1.5)
-    aloft.running = True
+def test_a_kill_switch_releases_the_vehicle(aloft):
+    aloft.px4.armed = False
     aloft.step()
-    aloft.downlink = True
-    aloft.assert_released("the bridge stalled for 1.6 s")
-
-
-def test_a_resumption_between_two_status_messages_is_noticed(aloft):
-    for mode in (HOLD, OFFBOARD):
-        aloft.px4.switch_to(mode)
-        aloft.px4.step(0.01)
-    aloft.step()
-    aloft.assert_released("it left Offboard for a moment")
-
-
-def test_a_lost_estimate_or_a_kill_switch_releases_the_vehicle():
-    for lacking, words in {"located": "it has no valid global position", "armed": "it was disarmed"}.items():
-        field = Field()
-        field.fly(field.take_off())
-        setattr(field.px4, lacking, False)
-        field.step()
-        field.assert_released(words)
+    aloft.assert_released("it was disarmed")
 
 
 def test_a_new_bridge_leaves_a_flying_vehicle_alone_until_it_is_reclaimed(aloft):

@@ -66,10 +66,8 @@ def test_both_planning_nodes_are_killed_and_the_swarm_serves_on(ros):
     ros.diagnostics.clear()
     ros.wait(lambda: ros.figure("trajectory", "on_station") == "2")
 
-    # If the trajectory node is back first, it holds the UAVs where they hover, and the planner adopts that.
-    before, after = (decode.read_sites(plan) for plan in plans)
-    assert (plans[1].plan_number, after.keys()) == (2, before.keys())
-    assert all(np.linalg.norm(after[uav] - before[uav]) < 3 for uav in before)
+    assert (plans[1].plan_number, plans[1].uav_ids) == (2, plans[0].uav_ids)
+    assert plans[1].positions == plans[0].positions
     assert {message.served for message in metrics if decode.seconds(message.header.stamp) >= 100} == {60}
 
 

@@ -47,6 +47,7 @@ def ros(tmp_path, monkeypatch):
     discovery = "ROS_AUTOMATIC_DISCOVERY_RANGE"
     monkeypatch.setenv(discovery, os.environ.get(discovery, "LOCALHOST"))
     monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path / "log"))
+    monkeypatch.setenv("ROS_HOME", str(tmp_path / "ros_home"))
     with closing(Ros(tmp_path)) as ros:
         yield ros
 

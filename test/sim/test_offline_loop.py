@@ -36,6 +36,14 @@ class Run(HoveringLoop):
             assert scenario.airspace.contains(vehicles.position).all()
         return self.services[-1]
 
+    def restart_supervisor(self):
+        """It hears each vehicle's last answer, as it would on a latched topic."""
+        answers = [handshake.trajectory for handshake in self.supervisor.handshakes]
+        self.supervisor = FlightSupervisor(self.world.scenario, self.tracker)
+        for uav in np.flatnonzero(~self.world.silent):
+            self.supervisor.handshakes[uav].hear(answers[uav])
+        return self.supervisor
+
     @property
     def aloft(self):
         return np.flatnonzero(self.world.vehicles.airborne).tolist()
@@ -129,10 +137,8 @@ def test_a_lost_uav_is_remembered_across_a_restart():
     state, scenario = run.supervisor.state(), run.world.scenario
     run.tracker = Tracker(scenario)
     run.tracker.recall(state, 95)
-    run.supervisor, run.dispatcher = (
-        FlightSupervisor(scenario, run.tracker),
-        Dispatcher(scenario, run.tracker),
-    )
+    run.dispatcher = Dispatcher(scenario, run.tracker)
+    run.restart_supervisor().recall_state(state)
     assert run.until(200).served == 80
     assert "lost, and given a wide berth: uav_1" in run.supervisor.problems()
 
@@ -221,7 +227,8 @@ def test_hold_resume_and_return_all():
 def test_a_new_supervisor_takes_over_in_mid_flight():
     run = Run(two_crowds(size=2))
     run.until(35)
-    run.supervisor, plan = FlightSupervisor(run.world.scenario, run.tracker), run.dispatcher.plan.solution
+    run.restart_supervisor()
+    plan = run.dispatcher.plan.solution
     run.until(50)
     assert np.linalg.norm(run.world.vehicles.velocity, axis=1).max() < 1.5  # it holds until it has a plan
     run.supervisor.head_for(dict(zip(plan.uav_ids, plan.positions, strict=True)), 1)

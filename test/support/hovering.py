@@ -1,11 +1,12 @@
 """UAVs that stand still where a test puts them, for the tests of reservations and yielding."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from support.scenarios import tiny
+from uavmec_ros.flight.obstacles import Obstacles
+from uavmec_ros.flight.paths import Legs
 from uavmec_ros.flight.reservations import Reservations
-from uavmec_ros.flight.separation import closest_approach_m
-from uavmec_ros.flight.trajectory import Trajectory
 from uavmec_ros.model.site.routing import Router
 
 CLEARANCE_M = 16
@@ -17,14 +18,22 @@ def standing_at(positions, no_fly=()):
     assert scenario.fleet.clearance_m == CLEARANCE_M
     pads = np.array([[20.0 * (uav + 1), 20, 0] for uav in range(len(positions))])
     reservations = Reservations(scenario, Router(scenario.airspace.shrunk(3)), pads)
-    for uav, position in enumerate(np.array(positions, float)):
-        reservations.impose(uav, Trajectory.hold(0.0, position))
+    reservations.ends[:] = positions
     return reservations
 
 
-def ends(reservations):
-    return np.array([trajectory.goal for trajectory in reservations.trajectories])
+def lose(reservations, uav):
+    where = Legs.of(reservations.ends[uav, None].copy(), uav)
+    reservations.keep_out[uav] = Obstacles.legs(where, CLEARANCE_M)
 
 
-def keeps_clearance(trajectories):
-    return closest_approach_m(trajectories, 0.0).min() >= CLEARANCE_M - 1e-3
+def keeps_clearance(reservations, positions):
+    """Whether the booked flights keep apart, if they are flown one after another from `positions`."""
+    places = np.array(positions, float)
+    for uav, path in reservations.flights:
+        assert np.allclose(path[0], places[uav])
+        points = np.linspace(path[:-1], path[1:], 2000).reshape(-1, 3)
+        if cdist(points, np.delete(places, uav, axis=0)).min() < CLEARANCE_M - 1e-3:
+            return False
+        places[uav] = path[-1]
+    return True

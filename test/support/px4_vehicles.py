@@ -2,7 +2,8 @@
 
 usage: python -m support.px4_vehicles '[{"namespace": "/px4_1", "lat": 47.4, "lon": 8.5, ...}, ...]'
 
-A message that real firmware would mishandle is printed as a fault. `<namespace>/pilot_hold` takes over.
+A message that real firmware would mishandle is printed as a fault. `<namespace>/pilot_hold` takes over,
+and `<namespace>/switch_off` silences it, but leaves its topics, as an agent does.
 """
 
 import json
@@ -52,7 +53,8 @@ class Vehicle:
             node.create_subscription(kind, f"{namespace}/fmu/in/{name}", callback, VOLATILE)
         node.create_service(Trigger, f"{namespace}/pilot_hold", self._on_pilot)
         if not mute:
-            node.create_timer(0.1, self._tick)
+            timer = node.create_timer(0.1, self._tick)
+            node.create_service(Trigger, f"{namespace}/switch_off", lambda _, reply: timer.cancel() or reply)
 
     def _publish(self, message):
         self._publishers[type(message)].publish(message)
@@ -67,8 +69,7 @@ class Vehicle:
                 component_id=status.component_id,
                 arming_state=2 if status.armed else 1,
                 nav_state=status.nav_state,
-                nav_state_timestamp=status.nav_state_since_us,
-                failsafe=status.failsafe,
+                nav_state_user_intention=status.intention,
                 pre_flight_checks_pass=status.preflight_ok,
             )
         )

@@ -19,9 +19,11 @@ from uavmec_ros import Airspace, Fleet, LogDistance, Objective, Scenario
 from uavmec_ros.flight.matching import match_sites
 from uavmec_ros.flight.pads import lay_out_pads
 from uavmec_ros.flight.setpoints import Setpoints
-from uavmec_ros.flight.traffic import Traffic
+from uavmec_ros.flight.supervisor import FlightSupervisor
+from uavmec_ros.flight.tracking import Tracker
+from uavmec_ros.flight.trajectory import Trajectory
 from uavmec_ros.model.arrays import Floats
-from uavmec_ros.model.site.routing import Router
+from uavmec_ros.sim.loop import LEAD_S
 from uavmec_ros.sim.vehicles import Vehicles
 
 STEP_S, STEPS_A_CALL, GIVE_UP_S = 0.1, 2, 5000
@@ -83,30 +85,39 @@ def transition(seed: int, most_uavs: int = 50) -> TransitionOutcome:
     scenario = random_scenario(rng, most_uavs)
     fleet, pads = scenario.fleet, lay_out_pads(scenario)
     inner = scenario.airspace.shrunk(fleet.position_error_m)
-    traffic, setpoints = Traffic(scenario, Router(inner), pads), Setpoints(pads)
-    vehicles, track = Vehicles(scenario, pads, rng), []
+    tracker = Tracker(scenario)
+    supervisor = FlightSupervisor(scenario, tracker)
+    setpoints = Setpoints(pads)
+    vehicles = Vehicles(scenario, pads, rng)
+    everyone = np.arange(fleet.size)
 
     def send(share: float) -> Floats:
-        sites, goals = random_sites(rng, fleet, inner, share), pads.copy()
+        sites = random_sites(rng, fleet, inner, share)
         wanted = ~np.isnan(sites[:, 0])
-        goals[match_sites(sites[wanted], fleet.cpus_hz[wanted], vehicles.position, fleet.cpus_hz)] = sites[
-            wanted
-        ]
-        traffic.send(goals)
-        return goals
+        uavs = match_sites(sites[wanted], fleet.cpus_hz[wanted], vehicles.position, fleet.cpus_hz)
+        supervisor.head_for({fleet.ids[uav]: site for uav, site in zip(uavs, sites[wanted], strict=True)}, 1)
+        return tracker.goals(dict(zip(uavs, sites[wanted], strict=True)))
 
-    goals, switch_s, time_s, end_s = send(1.0), rng.uniform(10, 120), 0.0, 0.0
+    for handshake, pad in zip(supervisor.handshakes, pads, strict=True):
+        handshake.hear(Trajectory.hold(0.0, pad))
+    goals = send(1.0)
+    switch_s = rng.uniform(10, 120)
+    time_s = end_s = 0.0
+    track = []
     while time_s < min(end_s + 5, GIVE_UP_S) or time_s < switch_s + 1:
         if switch_s <= time_s < switch_s + STEP_S * STEPS_A_CALL:
             goals = send(0.75)
-        if changed := traffic.advance(time_s):
-            end_s = max(trajectory.end_s for trajectory in traffic.trajectories)
-        if traffic.busy or traffic.stuck:
+        tracker.tick(time_s)
+        tracker.update(everyone, vehicles.position, vehicles.velocity, time_s)
+        for uav, trajectory in supervisor.steer(time_s, LEAD_S).items():
+            setpoints.follow(uav, trajectory)
+            supervisor.handshakes[uav].hear(trajectory)
+            end_s = max(end_s, trajectory.end_s)
+        if supervisor.traffic.busy or supervisor.traffic.stuck:
             end_s = max(end_s, time_s)
-        for uav in changed:
-            setpoints.follow(uav, traffic.trajectories[uav])
         for _ in range(STEPS_A_CALL):
             vehicles.step(setpoints.at(time_s), STEP_S)
+            vehicles.charge[:] = 1
             time_s += STEP_S
         track.append(vehicles.position.copy())
     return TransitionOutcome(

@@ -6,7 +6,9 @@ import os
 import sys
 import time
 from importlib.util import find_spec
+from pathlib import Path
 
+from uavmec_ros.bags.naming import recordings
 from uavmec_ros.cli.common import add_planning_arguments, numeric, progress_bar
 from uavmec_ros.cli.exits import Exit
 from uavmec_ros.model.errors import InputError, UavMecError
@@ -39,7 +41,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=1.0,
         help="simulated seconds a wall second (default: 1)",
     )
-    parser.add_argument("--record", metavar="DIR", default="", help="record a bag in this new folder")
+    parser.add_argument(
+        "--record", metavar="DIR", default="", help="record a bag in this folder, or beside it"
+    )
     parser.add_argument(
         "--picture", metavar="FILE", help="draw the last plan and the flight, as PNG, SVG or PDF"
     )
@@ -58,21 +62,25 @@ def run(arguments: argparse.Namespace) -> Exit:
     if arguments.picture:
         figure_format(arguments.picture)
     default_s = DURATION_S if objective.hovers else math.inf
+    record = Path(arguments.record) if arguments.record else None
+    bags_before = recordings(record)
     logbook = _fly(launch, objective, arguments.duration or default_s)
     if logbook.plan is None:
         print("stopped before the first plan")
         return Exit.DONE
     for label, line in _summary(logbook, logbook.plan).items():
         print(f"{label:<10} {line}")
-    if arguments.record:
-        print(f"bag        {arguments.record}")
+    for kind, words in logbook.breaches.items():
+        print(f"BREACH     of {kind}: {words}")
+    for bag in recordings(record)[len(bags_before) :]:
+        print(f"bag        {bag}")
     if arguments.picture:
         from uavmec_ros.report.plans import draw_plan
 
         figure = draw_plan(logbook.scenario_for(logbook.plan), logbook.plan, logbook.trails())
         save_figure(figure, arguments.picture)
         print(f"picture    {arguments.picture}")
-    return Exit.DONE if logbook.plan.complete else Exit.INCOMPLETE
+    return Exit.DONE if logbook.plan.complete and not logbook.breaches else Exit.INCOMPLETE
 
 
 def _fly(launch: SwarmLaunch, objective: Objective, duration_s: float) -> Logbook:
@@ -126,7 +134,7 @@ def _summary(logbook: Logbook, plan: Plan) -> dict[str, str]:
     source = f"plan {logbook.plan_number}, by {plan.planner} in {plan.solve_time_s:.2f} s"
     lines = {"planned": f"{plan.summary} ({source})", "flown": _flight(logbook, plan)}
     safety = [f"closest approach {logbook.closest_m:.1f} m"] if logbook.closest_m < math.inf else []
-    lines["safety"] = ", ".join([*safety, f"lowest battery {min(logbook.lowest_charge, 1):.0%}"])
+    lines["safety"] = ", ".join([*safety, f"lowest battery {max(0.0, min(logbook.lowest_charge, 1)):.0%}"])
     if (service := logbook.service) is None:
         return lines | {"delivered": "not measured: the run was shorter than one window"}
     lines |= {

@@ -111,6 +111,10 @@ def odometry_message(time_s: float, uav_id: str, position: Floats, velocity: Flo
     return message
 
 
+def contact_message(time_s: float, may_arm: bool) -> msg.Contact:
+    return msg.Contact(header=_header(time_s), may_arm=bool(may_arm))
+
+
 def battery_message(time_s: float, charge: float) -> BatteryState:
     unknown = dict.fromkeys(
         ("voltage", "temperature", "current", "charge", "capacity", "design_capacity"), math.nan

@@ -36,6 +36,9 @@ class _Failure(NamedTuple):
     traceback: str = ""
 
 
+NICENESS = 10
+"""A solve gives way to the nodes that fly, when the computer is short of time."""
+
 _DIED = _Failure("the worker process died")
 
 
@@ -107,6 +110,7 @@ def _relay(connection: Connection, jobs: queue.SimpleQueue[Any], replies: queue.
 
 def serve(socket_number: int) -> None:
     """The worker process: run each job that comes over the socket, and send back what becomes of it."""
+    os.nice(NICENESS)
     connection = Connection(socket_number)
     jobs: queue.SimpleQueue[Callable[..., Any]] = queue.SimpleQueue()
 

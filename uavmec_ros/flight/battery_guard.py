@@ -3,9 +3,10 @@
 import numpy as np
 
 from uavmec_ros.flight.endurance import Endurance
+from uavmec_ros.flight.handshake import Handshake
 from uavmec_ros.flight.isolation import Isolate
 from uavmec_ros.flight.tracking import Tracker
-from uavmec_ros.flight.trajectory import GROUND_M, SAME_PLACE_M, Trajectory
+from uavmec_ros.flight.trajectory import GROUND_M, SAME_PLACE_M
 from uavmec_ros.model.arrays import Floats, Mask
 from uavmec_ros.model.fleet import Fleet
 
@@ -21,27 +22,25 @@ class BatteryGuard:
         self._isolate = isolate
         self.grounded: Mask = np.zeros(fleet.size, bool)  # must go home, or stay there
 
-    def review(self, now_s: float, goals: Floats, trajectories: list[Trajectory]) -> None:
+    def review(self, goals: Floats, handshakes: list[Handshake]) -> None:
         """Update `grounded`, given each UAV's goal (UAVs, 3). NaN is to hold where the trajectory ends."""
         ids = self._fleet.ids
         left_s = self._endurance.left_s(self._tracker.charge)
         for uav in np.flatnonzero(np.isfinite(left_s)).tolist():
-            trajectory = trajectories[uav]
-            goal = trajectory.goal if np.isnan(goals[uav, 0]) else goals[uav]
+            goal = handshakes[uav].trajectory.goal if np.isnan(goals[uav, 0]) else goals[uav]
             with self._isolate(ids[uav]):
-                self.grounded[uav] = self._is_short(uav, now_s, goal, trajectory, left_s[uav])
+                self.grounded[uav] = self._is_short(uav, goal, handshakes[uav], left_s[uav])
 
-    def _is_short(self, uav: int, now_s: float, goal: Floats, trajectory: Trajectory, left_s: float) -> bool:
+    def _is_short(self, uav: int, goal: Floats, handshake: Handshake, left_s: float) -> bool:
         """Whether a UAV with `left_s` of flight lacks the charge to reach `goal` and then its pad."""
         tracker = self._tracker
         parked = not tracker.airborne[uav]
-        if parked and goal[2] < GROUND_M and trajectory.end_s < now_s:
+        if parked and goal[2] < GROUND_M and not handshake.remaining_s:
             return False  # it is not asked to fly
-        under_way = np.abs(goal - trajectory.goal).max() < SAME_PLACE_M
-        if parked and not under_way and tracker.charge[uav] < self._fleet.battery.launch:
+        if parked and not handshake.remaining_s and tracker.charge[uav] < self._fleet.battery.launch:
             return True
-        if under_way:
-            out_s = max(trajectory.end_s - now_s, 0)
+        if np.abs(goal - handshake.trajectory.goal).max() < SAME_PLACE_M:
+            out_s = handshake.remaining_s
         else:
             out_s = self._endurance.flight_s(tracker.position[uav], goal)
         spare_s = left_s - out_s - self._endurance.flight_s(goal, tracker.pads[uav])

@@ -32,8 +32,12 @@ class Endurance:
 
     def left_s(self, charge: Floats) -> Floats:
         """Flying time above the reserve, less the allowance for traffic. Infinite where charge is unknown."""
+        return self.above_reserve_s(charge) - self.traffic_s
+
+    def above_reserve_s(self, charge: Floats) -> Floats:
+        """The same with no allowance."""
         battery = self._fleet.battery
-        seconds = (charge - battery.reserve) * battery.capacity_j / self._power_w - self.traffic_s
+        seconds = (charge - battery.reserve) * battery.capacity_j / self._power_w
         return np.where(np.isnan(charge), np.inf, seconds)
 
     def flight_s(self, start: Floats, goal: Floats) -> float:

@@ -6,11 +6,10 @@ import numpy as np
 
 from uavmec_ros.flight.flight_state import Mode
 from uavmec_ros.flight.mission import fly_mission
-from uavmec_ros.flight.reservations import SPOOL_UP_S
 from uavmec_ros.flight.separation import closest_approach_m
 from uavmec_ros.flight.supervisor import FlightSupervisor
 from uavmec_ros.flight.tracking import Tracker
-from uavmec_ros.flight.trajectory import Trajectory
+from uavmec_ros.flight.trajectory import SPOOL_UP_S, Trajectory
 from uavmec_ros.model.errors import UavMecError, few
 from uavmec_ros.model.plan import Mission
 from uavmec_ros.model.scenario import Scenario
@@ -41,27 +40,34 @@ def launch_mission(
     if supervisor.mode is not Mode.FLYING:
         raise NotReadyError(f"the operator has the fleet {supervisor.mode}")
     needed = np.isin(ids, mission.uav_ids)
-    silent = needed & (tracker.lost | ~tracker.heard | tracker.stale)
-    silent[list(supervisor.traffic.reservations.keep_out)] = True
+    if not supervisor.may_take_off:
+        raise NotReadyError("the operator has not called `arm`")
+    handshakes = supervisor.handshakes
+    ready = ~tracker.silent & [handshake.ready for handshake in handshakes]
+    silent = (needed & ~ready) | (supervisor.aloft & ~supervisor.in_contact)
     if silent.any() or not supervisor.in_control:
         raise NotReadyError(f"no odometry from {few(ids[silent]) or 'some UAVs'}")
+    if supervisor.aloft.any():
+        raise NotReadyError(f"still in the air: {few(ids[supervisor.aloft])}")
+    places = np.array([handshake.trajectory.goal for handshake in handshakes])
     uncharged = needed & (tracker.charge < fleet.battery.launch)
     if uncharged.any():
         raise NotReadyError(f"not charged to fleet.battery.launch: {few(ids[uncharged])}")
-    start_s, flights = fly_mission(scenario, mission, time_s + SPOOL_UP_S, tracker.position[uavs])
+    start_s, flights = fly_mission(scenario, mission, time_s + SPOOL_UP_S, places[uavs])
     by_uav = dict(zip(uavs.tolist(), flights, strict=True))
     left_s = supervisor.endurance.left_s(tracker.charge)
     flat = [ids[uav] for uav, flight in by_uav.items() if left_s[uav] < flight.end_s - time_s]
     if flat:
         raise NotReadyError(f"too little charge to land with the reserve: {few(flat)}")
     if not scenario.idealised:
-        trajectories = [by_uav.get(uav, old) for uav, old in enumerate(supervisor.traffic.trajectories)]
+        trajectories = [by_uav.get(uav) or Trajectory.hold(0.0, place) for uav, place in enumerate(places)]
         _check_safe(scenario, trajectories, time_s)
     violations = list(path_violations(scenario, mission.uav_ids, mission.paths))
     if violations:
         raise NotReadyError("; ".join(violations))
     if scenario.idealised:
-        supervisor.stray_m = math.inf  # no vehicle keeps close to a path that turns at once
+        for handshake in handshakes:
+            handshake.stray_m = math.inf  # no vehicle keeps close to a path that turns at once
     supervisor.fly(by_uav)
     return start_s
 

@@ -6,27 +6,26 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from uavmec_ros.flight.trajectory import Trajectory
+from uavmec_ros.flight.paths import Legs
 from uavmec_ros.model.arrays import Floats, Ints, Mask
 from uavmec_ros.model.site.airspace import Airspace
 
-SAMPLE_S = 0.1
-"""The step at which a lost UAV's trajectory is sampled."""
-COLUMNS_A_RADIUS = 3
-"""The columns beneath a trajectory stand this many to a radius, along its ground track."""
-COLUMN_GROWTH = 1.05
-"""Each column is wider by this factor, which fills the notches between it and its neighbours."""
+Complex = NDArray[np.complex128]
+"""Points on the ground, as x + iy."""
+
 SPOTS_A_RING = 8
 """The n-th ring of `spots_near` has n times this many points, so they are less than a step apart."""
 
 
 class Obstacles(NamedTuple):
-    """Vertical segments at `xy`, from `low_m` to `high_m`, each to be kept `radius_m` from.
+    """Vertical walls from `xy` to `to_xy` and from `low_m` to `high_m`, each to be kept `radius_m` from.
 
-    `xy` has shape (obstacles, 2), and the rest (obstacles,). `uav` is the UAV that each stands for, or -1.
+    A wall may have no length and no height. `xy` and `to_xy` have shape (obstacles, 2), and the rest
+    (obstacles,). `uav` is the UAV that each stands for, or -1.
     """
 
     xy: Floats
+    to_xy: Floats
     low_m: Floats
     high_m: Floats
     radius_m: Floats
@@ -35,21 +34,18 @@ class Obstacles(NamedTuple):
     @classmethod
     def points(cls, positions: Floats, radius_m: Floats | float, uavs: Ints | int = -1) -> "Obstacles":
         """A ball round each of `positions` (obstacles, 3)."""
-        heights_m = positions[:, 2]
-        count = len(positions)
-        return cls(positions[:, :2], heights_m, heights_m, np.full(count, radius_m), np.full(count, uavs))
+        return cls.legs(Legs(positions, positions, np.full(len(positions), uavs)), radius_m)
 
     @classmethod
-    def beneath(cls, trajectory: Trajectory, radius_m: float, uav: int) -> "Obstacles":
-        """Everywhere on and under a trajectory: its UAV may stop at any point, and come down there."""
-        points = trajectory.at(np.arange(trajectory.start_s, trajectory.end_s + SAMPLE_S, SAMPLE_S)).position
-        flown_m = np.cumsum(np.linalg.norm(np.diff(points[:, :2], axis=0, prepend=points[:1, :2]), axis=1))
-        firsts = np.unique(flown_m // (radius_m / COLUMNS_A_RADIUS), return_index=True)[1]
-        high_m = np.maximum.reduceat(points[:, 2], firsts)
-        xy = np.vstack([points[firsts, :2], points[-1, :2]])
-        tops = cls.points(np.column_stack([xy, [*high_m, high_m[-1]]]), COLUMN_GROWTH * radius_m, uav)
-        # A UAV that is inside a column already is held only to its distance from it, so the tops count too.
-        return cls.joined([tops._replace(low_m=np.zeros(len(xy))), tops])
+    def legs(cls, legs: Legs, radius_m: Floats | float) -> "Obstacles":
+        """The least wall that holds each leg, which is the leg itself if it is horizontal or vertical."""
+        heights_m = legs.starts[:, 2], legs.ends[:, 2]
+        span_m = np.minimum(*heights_m), np.maximum(*heights_m)
+        return cls(legs.starts[:, :2], legs.ends[:, :2], *span_m, np.full(len(legs.uav), radius_m), legs.uav)
+
+    def shadow(self) -> "Obstacles":
+        """These, and all beneath them."""
+        return self._replace(low_m=np.zeros(len(self.uav)))
 
     @classmethod
     def joined(cls, parts: Iterable["Obstacles"]) -> "Obstacles":
@@ -60,10 +56,15 @@ class Obstacles(NamedTuple):
 
     def ground_m(self, starts: Floats, ends: Floats) -> Floats:
         """The horizontal distance from each straight leg to each obstacle, shape (legs, obstacles)."""
-        along = _complex(ends - starts)[:, None]
-        offset = _complex(self.xy) - _complex(starts)[:, None]
-        share = ((offset * along.conj()).real / np.maximum(np.abs(along) ** 2, 1e-18)).clip(0, 1)
-        return np.abs(offset - share * along)
+        a, b = _complex(starts)[:, None], _complex(ends)[:, None]
+        distance_m = _to_leg_m(_complex(self.xy), a, b)
+        long = (self.xy != self.to_xy).any(axis=1)
+        if long.any():
+            c, d = _complex(self.xy[long]), _complex(self.to_xy[long])
+            gaps_m = distance_m[:, long], _to_leg_m(d, a, b), _to_leg_m(a, c, d), _to_leg_m(b, c, d)
+            crossing = _straddles(a, b, c, d) & _straddles(c, d, a, b)
+            distance_m[:, long] = np.where(crossing, 0, np.minimum.reduce(gaps_m))
+        return distance_m
 
     def distance_m(self, ground_m: Floats, low_m: Floats | float, high_m: Floats | float) -> Floats:
         """The distance from each horizontal or vertical leg to each obstacle, shape (legs, obstacles).
@@ -93,8 +94,21 @@ class Obstacles(NamedTuple):
         return self.distance_from_m(points) < self.radius_m
 
 
-def _complex(points: Floats) -> NDArray[np.complex128]:
+def _complex(points: Floats) -> Complex:
     return points[:, 0] + 1j * points[:, 1]
+
+
+def _to_leg_m(point: Complex, start: Complex, end: Complex) -> Floats:
+    along = end - start
+    offset = point - start
+    share = ((offset * along.conj()).real / np.maximum(np.abs(along) ** 2, 1e-18)).clip(0, 1)
+    return np.abs(offset - share * along)
+
+
+def _straddles(a: Complex, b: Complex, start: Complex, end: Complex) -> Mask:
+    """Whether `a` and `b` are on opposite sides of the line through `start` and `end`."""
+    across = (end - start).conj()
+    return ((a - start) * across).imag * ((b - start) * across).imag < -1e-9
 
 
 def spots_near(

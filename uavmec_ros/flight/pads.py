@@ -1,6 +1,7 @@
 """Where the UAVs stand before take-off."""
 
 import math
+from itertools import combinations
 
 import numpy as np
 from scipy.spatial.distance import pdist
@@ -8,7 +9,7 @@ from scipy.spatial.distance import pdist
 from uavmec_ros.flight.margins import HORIZONTAL_WANDER
 from uavmec_ros.model.arrays import SLACK, Floats
 from uavmec_ros.model.errors import InputError
-from uavmec_ros.model.fleet import Fleet
+from uavmec_ros.model.fleet import AIRFRAME_M, Fleet
 from uavmec_ros.model.scenario import Scenario
 
 GRID_SPACING = 1.25
@@ -37,6 +38,20 @@ def lay_out_pads(scenario: Scenario) -> Floats:
         cause = f"two are {gap_m:.3g} m apart; min_separation_m and position_error_m call for {least_m:.3g} m"
         raise InputError(cause, ("fleet", "pads"))
     return np.column_stack([pads, np.zeros(fleet.size)])
+
+
+def misplaced(scenario: Scenario, parked: dict[str, Floats]) -> list[str]:
+    """A line for each real vehicle that stands outside the airspace, and each pair that is too close."""
+    inside = {uav: pad for uav, pad in parked.items() if scenario.airspace.contains(pad)}
+    least_m = max(least_pad_gap_m(scenario.fleet), AIRFRAME_M)  # real airframes must not touch
+    return [
+        *(f"{uav}: it stands outside the airspace; check `origin`" for uav in parked if uav not in inside),
+        *(
+            f"{a} and {b} stand less than {least_m:.3g} m apart"
+            for a, b in combinations(inside, 2)
+            if np.linalg.norm(inside[a] - inside[b]) < least_m
+        ),
+    ]
 
 
 def _grid(scenario: Scenario, centre: Floats) -> Floats:

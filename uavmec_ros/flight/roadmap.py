@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from uavmec_ros.flight.legs import SHORTEST_LEG_M
 from uavmec_ros.flight.obstacles import Obstacles
-from uavmec_ros.flight.trajectory import SAME_PLACE_M
+from uavmec_ros.flight.trajectory import GROUND_M, SAME_PLACE_M
 from uavmec_ros.model.arrays import Floats, Ints, Mask
 from uavmec_ros.model.fleet import Fleet
 from uavmec_ros.model.site.routing import Router
@@ -29,6 +29,10 @@ HIGHER_LAYER_DISCOUNT = 1e-6
 """The share by which each layer is cheaper than the one below: of two equal ways, the higher is taken."""
 VERTICAL_LEG_S = 1e-3
 """Added to each vertical leg, so that even the shortest has a cost."""
+SIDESTEPS = np.vstack([1.2 * HEXAGON, 2.4 * HEXAGON[:, ::-1]])
+"""In clearances: the places to which a UAV below the altitude band may step aside, to find a way up."""
+LONGEST_SIDESTEP = 3.0
+"""In clearances: the farthest that it flies at that height."""
 LEEWAY_M = 1e-6
 """How much closer a UAV may come to an obstacle that it starts too close to, to allow for rounding."""
 
@@ -40,7 +44,14 @@ class Route:
 
 
 def find_route(
-    fleet: Fleet, router: Router, start: Floats, goal: Floats, obstacles: Obstacles, via: Floats
+    fleet: Fleet,
+    router: Router,
+    start: Floats,
+    goal: Floats,
+    obstacles: Obstacles,
+    via: Floats,
+    *,
+    sidestep: bool = False,
 ) -> Route | None:
     """The quickest route, by Dijkstra's algorithm on a roadmap that grows round the obstacles it hits.
 
@@ -51,6 +62,7 @@ def find_route(
         goal: Where it is to come to rest.
         obstacles: What to keep clear of.
         via: More places that a detour may make use of, shape (places, 2).
+        sidestep: Whether a UAV that hovers below the band may begin with a short leg at that height.
 
     Returns:
         A free route if one is found, and else the one that hits the fewest obstacles, with their UAVs
@@ -66,7 +78,15 @@ def find_route(
         track = _without_repeats(np.vstack([start[:2], inner, goal[:2]]))
     # A UAV that is too close to something already may leave, but not come any closer.
     radius_m = np.minimum(obstacles.radius_m, obstacles.distance_from_m(start[None])[0] - LEEWAY_M)
-    roadmap = _Roadmap(fleet, router, track, start[2], goal[2], obstacles._replace(radius_m=radius_m))
+    obstacles = obstacles._replace(radius_m=radius_m)
+    # One that stopped a little off the band always may: the way back into it can lead nearer to a neighbour.
+    off_band_m = max(fleet.altitude_m[0] - start[2], start[2] - fleet.top_m)
+    sidestep = (sidestep or off_band_m < fleet.position_error_m) and off_band_m > SAME_PLACE_M
+    sidestep = sidestep and start[2] >= GROUND_M
+    roadmap = _Roadmap(fleet, router, track, (start[2], goal[2]), obstacles, sidestep)
+    if sidestep:
+        aside = start[:2] + fleet.clearance_m * SIDESTEPS
+        via = np.vstack([via, aside[airspace.contains(aside)]])
 
     skirted = np.zeros(len(radius_m), bool)
     points, hit = roadmap.search(skirted, via=np.empty((0, 2)), blocked_s=0)
@@ -91,8 +111,16 @@ class _Roadmap:
     """A node for each place at each height. The places are the track's, and rings round chosen obstacles."""
 
     def __init__(
-        self, fleet: Fleet, router: Router, track: Floats, start_m: float, goal_m: float, obstacles: Obstacles
+        self,
+        fleet: Fleet,
+        router: Router,
+        track: Floats,
+        heights_m: tuple[float, float],
+        obstacles: Obstacles,
+        sidestep: bool,
     ) -> None:
+        start_m, goal_m = heights_m
+        self._sidestep = sidestep
         self._fleet = fleet
         self._airspace = router.airspace
         self._track = track
@@ -113,13 +141,15 @@ class _Roadmap:
         """The points of the cheapest route, and which obstacles it hits.
 
         Args:
-            skirted: The obstacles that get a hexagon of places round them.
+            skirted: The obstacles that get a hexagon of places round each end.
             via: More places, shape (places, 2).
             blocked_s: What a leg costs for each obstacle that it hits.
         """
         obstacles = self._obstacles
-        offsets = HEXAGON * HEXAGON_RADIUS * obstacles.radius_m[skirted, None, None]
-        corners = (obstacles.xy[skirted, None] + offsets).reshape(-1, 2)
+        radius_m = np.maximum(obstacles.radius_m[skirted], 0)
+        centres = np.vstack([obstacles.xy[skirted], obstacles.to_xy[skirted]])
+        circles = np.unique(np.column_stack([centres, np.tile(radius_m, 2)]), axis=0)
+        corners = (circles[:, None, :2] + HEXAGON * HEXAGON_RADIUS * circles[:, None, 2:]).reshape(-1, 2)
         places = np.vstack([self._track, via, corners[self._airspace.contains(corners)]])
         parts = [*self._horizontal_legs(places), *self._vertical_legs(places)]
         legs = _Legs(*(np.concatenate(column) for column in zip(*parts, strict=True)))
@@ -151,16 +181,20 @@ class _Roadmap:
         ground_m = obstacles.ground_m(places[a], places[b])
         length_m = np.linalg.norm(places[a] - places[b], axis=1)
         times_s = length_m / fleet.max_speed_mps + fleet.max_speed_mps / fleet.accel_mps2
-        return [
-            _Legs(
-                layer * len(places) + a,
-                layer * len(places) + b,
-                times_s * (1 - HIGHER_LAYER_DISCOUNT * layer),
-                obstacles.distance_m(ground_m, height_m, height_m) < obstacles.radius_m,
+
+        def legs_in(layer: int, which: Mask | slice = slice(None)) -> _Legs:
+            height_m = self._heights_m[layer]
+            return _Legs(
+                layer * len(places) + a[which],
+                layer * len(places) + b[which],
+                times_s[which] * (1 - HIGHER_LAYER_DISCOUNT * layer),
+                obstacles.distance_m(ground_m[which], height_m, height_m) < obstacles.radius_m,
             )
-            for layer, height_m in enumerate(self._heights_m)
-            if self._cruising[layer]
-        ]
+
+        legs = [legs_in(layer) for layer in np.flatnonzero(self._cruising).tolist()]
+        if self._sidestep:
+            legs.append(legs_in(self._first, (a == 0) & (length_m <= LONGEST_SIDESTEP * fleet.clearance_m)))
+        return legs
 
     def _vertical_legs(self, places: Floats) -> list[_Legs]:
         """The legs from each layer to the next. Outside the cruising layers, only at the start and goal."""
@@ -171,7 +205,9 @@ class _Roadmap:
         seconds_a_metre = (1 / fleet.max_climb_mps + 1 / fleet.max_descent_mps) / 2
         for layer in range(len(self._heights_m) - 1):
             low_m, high_m = self._heights_m[layer : layer + 2]
-            anywhere = self._cruising[layer] and self._cruising[layer + 1]
+            cruising = self._cruising[layer : layer + 2]
+            from_sidestep = self._sidestep and self._first in (layer, layer + 1)
+            anywhere = cruising.all() or (from_sidestep and cruising.any())
             at = np.arange(len(places)) if anywhere else np.unique([0, len(self._track) - 1])
             times_s = np.full(len(at), (high_m - low_m) * seconds_a_metre + VERTICAL_LEG_S)
             hits = obstacles.distance_m(ground_m[at], low_m, high_m) < obstacles.radius_m

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from uavmec_ros.flight.paths import dot
 from uavmec_ros.flight.trajectory import GROUND_M, Motion, Trajectory
 from uavmec_ros.model.arrays import Floats, Mask
 
@@ -60,7 +61,7 @@ class Timetable:
         ours = trajectory.at(starts_s)
         theirs = self.at(starts_s)
         apart = Motion(*(a - b for a, b in zip(ours, theirs, strict=True)))
-        distance_m, speed_mps, push_mps2 = (np.sqrt(_dot(values, values)) for values in apart)
+        distance_m, speed_mps, push_mps2 = (np.sqrt(dot(values, values)) for values in apart)
         # A cheap lower bound for every span, and the exact value where that bound is small.
         gaps_m = distance_m - (speed_mps + push_mps2 * spans_s / 2) * spans_s
         near = (gaps_m < within_m) & (gaps_m < distance_m)
@@ -90,20 +91,16 @@ def _least_norm(motion: Motion, spans_s: Floats) -> Floats:
     in t, whose roots are the eigenvalues of its companion matrix. With no acceleration it is linear.
     """
     p, v, a = motion
-    pv = _dot(p, v)
-    vv = _dot(v, v)
-    aa = _dot(a, a)
+    pv = dot(p, v)
+    vv = dot(v, v)
+    aa = dot(a, a)
     times_s = np.zeros((len(spans_s), 5))  # the start, the end, and up to three roots
     times_s[:, 1] = spans_s
     times_s[:, 2] = -pv / np.maximum(vv, 1e-18)
     curved = aa > 1e-12
     companions = np.tile(np.eye(3, k=-1), (int(curved.sum()), 1, 1))
-    cubic = np.column_stack([3 * _dot(v, a), 2 * (vv + _dot(p, a)), 2 * pv])
+    cubic = np.column_stack([3 * dot(v, a), 2 * (vv + dot(p, a)), 2 * pv])
     companions[:, 0] = -cubic[curved] / aa[curved, None]
     times_s[curved, 2:] = np.linalg.eigvals(companions).real
     points = Motion(*(values[:, None] for values in motion)).after(times_s.clip(0, spans_s[:, None])).position
-    return np.sqrt(_dot(points, points).min(axis=1))
-
-
-def _dot(a: Floats, b: Floats) -> Floats:
-    return np.einsum("...i,...i", a, b)
+    return np.sqrt(dot(points, points).min(axis=1))

@@ -16,8 +16,8 @@ class Setpoints:
         self._until_s = np.full(len(positions), -np.inf)
 
     def follow(self, uav: int, trajectory: Trajectory) -> None:
-        """The UAV keeps to its old trajectory until the new one starts."""
-        self._trajectories[uav] = self._trajectories[uav].since(self._from_s[uav]).then(trajectory)
+        """Replace the UAV's trajectory."""
+        self._trajectories[uav] = trajectory
         self._until_s[uav] = -np.inf
 
     def at(self, time_s: float) -> Motion:

@@ -29,6 +29,11 @@ def stray_limit_m(fleet: Fleet) -> float:
     return max(STRAY_ERRORS * fleet.position_error_m, LEAST_STRAY_M)
 
 
+def arrival_limit_m(fleet: Fleet) -> float:
+    """How far from its setpoint a UAV may be, and still count as there."""
+    return fleet.position_error_m + ARRIVAL_MARGIN_M
+
+
 class Tracker:
     """Until a UAV is heard, it is taken to stand on the pad that the scenario gives it.
 
@@ -47,20 +52,27 @@ class Tracker:
         self.stale = False  # whether the whole fleet is silent, which is the link's fault
         self._silence = SilenceClock()
         self._heard_s = np.zeros(len(self.pads))  # on that clock
-        self._waited_s = 0.0
-        self._arrival_m = scenario.fleet.position_error_m + ARRIVAL_MARGIN_M
+        self._waited_s = self.now_s = 0.0
+        self._last_word_s = np.zeros(len(self.pads))  # when the last odometry came, in waited time
+        self._received_s = np.zeros(len(self.pads))  # the same in `now_s`
+        self._keeps_pads = False
+        self._arrival_m = arrival_limit_m(scenario.fleet)
         battery = scenario.fleet.battery
         self._drain_hz = float(battery.power_w(0.0)) / battery.capacity_j
-        self._longest_flight_s = battery.capacity_j / battery.power_w(CRUISE_SPEEDS_MPS).min()
+        self.longest_flight_s = battery.capacity_j / battery.power_w(CRUISE_SPEEDS_MPS).min()
 
-    def tick(self, waited_s: float) -> None:
-        """Set the time by which silence is measured."""
+    def tick(self, waited_s: float, now_s: float | None = None) -> None:
+        """Set the time by which silence is measured and, if it differs, the time by which UAVs fly."""
+        now_s = waited_s if now_s is None else now_s
+        if self.now_s == 0:  # the clock has just started, and nobody was silent before that
+            self._received_s[:] = now_s
+        self.now_s = now_s
         self._waited_s = waited_s
         self.stale = self._silence.is_down(waited_s, self.timeout_s)
 
     def update(self, uavs: int | Ints, position: Floats, velocity: Floats, stamp_s: float) -> None:
         """Take odometry in `map`: of one UAV with shapes (3,), or of many with shapes (UAVs, 3)."""
-        first = (self.stamp_s[uavs] == -np.inf) & (position[..., 2] < GROUND_M)
+        first = (self.stamp_s[uavs] == -np.inf) & (position[..., 2] < GROUND_M) & (not self._keeps_pads)
         self.pads[uavs] = np.where(first[..., None], position, self.pads[uavs])
         elapsed_s = np.clip(stamp_s - self.stamp_s[uavs], 0, BATTERY_TIMEOUT_S)
         flown_s = np.where(position[..., 2] >= GROUND_M, elapsed_s, 0.0)
@@ -69,6 +81,8 @@ class Tracker:
         self.velocity[uavs] = velocity
         self.stamp_s[uavs] = stamp_s
         self._heard_s[uavs] = self._silence.hear(self._waited_s, self.timeout_s)
+        self._last_word_s[uavs] = self._waited_s
+        self._received_s[uavs] = self.now_s
         self.stale = False
 
     def report_charge(self, uavs: int | Ints, charge: Floats | float) -> None:
@@ -80,15 +94,21 @@ class Tracker:
         """Whether one UAV is at its waypoint (3,), or each of many at theirs (UAVs, 3)."""
         return np.linalg.norm(self.position[uavs] - waypoints, axis=-1) <= self._arrival_m
 
+    def keep_pads(self, pads: Floats) -> None:
+        """Take up the pads from before a restart, wherever the UAVs stand now."""
+        self.pads[:] = pads
+        self._keeps_pads = True
+
     def recall(self, state: FlightState, stamp_s: float) -> None:
-        """Take up the pads and the lost UAVs from before a restart."""
+        """Take the pads from the supervisor, and its word on the lost UAVs that were never heard here."""
         self.pads[:] = state.pads
-        for uav in np.flatnonzero((np.array(state.states) == "lost") & ~self.heard).tolist():
-            if max(state.last_heard[uav, 2], state.goals[uav, 2]) >= GROUND_M:
+        lost = np.array(state.states) == "lost"
+        for uav in np.flatnonzero(lost & ~lost.all() & ~self.heard).tolist():
+            if state.last_heard[uav, 2] >= GROUND_M:
                 self.position[uav] = state.last_heard[uav]
                 self.heading[uav] = state.goals[uav]
                 self.stamp_s[uav] = stamp_s
-                self._heard_s[uav] = -np.inf
+                self._received_s[uav] = self.now_s
 
     @property
     def charge_unreported(self) -> Mask:
@@ -106,9 +126,24 @@ class Tracker:
         return self._silence.time_s - self._heard_s > self.timeout_s
 
     @property
+    def silent(self) -> Mask:
+        """Not heard within `timeout_s`, whether or not others were."""
+        return ~self.heard | (self._waited_s - self._last_word_s > self.timeout_s)
+
+    @property
+    def flat(self) -> Mask:
+        """Silent for longer than a battery can last."""
+        return self.now_s - self._received_s > self.longest_flight_s
+
+    @property
     def may_be_flying(self) -> Mask:
         """The lost UAVs whose batteries cannot yet have run out."""
-        return self.lost & (self.stamp_s > self.stamp_s.max() - self._longest_flight_s)
+        return self.lost & self.heard & ~self.flat
+
+    @property
+    def clocks_s(self) -> Floats:
+        """The time on each UAV's own clock, going by its last odometry. No two clocks need agree."""
+        return np.where(self.heard, self.stamp_s + self.now_s - self._received_s, self.now_s)
 
     @property
     def airborne(self) -> Mask:

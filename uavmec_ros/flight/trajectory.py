@@ -1,6 +1,8 @@
 """Timed trajectories of piecewise constant acceleration."""
 
+from bisect import bisect_right
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -10,6 +12,12 @@ from uavmec_ros.model.arrays import Floats
 
 GROUND_M = 1.0
 """A UAV below this height counts as on the ground."""
+LOWEST_HOVER_M = 2.0
+"""No UAV is left to hover lower than this, where it could be taken to have landed."""
+SPOOL_UP_S = 6.0
+"""A take-off is announced this long ahead, for the vehicle to arm and spin up its rotors."""
+CHORD_S = 0.1
+"""A curved piece counts as straight legs this long, which at 3 m/s² are true to 4 mm."""
 SAME_PLACE_M = 1e-3
 """Goals and ends of trajectories that are closer than this differ only by rounding."""
 INSTANT_S = 1e-9
@@ -79,8 +87,23 @@ class Trajectory:
         """Where the trajectory ends."""
         return np.asarray(self.knots.position[-1])
 
+    @cached_property
+    def path(self) -> Floats:
+        """The points (points, 3) between which the trajectory runs in straight legs."""
+        position, velocity, acceleration = self.knots
+        bend = np.abs(velocity * acceleration[:, [1, 2, 0]] - velocity[:, [1, 2, 0]] * acceleration)
+        if bend.max() > 1e-6:
+            return self.at([*np.arange(self.start_s, self.end_s, CHORD_S), self.end_s]).position
+        corner = np.abs(velocity).max(axis=1) < 1e-6
+        corner[[0, -1]] = True
+        points = position[corner]
+        moved = np.abs(points[1:] - points[:-1]).max(axis=1) > 1e-6
+        return points[np.concatenate([[True], moved])]
+
     def at(self, time_s: ArrayLike) -> Motion:
         """The setpoint at one time or many."""
+        if isinstance(time_s, float):
+            return self._at_instant(time_s)
         time_s = np.asarray(time_s, float)
         clipped = np.clip(time_s, self.start_s, self.end_s)
         knot = np.searchsorted(self.times_s, clipped, side="right") - 1
@@ -88,13 +111,28 @@ class Trajectory:
         moving = ((self.start_s <= time_s) & (time_s < self.end_s))[..., None]
         return Motion(motion.position, motion.velocity * moving, motion.acceleration * moving)
 
+    def _at_instant(self, time_s: float) -> Motion:
+        """A fifth of the cost of the general case, for the loops that run at every tick."""
+        knot = bisect_right(self._times_s, time_s) - 1
+        if not 0 <= knot < len(self._times_s) - 1:
+            return Motion(self.knots.position[max(knot, 0)].copy(), np.zeros(3), np.zeros(3))
+        seconds = time_s - self._times_s[knot]
+        position, velocity, acceleration = (values[knot] for values in self.knots)
+        gained = acceleration * seconds
+        return Motion(position + (velocity + gained / 2) * seconds, velocity + gained, acceleration.copy())
+
+    @cached_property
+    def _times_s(self) -> list[float]:
+        return list(self.times_s.tolist())
+
     def delayed(self, seconds: float) -> Self:
         return type(self)(self.times_s + seconds, self.knots)
 
     def since(self, time_s: float) -> Self:
         """The part from `time_s` on."""
         later = self.times_s > time_s
-        knots = (np.vstack([now, rest[later]]) for now, rest in zip(self.at(time_s), self.knots, strict=True))
+        pairs = zip(self.at(time_s), self.knots, strict=True)
+        knots = (np.concatenate([now[None], rest[later]]) for now, rest in pairs)
         return type(self)(np.concatenate([[time_s], self.times_s[later]]), Motion(*knots))
 
     def then(self, following: Self) -> Self:

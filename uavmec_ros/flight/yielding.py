@@ -1,7 +1,6 @@
 """Open a way through UAVs that hover in it: they step aside, and come back behind the one that passes.
 
-Every move goes through `Reservations.fly`, which refuses any that comes too close to another. So the
-choices made here decide whether a way is found, but never whether the trajectories keep apart.
+The choices made here decide whether a way is found, but never whether UAVs keep apart: `authority` does.
 """
 
 from collections.abc import Iterator
@@ -28,50 +27,49 @@ NUDGE_M = 1e-7
 
 
 def pass_through(
-    reservations: Reservations, uav: int, route: Route, goals: Floats, time_s: float, depth: int = PUSH_DEPTH
+    reservations: Reservations, uav: int, route: Route, goals: Floats, depth: int = PUSH_DEPTH
 ) -> bool:
     """Move the route's blockers aside, fly `uav` along it, and bring the blockers back.
 
     Args:
-        reservations: The fleet's trajectories, to which the flights are appended.
+        reservations: The flights that are booked, to which these are appended.
         uav: The UAV that passes.
-        route: Its way, from where its trajectory ends.
+        route: Its way, from where its last flight ends.
         goals: Where each UAV belongs, shape (UAVs, 3). A UAV whose goal is NaN is never moved.
-        time_s: No flight starts earlier.
         depth: How many times over a blocker that is hemmed in may push others aside.
 
     Returns:
-        Whether `uav` now has the flight. If not, no trajectory has changed. If so, a blocker may be left
+        Whether `uav` now has the flight. If not, nothing is booked. If so, a blocker may be left
         where it stepped aside, for the caller to route on.
     """
     if not all(_may_move(reservations, blocker, goals) for blocker in route.blockers):
         return False
     before = reservations.snapshot()
-    detours = _clear_route(reservations, uav, route, goals, time_s, depth)
-    if detours.keys() != route.blockers or not reservations.fly(uav, route, time_s):
+    detours = _clear_route(reservations, uav, route, goals, depth)
+    if detours.keys() != route.blockers or not reservations.book(uav, route):
         reservations.restore(before)
         return False
     for blocker, detour in reversed(detours.items()):  # the last one out is the first one back
         left_its_goal = np.linalg.norm(detour.points[0] - goals[blocker]) < SAME_PLACE_M
         if left_its_goal:
-            _fly_back(reservations, blocker, detour, time_s)
+            _fly_back(reservations, blocker, detour)
     return True
 
 
 def _may_move(reservations: Reservations, uav: int, goals: Floats) -> bool:
     """A UAV does not take off to make way, nor move when it is lost or is to stay put."""
-    aloft = reservations.trajectories[uav].goal[2] >= GROUND_M
+    aloft = reservations.ends[uav][2] >= GROUND_M
     return bool(aloft and uav not in reservations.keep_out and not np.isnan(goals[uav, 0]))
 
 
 def _clear_route(
-    reservations: Reservations, uav: int, route: Route, goals: Floats, time_s: float, depth: int
+    reservations: Reservations, uav: int, route: Route, goals: Floats, depth: int
 ) -> dict[int, Route]:
     """Move as many blockers off the route as can be. Returns the detour of each, in the order they left."""
     track = _ground_track(route)
     nearest_first = sorted(
         route.blockers,
-        key=lambda blocker: track.project(shapely.Point(reservations.trajectories[blocker].goal[:2])),
+        key=lambda blocker: track.project(shapely.Point(reservations.ends[blocker][:2])),
     )
     detours: dict[int, Route] = {}
 
@@ -79,8 +77,8 @@ def _clear_route(
     for blocker in [*nearest_first, *reversed(nearest_first)]:
         if blocker in detours:
             continue
-        for detour in _detours(reservations, blocker, route, time_s):
-            if not detour.blockers and reservations.fly(blocker, detour, time_s):
+        for detour in _detours(reservations, blocker, route):
+            if not detour.blockers and reservations.book(blocker, detour):
                 detours[blocker] = detour
                 break
     if depth == 0:
@@ -92,27 +90,25 @@ def _clear_route(
             continue
         movable_goals = goals.copy()
         movable_goals[[uav, *detours]] = np.nan
-        easiest = sorted(_detours(reservations, blocker, route, time_s), key=lambda way: len(way.blockers))
+        easiest = sorted(_detours(reservations, blocker, route), key=lambda way: len(way.blockers))
         for detour in easiest[:PUSHES_TRIED]:
-            if pass_through(reservations, blocker, detour, movable_goals, time_s, depth - 1):
+            if pass_through(reservations, blocker, detour, movable_goals, depth - 1):
                 detours[blocker] = detour
                 break
     return detours
 
 
-def _fly_back(reservations: Reservations, uav: int, detour: Route, time_s: float) -> None:
+def _fly_back(reservations: Reservations, uav: int, detour: Route) -> None:
     """Retrace a detour, unless another UAV now stays on it."""
-    way_back = Route(detour.points[::-1], blockers=frozenset())
-    if not reservations.obstacles(uav, time_s).along(way_back.points).any():
-        reservations.fly(uav, way_back, time_s)
+    reservations.book(uav, Route(detour.points[::-1], blockers=frozenset()))
 
 
-def _detours(reservations: Reservations, blocker: int, route: Route, time_s: float) -> Iterator[Route]:
+def _detours(reservations: Reservations, blocker: int, route: Route) -> Iterator[Route]:
     """Routes for `blocker` to free spots off `route`, the best spots first. They may have blockers too."""
     fleet = reservations.fleet
     airspace = reservations.router.airspace
-    obstacles = reservations.obstacles(blocker, time_s)
-    here = reservations.trajectories[blocker].goal
+    obstacles = reservations.obstacles(blocker)
+    here = reservations.ends[blocker]
     centre = np.array([*here[:2], max(here[2], fleet.altitude_m[0])])
 
     def spots(spare_room: float, ring_step: float, every: int, most: int) -> Floats:

@@ -1,7 +1,6 @@
 """The planner node: devices in; the plan, the associations and each UAV's waypoint out."""
 
 import math
-import time
 
 import numpy as np
 
@@ -22,8 +21,6 @@ from uavmec_ros.nodes.common.solver import Solver
 from uavmec_ros.nodes.common.state_copy import keep_copy, recall_copy
 
 ASSOCIATION_PERIOD_S = 1.0
-LISTEN_S, RECALL_S = 1.5, 10.0
-"""Wall time before the first solve: to hear whether the swarm flies and, if it does, where it was going."""
 
 
 class PlannerNode(SwarmNode):
@@ -45,7 +42,7 @@ class PlannerNode(SwarmNode):
         self._goals = np.full_like(self._tracker.pads, np.nan)
         self._device_count = 0
         self._associated_s = -math.inf
-        self._started_s = time.monotonic()
+        self._knows_flight = False
         inject_kill_faults(self)
         self.every(0.1, self._tick)
 
@@ -76,9 +73,8 @@ class PlannerNode(SwarmNode):
                 self._associations.publish(
                     encode.associations_message(self.now_s, dispatcher.plan_number, current)
                 )
-        self.warn("fleet", dispatcher.problems())
-        recalling = dispatcher.plan_number == 0 and self._tracker.airborne.any()
-        if time.monotonic() - self._started_s < (RECALL_S if recalling else LISTEN_S):
+        self.report("fleet", dispatcher.problems())
+        if self._awaits_flight_state():
             return
         if self._solver.failed:
             dispatcher.replanning.retry()
@@ -86,6 +82,13 @@ class PlannerNode(SwarmNode):
             job := dispatcher.job(self.now_s, devices, self._settings.values)
         ):
             self._solver.start(replan, **job)
+
+    def _awaits_flight_state(self) -> bool:
+        """Whether a trajectory node has yet to say what is being flown. One of this launch always does."""
+        if self._knows_flight:
+            return False
+        topic = self.resolve_topic_name(topics.FLIGHT_STATE.name)
+        return bool(self.launch_id or (self._tracker.airborne.any() and self.count_publishers(topic)))
 
     def _publish_plan(self, plan: Plan) -> None:
         number = self._dispatcher.plan_number
@@ -103,11 +106,11 @@ class PlannerNode(SwarmNode):
 
     def _on_flight_state(self, state: FlightState, stamp_s: float) -> None:
         """Follow the pads; and after a restart, carry on from the swarm as it is."""
+        self._knows_flight = True
         self._tracker.recall(state, stamp_s)
         if state.plan_number > self._dispatcher.plan_number:
-            aloft = np.flatnonzero(
-                (state.goals[:, 2] >= GROUND_M) & (np.array(state.states) != "lost")
-            ).tolist()
+            lost = np.array(state.states) == "lost"  # all are, to a trajectory node that has just started
+            aloft = np.flatnonzero((state.goals[:, 2] >= GROUND_M) & (~lost | lost.all())).tolist()
             self._dispatcher.adopt({uav: state.goals[uav] for uav in aloft}, state.plan_number)
 
     def _on_replan(self) -> str:

@@ -12,6 +12,7 @@ from rclpy.serialization import serialize_message
 from std_msgs.msg import String
 
 import uavmec_ros.msg as msg
+from uavmec_ros.bags.naming import next_recording
 from uavmec_ros.bags.snapshot import scenario_to_json
 from uavmec_ros.bags.writing import BagWriter, Offer, typestore_with
 from uavmec_ros.model.errors import InputError, UavMecError
@@ -41,28 +42,31 @@ UAV_TOPICS = (topics.WAYPOINT, topics.TRAJECTORY, topics.ODOM, topics.BATTERY)
 
 @dataclass(frozen=True, kw_only=True)
 class RecorderParameters(Settings):
-    directory: str = setting(text, "", doc="The bag's folder, which must not exist yet.")
+    directory: str = setting(text, "", doc="The bag's folder. If that exists, the bag goes beside it.")
 
 
 class RecorderNode(SwarmNode):
-    """A disk that fails ends the recording but not the node, whose death would end the launch."""
+    """A disk that fails ends the recording but not the node."""
 
     def __init__(self) -> None:
         super().__init__("recorder")
-        self._directory = Parameters(self, RecorderParameters(), read_only=["directory"]).values.directory
-        if not self._directory:
+        wanted = Parameters(self, RecorderParameters(), read_only=["directory"]).values.directory
+        if not wanted:
             raise InputError("the parameter `directory` must name a new folder")
+        self._directory = next_recording(Path(wanted))
+        if self._directory != Path(wanted):
+            self.get_logger().warning(f"{wanted} exists, so this recording goes to {self._directory}")
         self._bag: BagWriter | None = None
         self._failure, self._written = "", 0
         self._waiting: dict[int, deque[bytes]] = {}
         typestore = typestore_with(_definitions())
         with self._surviving_the_disk():
-            self._bag = BagWriter(Path(self._directory), typestore)
+            self._bag = BagWriter(self._directory, typestore)
             self._take(self._add(SCENARIO), serialize_message(String(data=scenario_to_json(self.scenario))))
             own = (topic.of(uav_id) for uav_id in self.scenario.fleet.ids for topic in UAV_TOPICS)
             for topic in (*SWARM_TOPICS, topics.DIAGNOSTICS, *own):
-                wanted = topic.requested
-                qos = QoSProfile(depth=QUEUE, reliability=wanted.reliability, durability=wanted.durability)
+                asked = topic.requested
+                qos = QoSProfile(depth=QUEUE, reliability=asked.reliability, durability=asked.durability)
                 self.create_subscription(
                     topic.type, topic.name, partial(self._take, self._add(topic)), qos, raw=True
                 )
@@ -92,7 +96,7 @@ class RecorderNode(SwarmNode):
 
     def _write(self) -> None:
         """Before the clock's first tick messages wait, or the bag would begin at time 0."""
-        if self._bag and (now_ns := self.get_clock().now().nanoseconds):
+        if self._bag and (now_ns := round(self.now_s * 1e9)):
             for channel, queue in self._waiting.items():
                 for data in queue:
                     self._bag.write(channel, now_ns, data)

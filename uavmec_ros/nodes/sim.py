@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from uavmec_ros.codec import decode, encode
 from uavmec_ros.flight.flight_state import FlightState
 from uavmec_ros.flight.px4.settings import check_real_time
@@ -16,13 +18,18 @@ from uavmec_ros.model.settings import Settings, one_of, positive, setting
 from uavmec_ros.nodes.common import topics
 from uavmec_ros.nodes.common.base import SwarmNode
 from uavmec_ros.nodes.common.fleet_input import track_fleet
+from uavmec_ros.nodes.common.journal import Journal
 from uavmec_ros.nodes.common.parameters import Parameters
 from uavmec_ros.nodes.common.state_copy import keep_copy
 from uavmec_ros.nodes.parts.gateway import Gateway
 from uavmec_ros.planners.solving import check_seed
+from uavmec_ros.sim.breaches import Breaches
 from uavmec_ros.sim.world import WatchedWorld, World
 
 TICK_S = 0.05
+CHECKS_A_SECOND = 5
+"""How often, in simulated time, the vehicles are checked for breaches. The closest approach is missed by
+under 0.2 m."""
 BATTERY_PERIOD_S = 2.0
 MAX_ODOMETRY_HZ = 250
 """For the whole fleet, in wall time; each UAV sends at most 10 messages a second."""
@@ -53,6 +60,7 @@ class SimNode(SwarmNode):
         self._batteries_s = -math.inf
         self._target_s = 0.0
         self._wall_s = time.monotonic()
+        self._breaches = Breaches(self.scenario)
         self._epoch_s = super().now_s if self._on_px4 else 0.0  # the ROS time at which the world began
         self._world = self._watch_vehicles() if self._on_px4 else self._play_vehicles()
         self._gateway = Gateway(self, self._world.crowd)
@@ -67,13 +75,29 @@ class SimNode(SwarmNode):
     def _play_vehicles(self) -> World:
         ids = self.scenario.fleet.ids
         self._ticks = self.advertise(topics.CLOCK)
+        self._answers = [self.advertise(topics.FOLLOWING.of(uav_id)) for uav_id in ids]  # before odometry
+        self._supervised = False
         self._odometry = [self.advertise(topics.ODOM.of(uav_id)) for uav_id in ids]
         self._batteries = [self.advertise(topics.BATTERY.of(uav_id)) for uav_id in ids]
         for uav, uav_id in enumerate(ids):
             self.listen(topics.TRAJECTORY.of(uav_id), partial(self._on_trajectory, uav))
         self.every(TICK_S, self._tick)
         self.every(max(0.1, len(ids) / MAX_ODOMETRY_HZ), self._send_odometry)
-        return World(self.scenario, self._settings.values.seed)
+        world = World(self.scenario, self._settings.values.seed)
+        self._journal = Journal(self)
+        self._journal.read(partial(self._recall, world))
+        return world
+
+    def _recall(self, world: World, entry: dict[str, Any], same_launch: bool) -> None:
+        world.resume(entry["time_s"], np.array(entry["positions"]), np.array(entry["charge"]))
+        self._breaches.recall(entry["breaches"])
+        self._target_s = world.time_s
+
+    def _write_journal(self) -> None:
+        """Before anything of this moment is published, so that a restart never sets the clock back."""
+        vehicles = self._world.vehicles
+        state = {"positions": vehicles.position.tolist(), "charge": vehicles.charge.tolist()}
+        self._journal.write({"time_s": self.now_s, "breaches": self._breaches.to_json(), **state})
 
     def _watch_vehicles(self) -> World:
         world = WatchedWorld(self.scenario, self._settings.values.seed)
@@ -96,6 +120,9 @@ class SimNode(SwarmNode):
                 topics.CLOCK.name, ["has another publisher; give each simulation its own ROS_DOMAIN_ID"]
             )
         figures: dict[str, object] = {"time_scale": f"{self.stopwatch.pace:.3g}"}
+        breaches = self._breaches.lines()
+        self.report("breach", [f"of {kind}" for kind in breaches])
+        figures |= {f"breach/{kind}": words for kind, words in breaches.items()}
         return "flying" if self._flying else "waiting for a plan", figures
 
     def _tick(self) -> None:
@@ -105,7 +132,10 @@ class SimNode(SwarmNode):
         self._wall_s = wall_s
         if not self._step_until(self._target_s):
             self._target_s = self.now_s  # the machine cannot keep up, so the clock slows down
+        if self.launch_id:
+            self._write_journal()
         self._ticks.publish(encode.clock_message(self.now_s))
+        self._send_answers()
 
     def _step_until(self, world_s: float) -> bool:
         """Returns False if it had to stop short, for want of time."""
@@ -114,6 +144,8 @@ class SimNode(SwarmNode):
             if service := self._world.step():
                 stamped = replace(service, time_s=service.time_s + self._epoch_s)
                 self._metrics.publish(encode.metrics_message(stamped))
+            if not self._on_px4 and (self._world.time_s * CHECKS_A_SECOND + 1e-6) % 1 < 1e-3:
+                self._breaches.check(self.now_s, self._world.vehicles.position, self._world.vehicles.charge)
             if time.monotonic() > until_s:
                 return False
         return True
@@ -133,12 +165,20 @@ class SimNode(SwarmNode):
                 if with_batteries:
                     self._batteries[uav].publish(encode.battery_message(now_s, vehicles.charge[uav]))
 
+    def _send_answers(self) -> None:
+        ids = self.scenario.fleet.ids
+        for uav, answer in self._world.answers().items():
+            with self.isolate(ids[uav]):
+                self._answers[uav].publish(encode.trajectory_message(ids[uav], answer))
+
     def _send_devices(self) -> None:
         if self._world.gateway_up:
             self._gateway.report(self.now_s)
 
     def _on_trajectory(self, uav: int, message: Any) -> None:
-        self._world.follow(uav, decode.read_trajectory(message))
+        """A supervisor hears of a refusal and sends another. Any other publisher is obeyed as it is."""
+        self._supervised = self._supervised or bool(self._answers[uav].get_subscription_count())
+        self._world.follow(uav, decode.read_trajectory(message), strict=self._supervised)
 
     def _on_associations(self, message: Any) -> list[str]:
         return self._world.associate(message.plan_number, decode.read_associations(message))

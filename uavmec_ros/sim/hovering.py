@@ -36,6 +36,10 @@ class HoveringRun:
         self._handovers += int(np.sum((before >= 0) & (self._home >= 0) & (before != self._home)))
         return [f"unknown ids: {few(sorted(map(str, unknown)))}"] if unknown else []
 
+    def skip_to(self, time_s: float) -> None:
+        """Leave out the batches that were due until then."""
+        self.due_s = (time_s // self._workload.batch_s + 1) * self._workload.batch_s
+
     def run_batch(self, now: Scenario, present: Mask, positions: Floats, airborne: Mask) -> dict[str, float]:
         """Run the batch that is due. Returns the fields of Service if it ends a window, else nothing."""
         workload = self._workload

@@ -31,6 +31,7 @@ class Logbook:
         self.plan: Plan | None = None
         self.plan_number = 0
         self.solving = ""  # the latest word of the planner's progress
+        self.breaches: dict[str, str] = {}  # in the simulator's words, by kind
         self.mission_start_s: float | None = None
         self.service: Service | None = None
         self._rows = {device: row for row, device in enumerate(scenario.devices.ids)}

@@ -41,7 +41,8 @@ class OfflineLoop(ABC):
             self._sense()
             self._plan()
             for uav, trajectory in self.supervisor.steer(world.time_s, LEAD_S).items():
-                world.follow(uav, trajectory)
+                world.follow(uav, trajectory, strict=True)
+            self._hear_answers()
         for _ in range(world.steps_a_second):
             if service := world.step():
                 services.append(service)
@@ -53,8 +54,13 @@ class OfflineLoop(ABC):
         if len(heard := np.flatnonzero(~world.silent)):
             self.tracker.update(heard, vehicles.position[heard], vehicles.velocity[heard], world.time_s)
             self.tracker.report_charge(heard, vehicles.charge[heard])
+        self._hear_answers()
         if world.gateway_up:
             self._devices = world.present_devices()
+
+    def _hear_answers(self) -> None:
+        for uav, answer in self.world.answers().items():
+            self.supervisor.handshakes[uav].hear(answer)
 
     @abstractmethod
     def _plan(self) -> None:

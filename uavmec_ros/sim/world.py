@@ -4,7 +4,8 @@ import dataclasses
 
 import numpy as np
 
-from uavmec_ros.flight.legs import brake, fly_through
+from uavmec_ros.flight.follower import Follower
+from uavmec_ros.flight.legs import brake, fly_through, stopped
 from uavmec_ros.flight.pads import lay_out_pads
 from uavmec_ros.flight.setpoints import Setpoints
 from uavmec_ros.flight.trajectory import Trajectory
@@ -35,6 +36,7 @@ class World:
         self.silent: Mask = np.zeros(len(pads), bool)
         self.gateway_up = True
         self._setpoints = Setpoints(pads)
+        self._followers = [Follower(Trajectory.hold(0.0, pad)) for pad in pads]
         self._hovering = HoveringRun(self.scenario, task_rng) if scenario.objective.hovers else None
         self._mission: MissionRun | None = None
         self._plan_number = self._steps = 0
@@ -51,9 +53,33 @@ class World:
             self._present = last = crowd.devices, crowd.present.copy(), crowd.devices.subset(crowd.present)
         return last[2]
 
-    def follow(self, uav: int, trajectory: Trajectory) -> None:
-        if not self.silent[uav]:
-            self._setpoints.follow(uav, trajectory)
+    def follow(self, uav: int, trajectory: Trajectory, *, strict: bool = False) -> None:
+        """Give a UAV a trajectory. If `strict`, it refuses one that is outdated or comes too late."""
+        if self.silent[uav]:
+            return
+        follower = self._followers[uav]
+        if strict and (follower.is_outdated(trajectory) or not follower.joins(self.time_s, trajectory)):
+            follower.refuse(self.time_s, trajectory)
+        else:
+            follower.accept(self.time_s, trajectory)
+            self._setpoints.follow(uav, follower.trajectory)
+
+    def answers(self) -> dict[int, Trajectory]:
+        """What the vehicles have to tell of the trajectories that they fly."""
+        heard = np.flatnonzero(~self.silent).tolist()
+        return {uav: answer for uav in heard if (answer := self._followers[uav].answer()) is not None}
+
+    def resume(self, time_s: float, positions: Floats, charge: Floats) -> None:
+        """Carry on from a world that ended at `time_s`, with the vehicles at rest where they were."""
+        for _ in range(int(time_s) - int(self.time_s)):
+            self.crowd.step(1.0)
+        self._steps = round(time_s * self.steps_a_second)
+        self.vehicles.position[:] = positions
+        self.vehicles.charge[:] = charge
+        for uav, position in enumerate(positions):
+            self._improvise(uav, Trajectory.hold(time_s, position))
+        if self._hovering is not None:
+            self._hovering.skip_to(self.time_s)
 
     def associate(self, plan_number: int, assignments: Assignments) -> list[str]:
         """Tell each device its home and server. Returns what was skipped, and why."""
@@ -87,12 +113,18 @@ class World:
         self.gateway_up = not any(fault.kind == "devices_silent" for fault in lasting)
         silent = np.isin(ids, [fault.target or "" for fault in lasting if fault.kind == "uav_silent"])
         for uav in np.flatnonzero(silent & ~self.silent).tolist():
-            self._setpoints.follow(uav, self._failsafe(uav))
+            self._improvise(uav, self._failsafe(uav))
+        for uav in np.flatnonzero(self.silent & ~silent).tolist():
+            self._improvise(uav, stopped(self.scenario.fleet, self._followers[uav].trajectory, now_s))
         self.silent = silent
         for fault in self.scenario.faults:
             if fault.kind == "battery_drop" and now_s - 1 < max(fault.at_s, 1) <= now_s:
                 uav = ids.index(fault.target)
                 self.vehicles.charge[uav] = max(self.vehicles.charge[uav] - fault.share, 0)
+
+    def _improvise(self, uav: int, trajectory: Trajectory) -> None:
+        self._followers[uav].improvise(self.time_s, trajectory)
+        self._setpoints.follow(uav, self._followers[uav].trajectory)
 
     def _failsafe(self, uav: int) -> Trajectory:
         """Stop and hover; land on the spot when the battery is down to its reserve."""

@@ -1,8 +1,11 @@
 """From a UAV's trajectory to the setpoints that a real vehicle may be given."""
 
+import math
+
 import numpy as np
 
-from uavmec_ros.flight.legs import brake
+from uavmec_ros.flight.follower import JOIN_M, Follower
+from uavmec_ros.flight.legs import brake, fly_through, stopped
 from uavmec_ros.flight.tracking import stray_limit_m
 from uavmec_ros.flight.trajectory import GROUND_M, Motion, Trajectory
 from uavmec_ros.model.arrays import Floats
@@ -12,58 +15,118 @@ from uavmec_ros.model.scenario import Scenario
 LIFT_M = GROUND_M / 2
 """No setpoint is lower. PX4 takes about 4 s from arming to full thrust, and starts only when asked to
 climb; waiting at this height, it is through with that when the trajectory leaves the ground."""
-SAMPLES_A_PIECE = 8
-"""A curved piece of a trajectory is checked against the geofence as this many straight legs."""
-HORIZON_SAMPLES = 30
-"""The points at which a trajectory's height is looked at, to see whether it will be aloft."""
+HAND_OVER_M = 3.0
+"""From this height PX4 lands by itself. It slows down for touchdown, which it does not do in Offboard."""
 TRACKING_FACTOR = 1.5
-"""In stray limits: how far a setpoint is chased. Over 1, so that a live trajectory node steps in first."""
+"""In stray limits: how far a setpoint is chased."""
+NOTE_S = 0.5
+"""The place of a vehicle that is not being steered is told to the ground at most this often."""
 
 
 class Guidance:
-    """Holds one vehicle's trajectory in `map`, and keeps it inside the geofence."""
+    """Holds one vehicle's trajectory in `map`, and keeps it inside the geofence.
 
-    def __init__(self, scenario: Scenario) -> None:
+    It is made where the vehicle is first heard, and refuses all that was stamped before then.
+    """
+
+    def __init__(self, scenario: Scenario, now_s: float, position: Floats) -> None:
         self._fleet = scenario.fleet
         self._airspace = scenario.airspace
-        self._trajectory: Trajectory | None = None
+        self._follower = Follower(Trajectory.hold(now_s, position))
+        self._follower.improvise(now_s, self._follower.trajectory)
+        self._noted_s = now_s
         self.max_tracking_error_m = TRACKING_FACTOR * stray_limit_m(scenario.fleet)
 
-    def follow(self, now_s: float, trajectory: Trajectory) -> None:
-        """Raise InputError, and keep to the old trajectory, if the new one leaves the airspace."""
-        cause = self._geofence_violation(trajectory.since(now_s))
-        if cause:
+    @property
+    def trajectory(self) -> Trajectory:
+        return self._follower.trajectory
+
+    def answer(self) -> Trajectory | None:
+        """What to tell the ground, if there is anything."""
+        return self._follower.answer()
+
+    def follow(
+        self, now_s: float, trajectory: Trajectory, *, able: bool = True, strict: bool = False
+    ) -> None:
+        """Take a new trajectory, or refuse it and keep to the old one.
+
+        Args:
+            now_s: The time.
+            trajectory: What is offered. It is refused if it is stamped earlier than the one in force.
+            able: Whether the vehicle can be steered now.
+            strict: Whether to refuse one that does not go on from the present setpoint.
+
+        Raises:
+            InputError: It was refused because it leaves the airspace.
+        """
+        follower = self._follower
+        if not able or follower.is_outdated(trajectory) or (strict and not follower.joins(now_s, trajectory)):
+            follower.refuse(now_s, trajectory)
+        elif cause := self._geofence_violation(trajectory.since(now_s)):
+            follower.refuse(now_s, trajectory)
             raise InputError(cause)
-        old = self._trajectory
-        self._trajectory = trajectory if old is None else old.since(now_s).then(trajectory)
+        else:
+            follower.accept(now_s, trajectory)
 
     def aloft_within(self, now_s: float, horizon_s: float) -> bool:
         """Whether the trajectory is off the ground now, or will be so soon."""
-        if self._trajectory is None:
+        trajectory = self.trajectory
+        if now_s >= trajectory.end_s:
+            return bool(trajectory.goal[2] >= GROUND_M)
+        until_s = now_s + horizon_s
+        if max(trajectory.at(now_s).position[2], trajectory.at(until_s).position[2]) >= GROUND_M:
+            return True
+        between = (trajectory.times_s > now_s) & (trajectory.times_s < until_s)
+        return bool((trajectory.knots.position[between, 2] >= GROUND_M).any())
+
+    def touching_down(self, now_s: float) -> bool:
+        """Whether all that is left of the trajectory is to come straight down from HAND_OVER_M, or less."""
+        trajectory = self.trajectory
+        if trajectory.goal[2] >= GROUND_M:
             return False
-        times_s = np.linspace(now_s, now_s + horizon_s, HORIZON_SAMPLES)
-        return bool(self._trajectory.at(times_s).position[:, 2].max() >= GROUND_M)
+        position = trajectory.at(now_s).position
+        ahead = trajectory.knots.position[trajectory.times_s > now_s]
+        straight_down = np.abs(ahead[:, :2] - position[:2]).max(initial=0) < JOIN_M
+        return bool(straight_down and ahead[:, 2].max(initial=0) <= position[2] <= HAND_OVER_M)
 
     def in_reach(self, now_s: float, position: Floats) -> bool:
         """Whether a vehicle at `position` is close enough to its setpoint to follow it."""
-        if self._trajectory is None:
-            return False
-        return bool(
-            np.linalg.norm(self._trajectory.at(now_s).position - position) <= self.max_tracking_error_m
-        )
+        return math.dist(self.trajectory.at(now_s).position, position) <= self.max_tracking_error_m
+
+    def brake(self, now_s: float) -> None:
+        """Come to rest along the trajectory."""
+        stopping = stopped(self._fleet, self.trajectory, now_s)
+        if not self._geofence_violation(stopping.since(now_s)):
+            self._follower.improvise(now_s, stopping)
 
     def stop(self, now_s: float, position: Floats, velocity: Floats) -> None:
-        """Give up the trajectory, and brake inside the airspace."""
+        """Give up the trajectory, and brake from where the vehicle is, inside the airspace."""
         stopping = brake(self._fleet, now_s, position, velocity)
         if self._geofence_violation(stopping):
             inside = self._airspace.nearest(position)
             stopping = Trajectory.hold(now_s, np.minimum(inside, [np.inf, np.inf, self._fleet.top_m]))
-        self._trajectory = stopping
+        self._follower.improvise(now_s, stopping)
+
+    def note(self, now_s: float, position: Floats, velocity: Floats) -> None:
+        """Keep the trajectory at a vehicle that is not being steered, so the ground knows where it is."""
+        if now_s - self._noted_s < NOTE_S:
+            return
+        self._noted_s = now_s
+        stopping = brake(self._fleet, now_s, position, velocity)
+        if math.dist(stopping.goal, self.trajectory.goal) > JOIN_M or self.trajectory.end_s > now_s:
+            self._follower.improvise(now_s, stopping)
+
+    def land(self, now_s: float) -> None:
+        """Come to rest along the trajectory, and then straight down."""
+        self.brake(now_s)
+        stopping = self.trajectory
+        down = np.array([stopping.goal, stopping.goal * [1, 1, 0]])
+        descent = fly_through(self._fleet, max(stopping.end_s, now_s), down)
+        self._follower.improvise(now_s, stopping.then(descent))
 
     def setpoint(self, now_s: float) -> Motion:
         """The trajectory at `now_s`, but never below LIFT_M, nor descending there."""
-        assert self._trajectory is not None
-        position, velocity, acceleration = self._trajectory.at(now_s)
+        position, velocity, acceleration = self.trajectory.at(now_s)
         if position[2] >= LIFT_M:
             return Motion(position, velocity, acceleration)
         horizontal = np.array([1.0, 1.0, 0.0])
@@ -72,11 +135,13 @@ class Guidance:
         )
 
     def _geofence_violation(self, trajectory: Trajectory) -> str | None:
-        knots_s = trajectory.times_s
-        between_s = np.linspace(knots_s[:-1], knots_s[1:], SAMPLES_A_PIECE, endpoint=False, axis=1)
-        points = trajectory.at([*between_s.ravel(), knots_s[-1], knots_s[-1]]).position
-        if not self._airspace.covers(points[:-1], points[1:]).all():
+        """A vehicle that is outside already may come back in."""
+        points = trajectory.path
+        inside = self._airspace.contains(points)
+        since_inside = np.vstack([points[inside.argmax() :], points[-1]])
+        on_the_spot = np.ptp(points[:, :2], axis=0).max() < JOIN_M and len(points) > 1
+        if not (on_the_spot or self._airspace.covers(since_inside[:-1], since_inside[1:]).all()):
             return "it leaves the airspace"
-        if points[:, 2].max() > self._fleet.top_m + self._fleet.position_error_m:
+        if points[1:, 2].max(initial=points[-1, 2]) > self._fleet.top_m + self._fleet.position_error_m:
             return f"it climbs above the ceiling of {self._fleet.top_m:g} m"
         return None

@@ -39,22 +39,27 @@ class Command(Enum):
         self.words = words
 
 
+def mode_name(nav_state: int) -> str:
+    return MODES.get(nav_state, f"mode {nav_state}")
+
+
 class Status(NamedTuple):
+    """PX4's `failsafe` flag is left out, since 1.14 sets it for a mere warning."""
+
     system_id: int
     component_id: int
     armed: bool
-    nav_state: int
-    nav_state_since_us: int  # on the autopilot's own clock
-    failsafe: bool
+    nav_state: int  # the mode that it is in
+    intention: int  # the one that was last chosen, to which it returns after a failsafe
     preflight_ok: bool
 
     @property
     def in_offboard(self) -> bool:
-        return self.nav_state == OFFBOARD and not self.failsafe
+        return self.nav_state == OFFBOARD
 
     @property
     def mode(self) -> str:
-        return MODES.get(self.nav_state, f"mode {self.nav_state}")
+        return mode_name(self.nav_state)
 
 
 class Estimate(NamedTuple):
@@ -66,6 +71,7 @@ class Estimate(NamedTuple):
     ref_lon: float
     ref_alt_m: float
     z_resets: int  # wraps at 256
+    dead_reckoning: bool = False  # PX4 flies on for some seconds like that
 
 
 class Output(NamedTuple):

@@ -4,10 +4,10 @@ import math
 import re
 from dataclasses import dataclass
 
-from uavmec_ros.model.errors import InputError
+from uavmec_ros.model.errors import InputError, under
 from uavmec_ros.model.fleet import Fleet
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.model.settings import Settings, flag, number, positive, setting, text
+from uavmec_ros.model.settings import Settings, flag, number, one_of, positive, setting, text
 
 GRAVITY_MPS2 = 9.81
 NAMESPACE = re.compile(r"(/[A-Za-z_][A-Za-z0-9_]*)*")
@@ -31,22 +31,25 @@ class Px4Settings(Settings):
     mpc_tiltmax_air: float = setting(number(1, 89), 45.0, doc="PX4: their MPC_TILTMAX_AIR, in degrees.")
     com_of_loss_t: float = setting(number(0.2, 60), 1.0, doc="PX4: their COM_OF_LOSS_T, in seconds.")
 
-    def prefixes(self, fleet: Fleet) -> list[str]:
-        """What comes before `/fmu` in each UAV's topics."""
-        if not self.px4_namespaces:
-            return ["", *(f"/px4_{instance}" for instance in range(1, fleet.size))]
-        prefixes = [f"/{name.strip().strip('/')}".rstrip("/") for name in self.px4_namespaces.split(",")]
+    def prefixes(self, fleet: Fleet, only: str = "") -> dict[str, str]:
+        """What comes before `/fmu` in the topics of each UAV, or of the `only` one, which needs no list."""
+        if only:
+            with under("uav"):
+                one_of(*fleet.ids)(only)
+        names = self.px4_namespaces or ",".join(["/", *(f"px4_{number}" for number in range(1, fleet.size))])
+        prefixes = [f"/{name.strip().strip('/')}".rstrip("/") for name in names.split(",")]
+        ids = (only,) if only and len(prefixes) == 1 else fleet.ids
         key = ("px4_namespaces",)
-        if len(prefixes) != fleet.size:
+        if len(prefixes) != len(ids):
             raise InputError(f"has {len(prefixes)} entries for {fleet.size} UAVs", key)
         for prefix in prefixes:
             if not NAMESPACE.fullmatch(prefix):
                 raise InputError(f"'{prefix}' is not a ROS namespace", key)
             if prefixes.count(prefix) > 1:
                 raise InputError(f"'{prefix or '/'}' is repeated; each vehicle needs its own", key)
-        return prefixes
+        return {uav: prefix for uav, prefix in zip(ids, prefixes, strict=True) if only in ("", uav)}
 
-    def check_scenario(self, scenario: Scenario, source: str = "") -> None:
+    def check_scenario(self, scenario: Scenario, source: str = "", only: str = "") -> None:
         """Raise InputError unless these vehicles can fly it."""
         fleet = scenario.fleet
         if scenario.origin is None:
@@ -63,7 +66,7 @@ class Px4Settings(Settings):
             if asked > limit:
                 cause = f"{asked:g} is more than the vehicles can fly: {name} allows {limit:.3g}"
                 raise InputError(cause, ("fleet", key), source)
-        self.prefixes(fleet)
+        self.prefixes(fleet, only)
 
 
 def check_real_time(time_scale: float) -> None:

@@ -19,6 +19,9 @@ class Telemetry:
         self.status: Status | None = None
         self.frame: LocalFrame | None = None
         self.landed = False  # before 1.16 PX4 does not say
+        self.charge = math.nan  # until it is reported
+        self.dead_reckoning = False
+        self.ground_altitude_m: float | None = None  # as an earlier bridge knew it
         self.status_s = self.position_s = -math.inf
         self._valid = False
 
@@ -32,7 +35,8 @@ class Telemetry:
         self.position_s = now_s
         self._valid = estimate is not None
         if estimate is not None:
-            self.frame = self.frame or LocalFrame(self._origin, estimate)
+            self.dead_reckoning = estimate.dead_reckoning
+            self.frame = self.frame or LocalFrame(self._origin, estimate, self.ground_altitude_m)
             self.frame.update(
                 estimate, elapsed_s, on_ground=self.status is not None and not self.status.armed
             )

@@ -1,30 +1,85 @@
 """All the vehicles, and the checks before the first of them may arm."""
 
-from itertools import combinations
+from typing import Any
 
 import numpy as np
 
-from uavmec_ros.flight.pads import least_pad_gap_m
+from uavmec_ros.flight.pads import misplaced
 from uavmec_ros.flight.px4.frames import LocalFrame
 from uavmec_ros.flight.px4.offboard import Offboard, Phase
 from uavmec_ros.flight.px4.protocol import Output
 from uavmec_ros.flight.px4.settings import Px4Settings
+from uavmec_ros.flight.trajectory import Trajectory
 from uavmec_ros.model.errors import UavMecError
-from uavmec_ros.model.fleet import AIRFRAME_M
 from uavmec_ros.model.scenario import Scenario
 
 
 class VehicleGroup:
-    """Until it is cleared to arm it offers the swarm no vehicle, so no trajectory starts without one.
+    """Until it is cleared to arm it offers the swarm no parked vehicle, so no take-off starts without one.
 
     It is cleared only with every vehicle ready: the swarm could not keep clear of one that it never heard.
+    A bridge on board has one vehicle, `only`. It offers that at once, and the supervisor clears it.
     """
 
-    def __init__(self, scenario: Scenario, settings: Px4Settings) -> None:
+    def __init__(self, scenario: Scenario, settings: Px4Settings, only: str = "") -> None:
         self._scenario = scenario
-        self._arm_when_ready = settings.arm
-        self.vehicles = {uav: Offboard(scenario, settings.com_of_loss_t) for uav in scenario.fleet.ids}
+        self._arm_when_ready = settings.arm and not only
+        self._on_board = bool(only)
+        uavs = [only] if only else scenario.fleet.ids
+        self.vehicles = {uav: Offboard(scenario, settings.com_of_loss_t) for uav in uavs}
         self.cleared = False
+        self._offered = {only} if only else set()  # whether or not it is cleared
+        self._supervised: set[str] = set()
+
+    def memory(self) -> dict[str, Any]:
+        """What a bridge must know again after a restart, as JSON. Store it before sending anything."""
+        vehicles = {}
+        for uav, vehicle in self.vehicles.items():
+            frame = vehicle.telemetry.frame
+            ground_m = vehicle.telemetry.ground_altitude_m if frame is None else frame.ground_altitude_m
+            parked = vehicle.phase is Phase.PARKED or ground_m is None
+            landing = vehicle.asked_to_land and vehicle.phase is Phase.INTERRUPTED
+            vehicles[uav] = [
+                str(Phase.LANDING if landing else vehicle.phase),
+                None if parked else round(float(ground_m or 0), 1),
+            ]
+        return {"cleared": self.cleared and not self._on_board, "vehicles": vehicles}
+
+    def recall(self, memory: dict[str, Any], *, same_launch: bool) -> None:
+        """Carry on from an earlier bridge. The leave to arm ends with the launch in which it was given."""
+        self.cleared = same_launch and bool(memory["cleared"])
+        for uav, vehicle in self.vehicles.items():
+            phase, vehicle.telemetry.ground_altitude_m = memory["vehicles"][uav]
+            vehicle.recall(Phase(phase), same_launch=same_launch)
+
+    def hear_contact(self, uav: str, now_s: float, may_arm: bool) -> None:
+        """The supervisor has the vehicle in hand."""
+        self.vehicles[uav].contact_s = now_s
+        self._supervised.add(uav)
+        if self._on_board:
+            self.cleared = may_arm
+
+    def follow(self, uav: str, now_s: float, trajectory: Trajectory, *, supervised: bool = False) -> None:
+        """`Offboard.follow`. Once a supervisor is known, which can send another, a late one is refused."""
+        if supervised:
+            self._supervised.add(uav)
+        self.vehicles[uav].follow(now_s, trajectory, strict=uav in self._supervised)
+
+    def reclaim_all(self, now_s: float) -> str:
+        """Take back every released vehicle, and say which. Raises UavMecError if any of them cannot be."""
+        taken = []
+        refusals = []
+        for uav, vehicle in self.vehicles.items():
+            if vehicle.phase is Phase.RELEASED:
+                try:
+                    vehicle.reclaim(now_s)
+                    taken.append(uav)
+                except UavMecError as error:
+                    refusals.append(f"{uav}: {error}")
+        done = f"taking {', '.join(taken)} back" if taken else "none was taken back"
+        if refusals:
+            raise UavMecError("; ".join([done, *refusals]))
+        return done if taken else "no vehicle is released"
 
     def clear(self, now_s: float) -> None:
         """Allow arming from now on, or raise UavMecError with all that stands in the way."""
@@ -40,16 +95,20 @@ class VehicleGroup:
 
     def step(self, uav: str, now_s: float) -> Output:
         """Advance one vehicle, and return what to send it. No other vehicle is touched."""
-        return self.vehicles[uav].step(now_s, may_arm=self.cleared)
+        vehicle = self.vehicles[uav]
+        output = vehicle.step(now_s, may_arm=self.cleared)
+        if vehicle.phase is Phase.FLYING:
+            self._offered.add(uav)
+        return output
 
     def offered(self, uav: str, now_s: float) -> LocalFrame | None:
         """The vehicle's frame, if the swarm is to get its odometry. Without that it counts as lost."""
-        return self._ready_frame(uav, now_s) if self.cleared else None
+        return self._ready_frame(uav, now_s) if self.cleared or uav in self._offered else None
 
     def problems(self, now_s: float) -> list[str]:
         causes = {uav: vehicle.not_ready_reason(now_s) for uav, vehicle in self.vehicles.items()}
         lines = [f"{uav}: {cause}" for uav, cause in causes.items() if cause]
-        return lines if self.cleared else lines + self._misplaced(now_s)
+        return lines if self.cleared or self._on_board else lines + self._misplaced(now_s)
 
     def unevenness_m(self, now_s: float) -> float:
         """The spread of the pads' altitudes. Each UAV's height counts from its own pad."""
@@ -65,16 +124,6 @@ class VehicleGroup:
         return {uav: frame for uav, frame in frames.items() if frame is not None}
 
     def _misplaced(self, now_s: float) -> list[str]:
-        """A line for each parked vehicle that is outside the airspace, and each pair that is too close."""
         ready = self._ready(now_s)
-        pads = {uav: ready[uav].position for uav in ready if self.vehicles[uav].phase is Phase.PARKED}
-        inside = {uav: pad for uav, pad in pads.items() if self._scenario.airspace.contains(pad)}
-        least_m = max(least_pad_gap_m(self._scenario.fleet), AIRFRAME_M)  # real airframes must not touch
-        return [
-            *(f"{uav}: it stands outside the airspace; check `origin`" for uav in pads if uav not in inside),
-            *(
-                f"{a} and {b} stand less than {least_m:.3g} m apart"
-                for a, b in combinations(inside, 2)
-                if np.linalg.norm(inside[a] - inside[b]) < least_m
-            ),
-        ]
+        parked = (uav for uav in ready if self.vehicles[uav].phase is Phase.PARKED)
+        return misplaced(self._scenario, {uav: ready[uav].position for uav in parked})

@@ -11,10 +11,12 @@ from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import qos_policy_name_from_kind
+from rclpy.subscription import Subscription
 from std_srvs.srv import Trigger
 
 from uavmec_ros.codec import encode
 from uavmec_ros.files.scenarios import load_scenario
+from uavmec_ros.flight.steady_clock import SteadyClock
 from uavmec_ros.flight.stopwatch import TICK_S, Stopwatch
 from uavmec_ros.model.errors import InputError, UavMecError
 from uavmec_ros.model.settings import Settings, setting, text
@@ -27,13 +29,18 @@ CLOCK_STOPPED_S = 3.0
 """The wall time for which the ROS clock may stand still without a warning."""
 NO_CLOCK_S = 15.0
 """The same at the start, when the node that publishes the clock may still be loading."""
+CLOCK_STEP_S = 0.5
+"""A smaller step of the system clock is not worth a warning."""
 REPORT_S = 0.5
 """The wall time between messages on /diagnostics."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class ScenarioParameter(Settings):
+class CommonParameters(Settings):
     scenario: str = setting(text, "", doc="The scenario file: objective, fleet, radio and airspace.")
+    launch_id: str = setting(
+        text, "", doc="Set by the launch, so that a node can tell that it was restarted."
+    )
 
 
 class SwarmNode(Node):
@@ -41,11 +48,14 @@ class SwarmNode(Node):
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
-        path = Parameters(self, ScenarioParameter(), read_only=["scenario"]).values.scenario
+        common = Parameters(self, CommonParameters(), read_only=["scenario", "launch_id"]).values
+        path = common.scenario
+        self.launch_id = common.launch_id
         if not path:
             raise InputError("the parameter `scenario` must name a scenario file")
         self.scenario = load_scenario(path)
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._without_steps = SteadyClock()
         self._health = Health(self.get_logger())
         self._diagnostics = self.advertise(topics.DIAGNOSTICS)
         self.every(REPORT_S, self._report_health)
@@ -56,12 +66,24 @@ class SwarmNode(Node):
 
     @property
     def now_s(self) -> float:
-        """ROS time. With `use_sim_time` it is 0 until the first tick of /clock, and nothing is sent."""
-        return float(self.get_clock().now().nanoseconds * 1e-9)
+        """ROS time, which never follows a step of the system clock.
+
+        With `use_sim_time` it is 0 until the first tick of /clock, and nothing is sent.
+        """
+        clock = self.get_clock()
+        if clock.ros_time_is_active:
+            return float(clock.now().nanoseconds * 1e-9)
+        return self._without_steps.read(time.time(), time.monotonic())
 
     def status(self) -> tuple[str, dict[str, object]]:
         """The node's state in a few words, and its figures, for /diagnostics."""
         return "running", {}
+
+    def begin_to_stop(self) -> None:
+        """Called once on Ctrl-C. The node spins on until `may_stop`, or for some seconds at most."""
+
+    def may_stop(self) -> bool:
+        return True
 
     def every(self, period_s: float, callback: Callable[[], None]) -> None:
         """Start a timer on the wall clock, so that it goes on while the ROS clock stands still."""
@@ -75,7 +97,7 @@ class SwarmNode(Node):
     def advertise(self, topic: Topic) -> Publisher:
         return self.create_publisher(topic.type, topic.name, topic.offered)
 
-    def listen(self, topic: Topic, callback: Callable[[Any], Iterable[str] | None]) -> None:
+    def listen(self, topic: Topic, callback: Callable[[Any], Iterable[str] | None]) -> Subscription:
         """Subscribe. `callback` raises InputError to skip a message, or returns the parts that it skipped."""
 
         def receive(message: Any) -> None:
@@ -90,7 +112,9 @@ class SwarmNode(Node):
             self.warn(topic.name, [f"cannot hear a publisher whose QoS is incompatible ({policy})"])
 
         events = SubscriptionEventCallbacks(incompatible_qos=mismatch)
-        self.create_subscription(topic.type, topic.name, receive, topic.requested, event_callbacks=events)
+        return self.create_subscription(
+            topic.type, topic.name, receive, topic.requested, event_callbacks=events
+        )
 
     def serve(self, name: str, action: Callable[[], str]) -> None:
         """Offer a Trigger service. `action` returns its reply, or raises UavMecError to refuse."""
@@ -112,6 +136,10 @@ class SwarmNode(Node):
         """Keep problems on /diagnostics while they recur, and log each when it first appears."""
         self._health.warn(time.monotonic(), subject, problems)
 
+    def report(self, subject: str, problems: Iterable[str]) -> None:
+        """As `warn`, with all that is wrong with `subject` now. What was wrong before leaves /diagnostics."""
+        self._health.report(time.monotonic(), subject, problems)
+
     @contextmanager
     def isolate(self, subject: str) -> Iterator[None]:
         """Swallow any exception of the block: log its traceback, and show it as an error on /diagnostics.
@@ -127,6 +155,8 @@ class SwarmNode(Node):
         now_s = self.now_s
         wall_s = time.monotonic()
         self.stopwatch.tick(now_s, wall_s)
+        if abs(self._without_steps.behind_s) > CLOCK_STEP_S:
+            self.warn("clock", ["the system clock was stepped; this node's stamps catch up slowly"])
         still_s = wall_s - self._ros_changed_s
         if now_s != self._ros_s:
             self._ros_s = now_s

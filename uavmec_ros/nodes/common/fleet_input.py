@@ -21,6 +21,7 @@ def track_fleet(node: SwarmNode) -> Tracker:
     tracker, parameters = Tracker(node.scenario), Parameters(node, FleetParameters())
 
     def on_odometry(uav: int, message: Any) -> None:
+        tracker.tick(node.stopwatch.waited_s, node.now_s)
         tracker.update(
             uav, *decode.read_odometry(message), decode.seconds(message.header.stamp) or node.now_s
         )
@@ -30,9 +31,10 @@ def track_fleet(node: SwarmNode) -> Tracker:
 
     def tick() -> None:
         tracker.timeout_s = parameters.values.uav_timeout_s
-        tracker.tick(node.stopwatch.waited_s)
-        if tracker.stale:
-            node.warn("odom", ["every UAV is silent, so the last plan and trajectories are held"])
+        tracker.tick(node.stopwatch.waited_s, node.now_s)
+        node.report(
+            "odom", ["every UAV is silent, so the last plan and trajectories are held"] * tracker.stale
+        )
 
     for uav, uav_id in enumerate(node.scenario.fleet.ids):
         node.listen(topics.ODOM.of(uav_id), partial(on_odometry, uav))

@@ -32,18 +32,27 @@ class Health:
     def __init__(self, logger: Any) -> None:
         self._logger = logger
         self._warnings: dict[str, dict[str, float]] = {}  # by subject, when each line last occurred
+        self._current: dict[str, set[str]] = {}  # by subject, the lines of its last `report`
         self._failures: dict[tuple[object, ...], _Failure] = {}
 
-    def warn(self, now_s: float, subject: str, problems: Iterable[str]) -> None:
+    def warn(
+        self, now_s: float, subject: str, problems: Iterable[str], room: float = WARNINGS_A_SUBJECT
+    ) -> None:
         """Note problems that the node expects and copes with. Each is logged when it first appears."""
         for problem in problems:
             recent = self._warnings.setdefault(subject, {})
             line = f"{subject}: {problem}"
             if line not in recent:
-                if len(recent) >= WARNINGS_A_SUBJECT:
+                if len(recent) >= room:
                     continue
                 self._logger.warning(line)
             recent[line] = now_s
+
+    def report(self, now_s: float, subject: str, problems: Iterable[str]) -> None:
+        """As `warn`, for a subject of which `problems` is the whole truth: its earlier lines go at once."""
+        problems = list(problems)
+        self.warn(now_s, subject, problems[:WARNINGS_A_SUBJECT], room=math.inf)
+        self._current[subject] = {f"{subject}: {problem}" for problem in problems}
 
     def fail(self, now_s: float, subject: str, error: Exception) -> None:
         """Note an exception that nothing expected.
@@ -67,7 +76,12 @@ class Health:
             self._warnings[subject] = {
                 line: at_s for line, at_s in recent.items() if now_s - at_s < WARNING_S
             }
-        return [line for recent in self._warnings.values() for line in recent]
+        return [
+            line
+            for subject, recent in self._warnings.items()
+            for line in recent
+            if line in self._current.get(subject, recent)
+        ]
 
     def errors(self, now_s: float) -> list[str]:
         """A line for each exception that occurred lately."""

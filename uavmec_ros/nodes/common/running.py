@@ -11,6 +11,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from uavmec_ros.model.errors import UavMecError, suggest
 from uavmec_ros.nodes.common.base import SwarmNode
+from uavmec_ros.nodes.launch.restarts import WIND_DOWN_S
 
 POLL_S = 0.1
 """The wall time between looks at whether to stop."""
@@ -27,6 +28,7 @@ def run(make_node: Callable[[], SwarmNode]) -> int:
         node = make_node()
         _warn_of_unknown_parameters(node)
         spin(node)
+        _wind_down(node)
         node.destroy_node()
     except UavMecError as error:
         print(f"error: {error}", file=sys.stderr)
@@ -51,6 +53,15 @@ def spin(node: SwarmNode, done: Callable[[], bool] = lambda: False) -> None:
                     executor.spin_once(timeout_sec=POLL_S)
     finally:
         executor.shutdown()
+
+
+def _wind_down(node: SwarmNode) -> None:
+    """Let the node leave its vehicles safe. A second signal does not cut that short: launch sends one."""
+    until_s = time.monotonic() + WIND_DOWN_S
+    with node.isolate("stop"):
+        node.begin_to_stop()
+        while not node.may_stop() and time.monotonic() < until_s:
+            spin(node, lambda: node.may_stop() or time.monotonic() > until_s)
 
 
 def _warn_of_unknown_parameters(node: SwarmNode) -> None:

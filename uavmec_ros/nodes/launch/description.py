@@ -1,5 +1,6 @@
 """Which nodes run, with which parameters: the one description behind the launch files and `uavmec sim`."""
 
+import uuid
 from dataclasses import dataclass, fields
 from importlib.util import find_spec
 from pathlib import Path
@@ -15,30 +16,49 @@ from uavmec_ros.model.settings import Settings, flag, non_negative, one_of, posi
 from uavmec_ros.planners.registry import find_planner
 from uavmec_ros.planners.solving import check_seed
 
-RESTARTED = ("planner", "trajectory", "markers")
-"""The nodes that are started again if they die. Any other takes the whole launch down with it."""
-
 NodeParameters = dict[str, str | float | bool]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Launch(Settings):
-    """The arguments that both launch files take."""
+class Description(Settings):
+    """The arguments that every launch file takes."""
 
-    scenario: str = setting(text, doc="The scenario file.")
-    planner: str = setting(text, "", doc="The planner's name; empty for the objective's default.")
-    seed: int = setting(check_seed, 0, doc="The seed of every random choice.")
-    time_limit_s: float = setting(non_negative, 0.0, doc="Wall seconds for one plan; 0 for no limit.")
+    scenario: str = setting(
+        text, doc="The scenario file. `config/NAME.yaml` also finds the installed examples."
+    )
     namespace: str = setting(text, "", doc="The namespace of the nodes and their topics.")
-    record: str = setting(text, "", doc="A new folder in which to record a bag; empty for none.")
-    rviz: bool = setting(flag, False, doc="Show the swarm in RViz.")
 
     def check(self) -> Scenario:
         """Load the scenario, so that bad input is reported once, before any node starts."""
-        scenario = load_scenario(self.scenario)
+        return load_scenario(self.scenario)
+
+    def nodes(self, objective: Objective) -> dict[str, NodeParameters]:
+        """Each node's parameters, by the name of its executable and its module."""
+        raise NotImplementedError
+
+    def node_name(self, executable: str) -> str:
+        return executable
+
+    def _common(self) -> NodeParameters:
+        """Ask once for each launch: it draws the id by which its nodes know their own journals."""
+        return {"scenario": str(Path(self.scenario).resolve()), "launch_id": f"launch-{uuid.uuid4()}"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Launch(Description):
+    """The arguments of the launch files that plan."""
+
+    planner: str = setting(text, "", doc="The planner's name; empty for the objective's default.")
+    seed: int = setting(check_seed, 0, doc="The seed of every random choice.")
+    time_limit_s: float = setting(non_negative, 0.0, doc="Wall seconds for one plan; 0 for no limit.")
+    record: str = setting(
+        text, "", doc="The folder of a bag to record, or beside it if taken; empty for none."
+    )
+    rviz: bool = setting(flag, False, doc="Show the swarm in RViz.")
+
+    def check(self) -> Scenario:
+        scenario = super().check()
         find_planner(scenario.objective, self.planner)
-        if self.record and Path(self.record).exists():
-            raise InputError("already exists; a bag is never overwritten", source=self.record)
         try:
             lay_out_pads(scenario)
             with_margins(scenario)
@@ -46,15 +66,8 @@ class Launch(Settings):
             raise InputError(error.cause, error.key, self.scenario) from None
         return scenario
 
-    def nodes(self, objective: Objective) -> dict[str, NodeParameters]:
-        """Each node's parameters. A node's name is also its executable's and its module's."""
-        raise NotImplementedError
-
     def _planning_nodes(self, objective: Objective, use_sim_time: bool) -> dict[str, NodeParameters]:
-        shared: NodeParameters = {
-            "scenario": str(Path(self.scenario).resolve()),
-            "use_sim_time": use_sim_time,
-        }
+        shared = self._common() | {"use_sim_time": use_sim_time}
         solver: NodeParameters = {
             "planner": self.planner,
             "seed": self.seed,
@@ -83,31 +96,64 @@ class PlanningLaunch(Launch):
 class SwarmLaunch(Px4Settings, Launch):
     """The whole loop."""
 
-    vehicles: str = setting(one_of("sim", "px4"), "sim", doc="What flies: sim or px4.")
+    vehicles: str = setting(
+        one_of("sim", "px4", "onboard"),
+        "sim",
+        doc="What flies: sim; px4, with the bridge here; or onboard, which is PX4 with a bridge on each UAV.",
+    )
     time_scale: float = setting(positive, 1.0, doc="Simulated seconds a wall second.")
 
     def check(self) -> Scenario:
         scenario = super().check()
-        if self.vehicles == "px4":
-            self._check_px4(scenario)
+        if self.vehicles != "sim":
+            check_real_time(self.time_scale)
+            self.check_scenario(scenario, self.scenario)
         elif not scenario.has_demand:
             raise InputError("is required: the simulator plays these devices", ("devices",), self.scenario)
+        if self.vehicles == "px4":
+            _require_px4_msgs("vehicles")
         return scenario
 
     def nodes(self, objective: Objective) -> dict[str, NodeParameters]:
-        on_px4 = self.vehicles == "px4"
-        nodes = self._planning_nodes(objective, use_sim_time=not on_px4)
-        path: NodeParameters = {"scenario": nodes["trajectory"]["scenario"]}
-        sim: NodeParameters = {"seed": self.seed, "time_scale": self.time_scale}
-        if not on_px4:
-            return nodes | {"sim": path | sim}
-        nodes["px4_bridge"] = path | {field.name: getattr(self, field.name) for field in fields(Px4Settings)}
+        nodes = self._planning_nodes(objective, use_sim_time=self.vehicles == "sim")
+        common = {key: nodes["trajectory"][key] for key in ("scenario", "launch_id")}
+        sim = common | {"seed": self.seed, "time_scale": self.time_scale}
+        if self.vehicles == "sim":
+            return nodes | {"sim": sim}
+        if self.vehicles == "px4":
+            nodes["px4_bridge"] = common | _bridge_parameters(self)
+        else:
+            nodes["trajectory"] = nodes["trajectory"] | {"onboard": True, "arm": self.arm}
         if load_scenario(self.scenario).has_demand:  # or else real gateways report them
-            nodes["sim"] = path | sim | {"vehicles": self.vehicles}
+            nodes["sim"] = sim | {"vehicles": "px4"}
         return nodes
 
-    def _check_px4(self, scenario: Scenario) -> None:
-        check_real_time(self.time_scale)
-        self.check_scenario(scenario, self.scenario)
-        if find_spec("px4_msgs") is None:
-            raise InputError(NO_PX4_MSGS, ("vehicles",))
+
+@dataclass(frozen=True, kw_only=True)
+class OnboardLaunch(Px4Settings, Description):
+    """The bridge of one UAV."""
+
+    uav: str = setting(text, doc="The UAV that this computer is on, such as uav_2.")
+
+    def check(self) -> Scenario:
+        scenario = super().check()
+        if self.arm:
+            raise InputError("is given on the ground, where all the vehicles are seen", ("arm",))
+        self.check_scenario(scenario, self.scenario, self.uav)
+        _require_px4_msgs("uav")
+        return scenario
+
+    def nodes(self, objective: Objective) -> dict[str, NodeParameters]:
+        return {"px4_bridge": self._common() | _bridge_parameters(self) | {"uav": self.uav}}
+
+    def node_name(self, executable: str) -> str:
+        return f"{executable}_{self.uav}"
+
+
+def _bridge_parameters(settings: Px4Settings) -> NodeParameters:
+    return {field.name: getattr(settings, field.name) for field in fields(Px4Settings)}
+
+
+def _require_px4_msgs(key: str) -> None:
+    if find_spec("px4_msgs") is None:
+        raise InputError(NO_PX4_MSGS, (key,))

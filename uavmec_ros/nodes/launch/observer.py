@@ -1,5 +1,6 @@
 """Watch the loop from outside, as `uavmec sim` does for its progress and summary."""
 
+import copy
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -18,6 +19,9 @@ from uavmec_ros.nodes.common.running import spin
 from uavmec_ros.nodes.launch.description import Launch
 from uavmec_ros.sim.logbook import Logbook
 
+LAST_WORD_S = 2.0
+BREACHES = {f"breach/{kind}": kind for kind in ("separation", "airspace", "reserve")}
+
 
 class Observer(SwarmNode):
     def __init__(self, launch: Launch) -> None:
@@ -32,6 +36,7 @@ class Observer(SwarmNode):
         self.listen(topics.POSITIONS, self._on_positions)
         self.listen(topics.METRICS, lambda message: self.logbook.note_service(decode.read_metrics(message)))
         self.every(0.1, lambda: self.logbook.note_time(self.now_s))
+        self._reports = 0  # of the simulator
         self._started_s: float | None = time.monotonic()
 
     def check_alone(self) -> None:
@@ -40,10 +45,17 @@ class Observer(SwarmNode):
         ahead = self._started_s is not None and self.now_s > time.monotonic() - self._started_s + 1
         if self.now_s > 0:
             self._started_s = None
-        if ahead or self.count_publishers(topics.CLOCK.name) > 1:
+        # Later on, a second publisher is our simulator from before a restart, which DDS is slow to forget.
+        if ahead or (self.logbook.plan is None and self.count_publishers(topics.CLOCK.name) > 1):
             raise InputError(
                 "something else publishes /clock in this domain; choose another", ("ROS_DOMAIN_ID",)
             )
+
+    def hear_last_word(self) -> None:
+        """Wait for the simulator's next report, which has any breach of the last moments."""
+        heard = self._reports
+        until_s = time.monotonic() + LAST_WORD_S
+        spin(self, lambda: not self.logbook.time_s or self._reports > heard or time.monotonic() > until_s)
 
     def _on_plan(self, message: Any) -> None:
         plan = decode.read_plan(message, self.scenario)
@@ -56,7 +68,10 @@ class Observer(SwarmNode):
 
     def _on_diagnostics(self, message: Any) -> None:
         for status in message.status:
+            self._reports += status.name.endswith("/sim")
             figures = {pair.key: pair.value for pair in status.values}
+            for key in figures.keys() & BREACHES.keys():
+                self.logbook.breaches[BREACHES[key]] = figures[key]
             if "round" in figures:
                 self.logbook.solving = f"round {figures['round']}, best {float(figures['best_score']):.5g}"
 
@@ -77,4 +92,6 @@ def observe(launch: Launch, done: Callable[[Logbook], bool]) -> Logbook:
             return done(observer.logbook)
 
         spin(observer, checked_done)
-        return observer.logbook
+        logbook = copy.copy(observer.logbook)  # as it stands now, but for the breaches that it shares
+        observer.hear_last_word()
+        return logbook

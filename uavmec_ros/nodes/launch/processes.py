@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from typing import Self
 
 from uavmec_ros.model.errors import UavMecError
-from uavmec_ros.nodes.launch.description import RESTARTED
+from uavmec_ros.nodes.launch.restarts import Restarts
 
 STOP_S = 5.0
 PR_SET_PDEATHSIG = 1
@@ -28,6 +28,7 @@ class NodeProcesses:
 
     def __init__(self, commands: Mapping[str, list[str]]) -> None:
         self._commands = commands
+        self._restarts = Restarts()
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
 
     def __enter__(self) -> Self:
@@ -36,11 +37,11 @@ class NodeProcesses:
         return self
 
     def check(self) -> None:
-        """Restart a planning node that was killed. Raise UavMecError if any node has ended otherwise."""
+        """Start again any node that has ended. Raise UavMecError if one could not start at all."""
         for name, process in self._processes.items():
             if (code := process.poll()) is None:
                 continue
-            if name not in RESTARTED or code > 0:
+            if self._restarts.failed_to_start(name, code):
                 raise UavMecError(f"the {name} node ended with code {code}")
             print(f"the {name} node was stopped; starting it again", file=sys.stderr)
             self._start(name)

@@ -50,8 +50,7 @@ def read_status(message: Any) -> Status:
         component_id=message.component_id,
         armed=message.arming_state == ARMED,
         nav_state=message.nav_state,
-        nav_state_since_us=message.nav_state_timestamp,
-        failsafe=message.failsafe,
+        intention=message.nav_state_user_intention,
         preflight_ok=message.pre_flight_checks_pass,
     )
 
@@ -59,12 +58,13 @@ def read_status(message: Any) -> Status:
 def read_estimate(message: Any) -> Estimate | None:
     """None unless the position is valid and tied to the Earth."""
     valid = message.xy_valid and message.z_valid and message.v_xy_valid and message.v_z_valid
-    anchored = message.xy_global and message.z_global and not message.dead_reckoning
+    anchored = message.xy_global and message.z_global
     motion = message.x, message.y, message.z, message.vx, message.vy, message.vz
     origin = message.ref_lat, message.ref_lon, message.ref_alt
     if not (valid and anchored and math.isfinite(sum((*motion, *origin)))):
         return None
-    return Estimate(np.array(motion[:3]), np.array(motion[3:]), *origin, message.z_reset_counter)
+    position, velocity = np.array(motion[:3]), np.array(motion[3:])
+    return Estimate(position, velocity, *origin, message.z_reset_counter, message.dead_reckoning)
 
 
 def read_charge(message: Any) -> float:

@@ -7,6 +7,7 @@ from typing import Any
 from uavmec_ros.flight.px4.offboard import Offboard
 from uavmec_ros.flight.px4.protocol import Output
 from uavmec_ros.nodes.common.base import SwarmNode
+from uavmec_ros.nodes.common.mailbox import Mailbox
 from uavmec_ros.nodes.common.topics import Topic
 from uavmec_ros.nodes.parts import px4_convert
 from uavmec_ros.nodes.parts.px4_convert import topic, unversioned
@@ -14,10 +15,10 @@ from uavmec_ros.nodes.parts.px4_convert import topic, unversioned
 
 class Px4Link:
     def __init__(
-        self, node: SwarmNode, uav: str, prefix: str, vehicle: Offboard, on_charge: Callable[[float], None]
+        self, node: SwarmNode, prefix: str, vehicle: Offboard, on_charge: Callable[[float], None]
     ) -> None:
         self._node = node
-        self._uav = uav
+        self._inputs: list[tuple[Mailbox, Callable[[Any], None]]] = []
         self._vehicle = vehicle
         self._on_charge = on_charge
         self._status = topic(prefix, "out/vehicle_status")
@@ -33,6 +34,12 @@ class Px4Link:
         self._commands = node.advertise(topic(prefix, "in/vehicle_command"))
         self._heartbeat = px4_convert.heartbeat_message()
 
+    def receive(self) -> None:
+        """Give the vehicle all that PX4 has sent since the last call."""
+        for mailbox, callback in self._inputs:
+            for message in mailbox.take():
+                callback(message)
+
     def send(self, output: Output) -> None:
         """The heartbeat goes last. If setpoints keep failing it stops too, so PX4 enters its failsafe."""
         if output.setpoint is not None:
@@ -43,8 +50,8 @@ class Px4Link:
         if output.heartbeat:
             self._heartbeats.publish(self._heartbeat)
 
-    def diagnose(self) -> str | None:
-        """What the ROS graph shows to be wrong with the link."""
+    def diagnose(self, messages_match: bool) -> str | None:
+        """What the ROS graph shows to be wrong with the link. `messages_match` if any vehicle is heard."""
         node = self._node
         telemetry = self._vehicle.telemetry
         for name, heard_s in (
@@ -55,27 +62,27 @@ class Px4Link:
             if publishers > 1:
                 return f"several vehicles publish {name}; give each its own namespace"
             if heard_s == -math.inf:
-                return self._why_unheard(name, publishers)
+                return self._why_unheard(name, publishers, messages_match)
         if node.count_publishers(self._setpoints.topic_name) > 1:
             return f"another node publishes {self._setpoints.topic_name}"
         return None
 
-    def _why_unheard(self, name: str, publishers: int) -> str:
+    def _why_unheard(self, name: str, publishers: int, messages_match: bool) -> str:
         if publishers:
-            return f"{name} has a publisher but no data; px4_msgs may not match the firmware"
+            or_else = "" if messages_match else ", or px4_msgs does not match the firmware"
+            return (
+                f"{name} has a publisher but no data; the vehicle is off or out of its agent's reach{or_else}"
+            )
         for other, _ in self._node.get_topic_names_and_types():
             if unversioned(other) == unversioned(name) and self._node.count_publishers(other):
                 return f"it publishes {other}, not {name}; px4_msgs does not match the firmware"
-        return f"nothing publishes {name}; check the agent, the namespace, and that UXRCE_DDS_KEY is unique"
+        return (
+            f"nothing publishes {name}; check the agent, and that its link is quick enough for time sync "
+            "(or set UXRCE_DDS_SYNCT to 0); then the namespace, and that UXRCE_DDS_KEY is unique"
+        )
 
     def _listen(self, source: Topic, callback: Callable[[Any], None]) -> None:
-        """Subscribe, and report an exception under the UAV's id, which PX4's topics do not hold."""
-
-        def receive(message: Any) -> None:
-            with self._node.isolate(self._uav):
-                callback(message)
-
-        self._node.listen(source, receive)
+        self._inputs.append((Mailbox(self._node, source), callback))
 
     def _on_status(self, message: Any) -> None:
         self._vehicle.hear_status(self._node.now_s, px4_convert.read_status(message))

@@ -3,6 +3,5 @@ uint8 system_id
 uint8 component_id
 uint8 arming_state
 uint8 nav_state
-uint64 nav_state_timestamp
-bool failsafe
+uint8 nav_state_user_intention
 bool pre_flight_checks_pass
