@@ -1,4 +1,4 @@
-"""An import-linter contract: only the nodes, the message encoder and the live benchmark import ROS.
+"""An import-linter contract: only the nodes, the message encoder and the live benchmarks import ROS.
 
 The stock contracts cannot match `*_msgs`, and do not see `uavmec_ros.msg`, which is generated.
 """
@@ -10,7 +10,12 @@ from pathlib import Path
 
 from importlinter import Contract, ContractCheck, output
 
-ALLOWED = ("uavmec_ros/nodes/", "uavmec_ros/codec/encode.py", "uavmec_ros/bench/live.py")
+ALLOWED = (
+    "uavmec_ros/nodes/",
+    "uavmec_ros/codec/encode.py",
+    "uavmec_ros/bench/live.py",
+    "uavmec_ros/bench/firmware/",
+)
 ROS = re.compile(r"(rclpy|\w+_(msgs|srvs|interfaces)|uavmec_ros\.(msg|srv))\b")
 
 

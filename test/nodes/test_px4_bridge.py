@@ -1,84 +1,27 @@
 """The bridge over DDS, against stand-in autopilots and a px4_msgs of the tests' own."""
 
-import hashlib
-import json
-import os
-import subprocess
+import re
 import sys
 import time
-from importlib.util import find_spec
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from std_srvs.srv import Trigger
 
 from support import broken_nodes
 from support.files import write_scenario
+from support.px4_nodes import LOSS_S, ORIGIN, call, start_autopilots
+from support.reference import ROOT
+from uavmec_ros.bench.firmware import sitl
 from uavmec_ros.codec import decode, encode
 from uavmec_ros.files.scenarios import load_scenario
 from uavmec_ros.flight.legs import fly_through
-from uavmec_ros.flight.reservations import SPOOL_UP_S
+from uavmec_ros.flight.trajectory import SPOOL_UP_S
 from uavmec_ros.model.errors import InputError, UavMecError
-from uavmec_ros.model.site.geodesy import Origin
 from uavmec_ros.nodes.common import topics
-from uavmec_ros.nodes.launch import description
 from uavmec_ros.nodes.launch.description import SwarmLaunch
 from uavmec_ros.nodes.launch.processes import node_command
 from uavmec_ros.nodes.parts import px4_convert
-
-TESTS = Path(__file__).parents[1]
-ORIGIN = {"lat": 47.4, "lon": 8.5}
-LOSS_S = 10.0  # so that a busy machine causes no failsafe
-
-
-def prepended(**folders):
-    return {
-        name: os.pathsep.join(filter(None, [path, os.environ.get(name)])) for name, path in folders.items()
-    }
-
-
-@pytest.fixture(scope="session")
-def px4_msgs(request, tmp_path_factory):
-    """The environment in which a process finds the package. It is built once for each state of its source."""
-    source, ros = TESTS / "support/px4_msgs", str(Path(find_spec("rosidl_adapter").origin).parents[4])
-    files = sorted(path for path in source.rglob("*") if path.is_file())
-    state = hashlib.sha256(b"".join([*map(Path.read_bytes, files), f"{ros}{sys.version}".encode()]))
-    cache = getattr(request.config, "cache", None)
-    prefix = (
-        cache.mkdir(f"px4_msgs-{state.hexdigest()[:12]}") if cache else tmp_path_factory.mktemp("px4_msgs")
-    )
-    if not (built := prefix / "built").exists():
-        build = tmp_path_factory.mktemp("px4_msgs_build")
-        tools = os.environ | prepended(AMENT_PREFIX_PATH=ros, CMAKE_PREFIX_PATH=ros, PATH=f"{sys.prefix}/bin")
-        options = [f"-DCMAKE_INSTALL_PREFIX={prefix}", f"-DPython3_EXECUTABLE={sys.executable}"]
-        subprocess.run(["cmake", "-S", source, "-B", build, *options], env=tools, check=True)
-        subprocess.run(["cmake", "--build", build, "-j2", "--target", "install"], env=tools, check=True)
-        built.touch()
-    (modules,) = prefix.glob("**/*-packages")
-    return prepended(
-        PYTHONPATH=f"{modules}{os.pathsep}{TESTS}", LD_LIBRARY_PATH=f"{prefix}/lib{os.pathsep}{ros}/lib"
-    )
-
-
-@pytest.fixture
-def px4_msgs_found(monkeypatch):
-    """For the launch's check, in this process; only the bridge's process imports the package."""
-    monkeypatch.setattr(description, "find_spec", lambda name: name)
-
-
-def start_autopilots(ros, px4_msgs, *vehicles):
-    """Each is a namespace, a place on the map, and options."""
-    options = []
-    for namespace, xy, rest in vehicles:
-        lat, lon = Origin(**ORIGIN).to_lat_lon(xy).tolist()
-        options.append({"namespace": namespace, "lat": lat, "lon": lon, "loss_s": LOSS_S, **rest})
-    ros.run("autopilots", [sys.executable, "-m", "support.px4_vehicles", json.dumps(options)], px4_msgs)
-
-
-def call(ros, name):
-    return ros.call(Trigger, name, Trigger.Request())
 
 
 @pytest.mark.usefixtures("px4_msgs_found")
@@ -149,6 +92,7 @@ def test_each_broken_link_is_named_with_its_cause_and_nothing_is_cleared_to_arm(
     ]
     for cause in causes:
         ros.wait_for_warning("px4_bridge", cause)
+    assert "UXRCE_DDS_SYNCT" in ros.log("px4_bridge")
     reply = call(ros, "/arm")
     assert not reply.success
     assert all(cause in reply.message for cause in causes)
@@ -181,7 +125,8 @@ def test_an_exception_for_one_vehicle_stops_no_setpoint_of_another(ros, px4_msgs
     ros.wait(lambda: is_at("uav_4", [0, 20, 4]))
     for uav in ("uav_1", "uav_2", "uav_3"):
         ros.wait_for_error("px4_bridge", f"{uav}: failed with")
-        ros.wait_for_warning("px4_bridge", f"{uav}: released, because it is in failsafe")
+        in_failsafe = re.compile(f"{uav}: (it is in failsafe|interrupted)")
+        ros.wait(lambda in_failsafe=in_failsafe: in_failsafe.search(ros.log("px4_bridge")))
     assert ros.figure("px4_bridge", "uav_4") == "flying"
     log = ros.log("px4_bridge")
     assert all(f", in {function}\n" in log for function in ("bug", "setpoint_message", "publish"))
@@ -238,7 +183,21 @@ def test_an_estimate_or_a_charge_that_px4_does_not_vouch_for_is_not_used():
     numbers = ("x", "y", "z", "vx", "vy", "vz", "ref_lat", "ref_lon", "ref_alt", "z_reset_counter")
     good = dict.fromkeys(flags, True) | dict.fromkeys(numbers, 1) | {"dead_reckoning": False}
     assert px4_convert.read_estimate(SimpleNamespace(**good))
-    for flaw in [{"dead_reckoning": True}, {"ref_lat": np.nan}, *({flag: False} for flag in flags)]:
+    assert px4_convert.read_estimate(SimpleNamespace(**good | {"dead_reckoning": True})).dead_reckoning
+    for flaw in [{"ref_lat": np.nan}, *({flag: False} for flag in flags)]:
         assert px4_convert.read_estimate(SimpleNamespace(**good | flaw)) is None
     for connected, remaining in ((True, -1.0), (False, 0.0)):
         assert np.isnan(px4_convert.read_charge(SimpleNamespace(connected=connected, remaining=remaining)))
+
+
+def test_a_failsafe_flag_that_is_only_a_warning_leaves_the_vehicle_in_offboard():
+    modes = {"nav_state": 14, "nav_state_user_intention": 14, "failsafe": True}
+    rest = {"system_id": 1, "component_id": 1, "arming_state": 2, "pre_flight_checks_pass": True}
+    assert px4_convert.read_status(SimpleNamespace(**modes, **rest)).in_offboard
+
+
+def test_the_manual_names_what_sends_a_vehicle_home_and_what_keeps_its_agent_alive():
+    manual = (ROOT / "docs" / "px4.md").read_text()
+    returns = ["NAV_RCL_ACT", "COM_FLTT_LOW_ACT", "NAV_DLL_ACT", "GF_ACTION", "COM_FLT_TIME_MAX"]
+    named = [*returns, *sitl.PARAMETERS, "UXRCE_DDS_SYNCT", "/dev/shm"]
+    assert [name for name in named if f"`{name}`" not in manual] == []

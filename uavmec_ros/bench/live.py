@@ -11,8 +11,6 @@ Run it at a checkout's root, whose example scenarios it reads. Each run keeps to
 
 import argparse
 import os
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -24,6 +22,7 @@ import numpy as np
 import rclpy
 import yaml
 
+from uavmec_ros.bench.namespaces import AIR, GROUND, SIDE, drop_on_cable, inside, run_again_inside
 from uavmec_ros.codec import decode
 from uavmec_ros.flight.tracking import UAV_TIMEOUT_S
 from uavmec_ros.model.objectives import Objective
@@ -35,7 +34,6 @@ from uavmec_ros.nodes.launch.processes import NodeProcesses, node_command
 from uavmec_ros.sim.meter import Service
 
 CONFIG = Path("config").resolve()
-SIM_SIDE, PLANNER_SIDE = "uavmec-sim", "uavmec-planner"
 
 
 def example(folder: Path, name: str, fleet: dict[str, Any] | None = None, **keys: Any) -> str:
@@ -140,58 +138,20 @@ def scale(folder: Path) -> None:
 
 
 def partition(folder: Path) -> None:
-    if os.environ.get("UAVMEC_SIDE") != SIM_SIDE:
-        with two_namespaces():
-            # Discovery may range over the subnet, since that is one cable between the two namespaces.
-            transport = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}
-            environment = os.environ | transport | {"UAVMEC_SIDE": SIM_SIDE}
-            subprocess.run(
-                [*inside(SIM_SIDE), sys.executable, "-m", __spec__.name, *sys.argv[1:]],
-                env=environment,
-                check=True,
-            )
-        return
-    drop(20)
+    if SIDE not in os.environ:
+        raise SystemExit(run_again_inside(AIR, __spec__.name))
+    drop_on_cable(20)
     with running(
-        example(folder, "most_served"), 1, lambda name: [] if name == "sim" else inside(PLANNER_SIDE)
+        example(folder, "most_served"), 1, lambda name: [] if name == "sim" else inside(GROUND)
     ) as watch:
         watch.until(lambda: watch.logbook.flown_s > 35)  # in mid-flight
-        drop(100)
+        drop_on_cable(100)
         watch.fly(10)
-        drop(20)
+        drop_on_cable(20)
         watch.settle()
         watch.fly(5)
         windows = watch.fly(30)
         print(f"{watch.delivered(windows)}; {len(watch.plans)} plans", *sorted(watch.warnings), sep="\n")
-
-
-def inside(namespace: str) -> list[str]:
-    return ["ip", "netns", "exec", namespace]
-
-
-def drop(percent: int) -> None:
-    """Of the packets that cross the cable, in each direction."""
-    rule = f'iifname "cable" {"" if percent == 100 else f"numgen random mod 100 < {percent}"} drop'
-    chain = f"chain input {{ type filter hook input priority 0; {rule}; }}"
-    rules = f"flush ruleset\ntable inet loss {{ {chain}; }}\n"
-    for side in (SIM_SIDE, PLANNER_SIDE):
-        subprocess.run([*inside(side), "nft", "-f", "-"], input=rules, text=True, check=True)
-
-
-@contextmanager
-def two_namespaces() -> Iterator[None]:
-    def ip(words: str) -> None:
-        subprocess.run(["ip", *words.split()], check=True)
-
-    with ExitStack() as cleanup:
-        for side in (SIM_SIDE, PLANNER_SIDE):
-            ip(f"netns add {side}")
-            cleanup.callback(ip, f"netns delete {side}")
-        ip(f"link add cable netns {SIM_SIDE} type veth peer name cable netns {PLANNER_SIDE}")
-        for host, side in enumerate((SIM_SIDE, PLANNER_SIDE), start=1):
-            for words in (f"address add 10.77.0.{host}/24 dev cable", "link set cable up", "link set lo up"):
-                ip(f"-n {side} {words}")
-        yield
 
 
 def main() -> None:
@@ -200,7 +160,7 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("measure", choices=measures)
-    if "UAVMEC_SIDE" not in os.environ:
+    if SIDE not in os.environ:
         os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     os.environ.setdefault("ROS_DOMAIN_ID", "7")
     with tempfile.TemporaryDirectory() as folder:
