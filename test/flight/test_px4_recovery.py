@@ -50,6 +50,15 @@ def test_after_a_gap_the_vehicle_is_on_its_path_and_flies_again_unasked(aloft, f
     assert aloft.fly(aloft.send(stop, SITE, lead_s=0)) < 1.5
 
 
+def test_a_position_that_is_a_second_old_does_not_pull_the_setpoint_back(aloft):
+    flight = aloft.send(SITE, FAR, lead_s=0)
+    aloft.run(8)
+    aloft.px4.position[0] -= 2  # it lags
+    aloft.step()
+    outage(aloft, ["downlink"], 0.9)
+    assert aloft.vehicle.guidance.trajectory.end_s == flight.end_s
+
+
 def test_a_short_gap_in_the_telemetry_causes_no_failsafe(aloft):
     aloft.downlink = False
     for _ in range(25):

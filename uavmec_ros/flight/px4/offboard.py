@@ -201,7 +201,7 @@ class Offboard:
                 self._enter(Phase.FLYING, now_s)
         elif self.phase is Phase.LANDING:
             self._land(now_s, status)
-        elif self.phase is not Phase.FLYING:
+        elif self.phase is not Phase.FLYING and self.telemetry.is_fresh(now_s):
             self._rejoin(now_s, status, frame, guidance)
         if self.phase is Phase.FLYING:
             self._fly(now_s, status, frame, guidance)
@@ -248,7 +248,7 @@ class Offboard:
             self._enter(Phase.INTERRUPTED, now_s)
             return
         self.asked_to_land &= now_s - self._phase_s < self._timeout_s
-        if not guidance.in_reach(now_s, position):
+        if self.telemetry.is_fresh(now_s) and not guidance.in_reach(now_s, position):
             guidance.stop(now_s, position, frame.velocity)
         fleet = self._scenario.fleet
         cut_off = now_s - self.contact_s > CUT_OFF_S

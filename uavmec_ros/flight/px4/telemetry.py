@@ -10,6 +10,7 @@ STATUS_PERIOD_S = 0.5
 """PX4 sends its status this often."""
 STATUSES_MISSED = 4
 """The status is silent once this many periods have passed on top of the timeout."""
+FRESH_S = 0.3
 
 
 class Telemetry:
@@ -40,6 +41,10 @@ class Telemetry:
             self.frame.update(
                 estimate, elapsed_s, on_ground=self.status is not None and not self.status.armed
             )
+
+    def is_fresh(self, now_s: float) -> bool:
+        """Whether the position is recent enough to steer from. A fast vehicle soon leaves it behind."""
+        return now_s - self.position_s <= FRESH_S
 
     def fault(self, now_s: float) -> str | None:
         """Why the vehicle's state is not known, if it is not."""
