@@ -139,15 +139,20 @@ class Flight:
             "there are not two bags",
         )
 
-    def verdict(self) -> str:
-        """Judge the ground truth. Raises FlightError at the first fault."""
+    def verdict(self, may_divert: bool) -> str:
+        """Judge the ground truth. Raises FlightError at the first fault.
+
+        If a vehicle stays lost beside the pads, the others `may_divert`, and must land where they say.
+        """
         fleet = self.scenario.fleet
         tracks = [np.array(vehicle.truth) for vehicle in self.vehicles]
         times_s = np.arange(max(track[0, 0] for track in tracks), min(track[-1, 0] for track in tracks), 0.05)
         _require(max(np.diff(track[:, 0]).max() for track in tracks) < 1, "the ground truth has a gap")
         positions = np.array([_at(times_s, track) for track in tracks])
         closest_m = min(np.linalg.norm(a - b, axis=1).min() for a, b in itertools.combinations(positions, 2))
-        off_pad_m = np.linalg.norm(positions[:, -1] - HOMES, axis=1).max()
+        last = self.operator.states[-1][1]
+        off_pad_m = np.linalg.norm(positions[:, -1] - (last.goals if may_divert else HOMES), axis=1).max()
+        _require(np.abs(last.pads - HOMES).max() < fleet.position_error_m, "a pad was forgotten")
         _require(closest_m >= fleet.min_separation_m, f"two came within {closest_m:.1f} m")
         _require(self.scenario.airspace.contains(positions).all(), "one left the airspace")
         _require(off_pad_m < fleet.position_error_m, f"one landed {off_pad_m:.1f} m from its pad")
@@ -182,7 +187,7 @@ def fly(folder: Path, on_board: bool, victim: str) -> bool:
         flight = Flight(processes, on_board)
         try:
             flight.relaunch() if victim == "launch" else flight.recover(victim)
-            print(f"{about}: passed; {flight.verdict()}", flush=True)
+            print(f"{about}: passed; {flight.verdict(may_divert=victim == 'launch')}", flush=True)
         except FlightError as error:
             print(f"{about}: FAILED, {error}; the logs are in {folder}", flush=True)
             return False
