@@ -151,6 +151,14 @@ def test_a_supervisors_trajectory_that_comes_too_late_is_refused_and_it_is_told(
     assert answer.start_s >= flight.start_s
 
 
+def test_a_trajectory_by_a_clock_that_has_since_been_set_back_leaves_no_stamp_in_the_future(aloft):
+    flight = fly_through(aloft.scenario.fleet, aloft.now_s + 3000, np.array([SITE, FAR]))
+    aloft.group.follow("uav_1", aloft.now_s, flight, supervised=True)
+    answer = aloft.vehicle.guidance.answer()
+    np.testing.assert_allclose(answer.goal, SITE, atol=1e-6)
+    assert answer.end_s <= aloft.now_s
+
+
 @pytest.mark.parametrize("in_contact", [False, True])
 def test_cut_off_it_finishes_its_trajectory_holds_and_lands_with_its_reserve(aloft, in_contact):
     battery = aloft.scenario.fleet.battery

@@ -8,6 +8,8 @@ from uavmec_ros.flight.trajectory import Trajectory
 
 JOIN_M, JOIN_MPS = 1.0, 2.5
 """A new trajectory joins the old one if their setpoints differ by no more than this."""
+AHEAD_S = 2.0
+"""The ground stamps by this vehicle's odometry. A later stamp is by its clock of before a restart."""
 SAME_STAMP_S = 1e-4
 """Stamps that are closer than this differ only by the rounding of a message."""
 
@@ -33,6 +35,8 @@ class Follower:
 
     def joins(self, now_s: float, offered: Trajectory) -> bool:
         """Whether `offered` goes on from the present setpoint. One that came too late does not."""
+        if offered.start_s > now_s + AHEAD_S:
+            return False
         time_s = max(now_s, offered.start_s)
         old, new = self.trajectory.at(time_s), offered.at(time_s)
         near = np.linalg.norm(new.position - old.position) <= JOIN_M
@@ -44,7 +48,7 @@ class Follower:
         self._answer_with(now_s, offered)
 
     def refuse(self, now_s: float, offered: Trajectory) -> None:
-        if self.is_outdated(offered):
+        if self.is_outdated(offered) or offered.start_s > now_s + AHEAD_S:
             self._answer_due = True
         else:
             self._answer_with(now_s, self.trajectory.since(max(now_s, offered.start_s)))
