@@ -193,12 +193,12 @@ def test_an_inclusion_circle_cuts_an_inclusion_polygon(load):
 
 
 @pytest.mark.parametrize(
-    "third", [(400, 500), (200, 300), (199.99, 300)], ids=["apart", "touching", "sliver"]
+    "other", [(400, 500), (200, 300), (199.99, 300)], ids=["apart", "touching", "sliver"]
 )
-def test_inclusion_fences_that_share_no_ground_are_refused(load, third):
-    message = r"f.plan: geoFence.polygons\[2\]: leaves no ground that is inside every inclusion .* GeoJSON"
-    with pytest.raises(InputError, match=message):
-        load({"f.plan": inclusions((0, 500), (0, 200), third)}, area="f.plan")
+def test_inclusion_fences_that_share_no_ground_unite_with_a_warning(load, caplog, other):
+    area = load({"f.plan": inclusions((0, 200), other)}, area="f.plan").airspace.area
+    assert area.area == pytest.approx(200**2 + 100**2, rel=1e-3)
+    assert "f.plan: its 2 inclusion fences share no ground, so the area is their union" in caplog.text
 
 
 def test_inclusion_fences_do_not_matter_to_no_fly(load):

@@ -270,3 +270,26 @@ def test_a_uav_that_stopped_just_above_the_ceiling_and_close_to_a_parked_one_fin
     flight.run(1)
     flight.supervisor.command(Mode.RETURNING)
     np.testing.assert_allclose(flight.run(50), flight.pads, atol=1e-6)
+
+
+def test_a_uav_that_is_heard_again_after_the_whole_fleet_was_silent_is_not_lost_while_it_is_asked():
+    flight = Flying(PADS[:2])
+    flight.fly([[100, 200, 50], [300, 200, 50]])
+    flight.unheard = {0, 1}
+    flight.run(10)
+    flight.unheard = {1}
+    flight.deaf = {0}
+    flight.run(1)
+    assert not flight.supervisor.in_contact.any()
+    assert flight.supervisor.lost.tolist() == [state == "lost" for state in flight.states] == [False, True]
+
+
+def test_a_first_battery_report_is_waited_for_before_there_is_a_warning():
+    flight = Flying(PADS[:1])
+    flight.fly([[100, 200, 50]])
+    flight.charge[:] = np.nan
+    flight.restart()
+    flight.run(3)
+    assert "battery" not in flight.problems
+    flight.run(3)
+    assert "no recent battery report" in flight.problems

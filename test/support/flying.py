@@ -88,9 +88,7 @@ class Flying:
             self.sent.append(uav)
             vehicle, now_s = self.vehicles[uav], self._now_s(uav)
             if uav not in self.deaf:
-                fits = not self.answers or (
-                    vehicle.joins(now_s, trajectory) and not vehicle.is_outdated(trajectory)
-                )
+                fits = not self.answers or vehicle.joins(now_s, trajectory)
                 (vehicle.accept if fits else vehicle.refuse)(now_s, trajectory)
         self.time_s += STEP_S
         motions = [vehicle.trajectory.at(self._now_s(uav)) for uav, vehicle in enumerate(self.vehicles)]

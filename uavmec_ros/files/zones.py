@@ -4,7 +4,7 @@ import logging
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ from uavmec_ros.files.documents import mapping, optional, read_json, required
 from uavmec_ros.files.geojson import features, position
 from uavmec_ros.files.text import MEGABYTE
 from uavmec_ros.model.arrays import Floats
-from uavmec_ros.model.errors import InputError, Key, under
+from uavmec_ros.model.errors import InputError, under
 from uavmec_ros.model.settings import MAX_DISTANCE_M, flag, list_of, number, point
 from uavmec_ros.model.site.geodesy import Origin
 
@@ -29,14 +29,10 @@ SLIVER_M = 0.1
 
 @dataclass(frozen=True)
 class Zone:
-    """A polygon in `map` metres. A fence says whether UAVs must stay inside it; GeoJSON does not.
-
-    `key` leads to a fence in its file.
-    """
+    """A polygon in `map` metres. A fence says whether UAVs must stay inside it; GeoJSON does not."""
 
     shape: BaseGeometry
     inclusion: bool | None = None
-    key: Key = ()
 
 
 def polygons(shape: BaseGeometry) -> list[shapely.Polygon]:
@@ -71,19 +67,22 @@ def joint_area(zones: Sequence[Zone], source: str) -> BaseGeometry:
     """The area that several polygons or inclusion fences of the file `source` make together.
 
     GeoJSON polygons unite. Inclusion fences intersect, since PX4 from 1.15 keeps a vehicle inside them all.
+    Fences that share no ground can only have been drawn for PX4 1.14, which unites them.
     """
+    shapes = [zone.shape for zone in zones]
     if zones[0].inclusion is None:
-        return shapely.union_all([zone.shape for zone in zones])
-    shared = zones[0].shape
-    for zone in zones[1:]:
-        shared = shapely.union_all(polygons(shared.intersection(zone.shape)))
-        if shared.buffer(-SLIVER_M / 2).is_empty:
-            cause = (
-                "leaves no ground that is inside every inclusion fence, which is where PX4 from 1.15 lets a "
-                "vehicle fly; keep one of them, or give an area of several parts as GeoJSON"
-            )
-            raise InputError(cause, zone.key, source)
-    logging.getLogger(__name__).warning(
+        return shapely.union_all(shapes)
+    log = logging.getLogger(__name__)
+    shared = shapely.union_all(polygons(shapely.intersection_all(shapes)))
+    if shared.buffer(-SLIVER_M / 2).is_empty:
+        log.warning(
+            "%s: its %d inclusion fences share no ground, so the area is their union, as on PX4 1.14; "
+            "later releases would not fly with that fence",
+            source,
+            len(zones),
+        )
+        return shapely.union_all(shapes)
+    log.warning(
         "%s: the area is only what its %d inclusion fences share, as on PX4 from 1.15", source, len(zones)
     )
     return shared
@@ -121,9 +120,8 @@ def _fence(fence: Any, origin: Origin) -> list[Zone]:
     if mapping(fence).get("polygon"):  # version 1 has one polygon, to stay inside
         return [Zone(required(fence, "polygon", outline), inclusion=True)]
     return [
-        replace(zone, key=("geoFence", kind, index))
-        for kind, read in (("polygons", polygon), ("circles", circle))
-        for index, zone in enumerate(optional(fence, kind, list_of(read), ()))
+        *optional(fence, "polygons", list_of(polygon), ()),
+        *optional(fence, "circles", list_of(circle), ()),
     ]
 
 

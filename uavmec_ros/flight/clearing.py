@@ -5,7 +5,7 @@ import numpy as np
 from uavmec_ros.flight.authority import authority
 from uavmec_ros.flight.handshake import Handshake
 from uavmec_ros.flight.isolation import Isolate
-from uavmec_ros.flight.legs import extended
+from uavmec_ros.flight.legs import braking_s, extended
 from uavmec_ros.flight.paths import Legs, split
 from uavmec_ros.flight.reservations import Flight, Reservations
 
@@ -22,7 +22,7 @@ class Clearing:
         self._isolate = isolate
         self._fleet = fleet = reservations.fleet
         self._ids = fleet.ids
-        self._due_s = fleet.max_speed_mps / fleet.accel_mps2 + AHEAD_S
+        self._due_s = braking_s(fleet) + AHEAD_S
 
     def clear(self, held: set[int], urgent: set[int]) -> dict[int, int]:
         """Go through the flights, the earliest first.

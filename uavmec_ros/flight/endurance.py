@@ -6,6 +6,7 @@ import numpy as np
 
 from uavmec_ros.flight.legs import fly_through
 from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.fleet import Fleet
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.site.routing import Router
 
@@ -17,15 +18,26 @@ MOST_TRAFFIC_SHARE = 1 / 3
 """The share of a full flight beyond which the allowance stops growing, so that a large fleet still flies."""
 
 
+def hungriest_power_w(fleet: Fleet) -> float:
+    """The most power that level flight takes. It dips between hovering and the top speed."""
+    return float(fleet.battery.power_w(np.array([0.0, fleet.max_speed_mps])).max())
+
+
+def above_reserve_s(fleet: Fleet, charge: Floats | float, power_w: float) -> Floats:
+    """How long `charge` lasts at `power_w` before the reserve is reached. Infinite where it is NaN."""
+    battery = fleet.battery
+    return np.where(np.isnan(charge), np.inf, (charge - battery.reserve) * battery.capacity_j / power_w)
+
+
 class Endurance:
     """Counts energy in seconds of flight at the hungriest horizontal speed, to err on the safe side."""
 
     def __init__(self, scenario: Scenario, router: Router) -> None:
         self._fleet = fleet = scenario.fleet
         self._router = router
-        top_mps = 0.0 if scenario.idealised else fleet.max_speed_mps  # the paper's speed costs nothing
-        self._power_w = float(fleet.battery.power_w(np.array([0.0, top_mps])).max())
-        full_s = (1 - fleet.battery.reserve) * fleet.battery.capacity_j / self._power_w
+        hovering_w = float(fleet.battery.power_w(0.0))  # the paper's speed costs nothing
+        self._power_w = hovering_w if scenario.idealised else hungriest_power_w(fleet)
+        full_s = float(above_reserve_s(fleet, 1.0, self._power_w))
         single_file_s = TRAFFIC_S + TRAFFIC_S_A_UAV * (fleet.size - fleet.spares)
         self.traffic_s = min(single_file_s, max(MOST_TRAFFIC_SHARE * full_s, TRAFFIC_S))
         self._cached_flight_s = lru_cache(maxsize=4096)(self._flight_s)
@@ -36,9 +48,7 @@ class Endurance:
 
     def above_reserve_s(self, charge: Floats) -> Floats:
         """The same with no allowance."""
-        battery = self._fleet.battery
-        seconds = (charge - battery.reserve) * battery.capacity_j / self._power_w
-        return np.where(np.isnan(charge), np.inf, seconds)
+        return above_reserve_s(self._fleet, charge, self._power_w)
 
     def flight_s(self, start: Floats, goal: Floats) -> float:
         """The time to fly between two points, to the nearest metre, with no traffic; infinite if no route."""

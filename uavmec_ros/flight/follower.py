@@ -34,8 +34,8 @@ class Follower:
         return offered.start_s < self._stamp_s - SAME_STAMP_S
 
     def joins(self, now_s: float, offered: Trajectory) -> bool:
-        """Whether `offered` goes on from the present setpoint. One that came too late does not."""
-        if offered.start_s > now_s + AHEAD_S:
+        """Whether `offered` goes on from the present setpoint. One that is outdated, or late, does not."""
+        if self.is_outdated(offered) or offered.start_s > now_s + AHEAD_S:
             return False
         time_s = max(now_s, offered.start_s)
         old, new = self.trajectory.at(time_s), offered.at(time_s)

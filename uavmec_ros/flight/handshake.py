@@ -6,7 +6,7 @@ import numpy as np
 
 from uavmec_ros.flight.claim import Claim
 from uavmec_ros.flight.follower import SAME_STAMP_S
-from uavmec_ros.flight.legs import brake
+from uavmec_ros.flight.legs import brake, braking_s
 from uavmec_ros.flight.paths import Legs
 from uavmec_ros.flight.tracking import arrival_limit_m, stray_limit_m
 from uavmec_ros.flight.trajectory import GROUND_M, SAME_PLACE_M, Trajectory
@@ -239,8 +239,7 @@ class Handshake:
         if not on_the_way:
             self.claim.doubts += (old.path,)
         if not on_the_way or self._in_question:
-            braking_s = self._fleet.max_speed_mps / self._fleet.accel_mps2
-            self._doubts_until_s = self.departure_s + braking_s + SEEN_S
+            self._doubts_until_s = self.departure_s + braking_s(self._fleet) + SEEN_S
         self.claim.confirmed = self.trajectory
         self._in_question = False
 

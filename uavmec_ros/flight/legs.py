@@ -69,6 +69,11 @@ def stopped(fleet: Fleet, trajectory: Trajectory, time_s: float) -> Trajectory:
     return trajectory
 
 
+def braking_s(fleet: Fleet) -> float:
+    """The time to stop from the top speed."""
+    return fleet.max_speed_mps / fleet.accel_mps2
+
+
 def brake(fleet: Fleet, time_s: float, position: Floats, velocity: Floats) -> Trajectory:
     """Stop straight ahead. A UAV on a leg of `fly_through` stops before the end of that leg."""
     ramp_s = float(np.linalg.norm(velocity)) / fleet.accel_mps2

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from uavmec_ros.flight.legs import SHORTEST_LEG_M
+from uavmec_ros.flight.legs import SHORTEST_LEG_M, braking_s
 from uavmec_ros.flight.obstacles import Obstacles
 from uavmec_ros.flight.trajectory import GROUND_M, SAME_PLACE_M
 from uavmec_ros.model.arrays import Floats, Ints, Mask
@@ -180,7 +180,7 @@ class _Roadmap:
         a, b = a[open_], b[open_]
         ground_m = obstacles.ground_m(places[a], places[b])
         length_m = np.linalg.norm(places[a] - places[b], axis=1)
-        times_s = length_m / fleet.max_speed_mps + fleet.max_speed_mps / fleet.accel_mps2
+        times_s = length_m / fleet.max_speed_mps + braking_s(fleet)
 
         def legs_in(layer: int, which: Mask | slice = slice(None)) -> _Legs:
             height_m = self._heights_m[layer]

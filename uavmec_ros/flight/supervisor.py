@@ -167,7 +167,7 @@ class FlightSupervisor:
         at_rest = np.array([not handshake.remaining_s for handshake in self.handshakes])
         at_rest &= tracker.arrived(np.arange(len(ends)), ends)
         holding = np.isnan(traffic.goals[:, 0])
-        lost = ~self.reachable | self._mask(traffic.reservations.keep_out) | (not self.in_control)
+        lost = self.lost | (not self.in_control)
         cases = [
             ("lost", lost),
             ("blocked", (at_rest & self._mask(traffic.stuck)) | self._mask(self._refuges.places)),
@@ -195,6 +195,11 @@ class FlightSupervisor:
     def reachable(self) -> Mask:
         """The UAVs that are heard, less those that do not answer."""
         return ~self._tracker.silent & [not handshake.overdue for handshake in self.handshakes]
+
+    @property
+    def lost(self) -> Mask:
+        """The UAVs that cannot be reached, or are given a wide berth until they answer."""
+        return ~self.reachable | self._mask(self.traffic.reservations.keep_out)
 
     def problems(self) -> list[str]:
         """What the operator should know, a line each."""

@@ -14,6 +14,8 @@ UAV_TIMEOUT_S = 3.0
 """By default, a UAV is lost after this much silence."""
 BATTERY_TIMEOUT_S = 30.0
 """A charge that was reported longer ago than this is only an estimate."""
+FIRST_REPORT_S = 5.0
+"""A UAV's first battery report may come this long after its first odometry."""
 ARRIVAL_MARGIN_M = 0.5
 """A UAV has arrived within its position error and this of its waypoint, since the error may be zero."""
 STRAY_ERRORS = 2.0
@@ -72,8 +74,10 @@ class Tracker:
 
     def update(self, uavs: int | Ints, position: Floats, velocity: Floats, stamp_s: float) -> None:
         """Take odometry in `map`: of one UAV with shapes (3,), or of many with shapes (UAVs, 3)."""
-        first = (self.stamp_s[uavs] == -np.inf) & (position[..., 2] < GROUND_M) & (not self._keeps_pads)
-        self.pads[uavs] = np.where(first[..., None], position, self.pads[uavs])
+        first = self.stamp_s[uavs] == -np.inf
+        on_its_pad = first & (position[..., 2] < GROUND_M) & (not self._keeps_pads)
+        self.pads[uavs] = np.where(on_its_pad[..., None], position, self.pads[uavs])
+        self._charge_s[uavs] = np.where(first, stamp_s, self._charge_s[uavs])
         elapsed_s = np.clip(stamp_s - self.stamp_s[uavs], 0, BATTERY_TIMEOUT_S)
         flown_s = np.where(position[..., 2] >= GROUND_M, elapsed_s, 0.0)
         self.charge[uavs] -= self._drain_hz * flown_s  # until the next report says otherwise
@@ -86,9 +90,9 @@ class Tracker:
         self.stale = False
 
     def report_charge(self, uavs: int | Ints, charge: Floats | float) -> None:
-        """Take battery reports, as shares of a full battery."""
+        """Take battery reports, as shares of a full battery. NaN is a battery that cannot be measured."""
         self.charge[uavs] = charge
-        self._charge_s[uavs] = self.stamp_s[uavs]
+        self._charge_s[uavs] = np.where(np.isnan(charge), self._charge_s[uavs], self.stamp_s[uavs])
 
     def arrived(self, uavs: int | Ints, waypoints: Floats) -> Mask:
         """Whether one UAV is at its waypoint (3,), or each of many at theirs (UAVs, 3)."""
@@ -113,8 +117,8 @@ class Tracker:
     @property
     def charge_unreported(self) -> Mask:
         """The UAVs in the air whose charge is only an estimate by now, or not known at all."""
-        stale = self._charge_s < self.stamp_s - BATTERY_TIMEOUT_S
-        return self.airborne & ~self.lost & (stale | np.isnan(self.charge))
+        patience_s = np.where(np.isnan(self.charge), FIRST_REPORT_S, BATTERY_TIMEOUT_S)
+        return self.airborne & ~self.lost & (self._charge_s < self.stamp_s - patience_s)
 
     @property
     def heard(self) -> Mask:

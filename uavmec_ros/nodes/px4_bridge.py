@@ -12,7 +12,7 @@ from uavmec_ros.flight.px4.vehicle_group import VehicleGroup
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.settings import setting, text
 from uavmec_ros.nodes.common import topics
-from uavmec_ros.nodes.common.base import SwarmNode
+from uavmec_ros.nodes.common.base import HOW_TO_LAND, SwarmNode
 from uavmec_ros.nodes.common.journal import Journal
 from uavmec_ros.nodes.common.parameters import Parameters
 from uavmec_ros.nodes.common.state_copy import keep_copy
@@ -81,7 +81,7 @@ class Px4Bridge(SwarmNode):
         if armed := [uav for uav, status in statuses.items() if status is not None and status.armed]:
             self.get_logger().warning(
                 f"stopping with vehicles in the air: {', '.join(armed)}. They brake, and PX4 holds them. "
-                "To land them, launch again and call `return_all`, or land them by radio control."
+                + HOW_TO_LAND
             )
 
     def may_stop(self) -> bool:

@@ -15,7 +15,7 @@ from uavmec_ros.model.arrays import Mask
 from uavmec_ros.model.errors import UavMecError
 from uavmec_ros.model.settings import Settings, flag, setting
 from uavmec_ros.nodes.common import topics
-from uavmec_ros.nodes.common.base import SwarmNode
+from uavmec_ros.nodes.common.base import HOW_TO_LAND, SwarmNode
 from uavmec_ros.nodes.common.fault_injection import inject_kill_faults
 from uavmec_ros.nodes.common.fleet_input import track_fleet
 from uavmec_ros.nodes.common.journal import Journal
@@ -81,7 +81,7 @@ class TrajectoryNode(SwarmNode):
             self._tick()
             self.get_logger().warning(
                 f"stopping with UAVs in the air: {self._names(self._supervisor.aloft)}. They brake. "
-                "To land them, launch again and call `return_all`, or land them by radio control."
+                + HOW_TO_LAND
             )
 
     def may_stop(self) -> bool:
@@ -115,12 +115,14 @@ class TrajectoryNode(SwarmNode):
 
     def _publish(self, state: FlightState) -> None:
         """The planner of the same launch waits for a first state, so it gets one before any UAV is heard."""
+        if not self._supervisor.in_control and (self._announced or not self.launch_id):
+            return
         message = encode.flight_state_message(self.now_s, self.scenario.fleet.ids, state)
         if self._supervisor.in_control:
             self._states.publish(message)
             self._state = state
             self._first_state_s = self._first_state_s or decode.seconds(message.header.stamp)
-        if self.launch_id and (self._supervisor.in_control or not self._announced):
+        if self.launch_id:
             self._copies.publish(message)
             self._announced = True
 

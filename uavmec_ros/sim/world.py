@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 
+from uavmec_ros.flight.endurance import above_reserve_s
 from uavmec_ros.flight.follower import Follower
 from uavmec_ros.flight.legs import brake, fly_through, stopped
 from uavmec_ros.flight.pads import lay_out_pads
@@ -20,6 +21,8 @@ from uavmec_ros.sim.mission import MissionRun
 from uavmec_ros.sim.vehicles import Vehicles
 
 MISSION_REPORT_S = 5
+FAILSAFE_SPARE_S = 10.0
+"""A silent UAV is down this long before it would reach its reserve."""
 
 
 class World:
@@ -58,7 +61,7 @@ class World:
         if self.silent[uav]:
             return
         follower = self._followers[uav]
-        if strict and (follower.is_outdated(trajectory) or not follower.joins(self.time_s, trajectory)):
+        if strict and not follower.joins(self.time_s, trajectory):
             follower.refuse(self.time_s, trajectory)
         else:
             follower.accept(self.time_s, trajectory)
@@ -130,8 +133,8 @@ class World:
         """Stop and hover; land on the spot when the battery is down to its reserve."""
         fleet, setpoint = self.scenario.fleet, self._setpoints.at(self.time_s)
         stopping = brake(fleet, self.time_s, setpoint.position[uav], setpoint.velocity[uav])
-        spare_j = (self.vehicles.charge[uav] - fleet.battery.reserve) * fleet.battery.capacity_j
-        hover_s = float(spare_j / fleet.battery.power_w(0.0)) - stopping.goal[2] / fleet.max_descent_mps - 10
+        left_s = float(above_reserve_s(fleet, self.vehicles.charge[uav], float(fleet.battery.power_w(0.0))))
+        hover_s = left_s - stopping.goal[2] / fleet.max_descent_mps - FAILSAFE_SPARE_S
         down = np.array([stopping.goal, stopping.goal * [1, 1, 0]])
         return stopping.then(fly_through(fleet, stopping.end_s + max(hover_s, 0), down))
 

@@ -60,7 +60,8 @@ class Guidance:
             InputError: It was refused because it leaves the airspace.
         """
         follower = self._follower
-        if not able or follower.is_outdated(trajectory) or (strict and not follower.joins(now_s, trajectory)):
+        timely = follower.joins(now_s, trajectory) if strict else not follower.is_outdated(trajectory)
+        if not (able and timely):
             follower.refuse(now_s, trajectory)
         elif cause := self._geofence_violation(trajectory.since(now_s)):
             follower.refuse(now_s, trajectory)

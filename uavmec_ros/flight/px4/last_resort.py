@@ -1,5 +1,7 @@
 """When a vehicle that hears nothing from the ground must land by itself."""
 
+from uavmec_ros.flight.endurance import above_reserve_s, hungriest_power_w
+from uavmec_ros.flight.legs import braking_s
 from uavmec_ros.flight.trajectory import GROUND_M, Trajectory
 from uavmec_ros.model.fleet import Fleet
 
@@ -11,10 +13,8 @@ SPARE_S = 12.0
 
 def must_land(fleet: Fleet, now_s: float, trajectory: Trajectory, charge: float) -> bool:
     """Whether only a landing on the spot, begun now, keeps the reserve. Never, if `charge` is NaN."""
-    battery = fleet.battery
-    hungriest_w = max(battery.power_w(0.0), battery.power_w(fleet.max_speed_mps))
-    left_s = (charge - battery.reserve) * battery.capacity_j / hungriest_w
-    braking_s = fleet.max_speed_mps / fleet.accel_mps2
-    down_s = braking_s + trajectory.at(now_s + braking_s).position[2] / fleet.max_descent_mps
-    lands_sooner = trajectory.goal[2] < GROUND_M and trajectory.end_s - now_s < down_s + braking_s
+    left_s = above_reserve_s(fleet, charge, hungriest_power_w(fleet))
+    stop_s = braking_s(fleet)
+    down_s = stop_s + trajectory.at(now_s + stop_s).position[2] / fleet.max_descent_mps
+    lands_sooner = trajectory.goal[2] < GROUND_M and trajectory.end_s - now_s < down_s + stop_s
     return bool(left_s < down_s + SPARE_S and not lands_sooner)

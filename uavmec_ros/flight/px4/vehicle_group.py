@@ -37,11 +37,12 @@ class VehicleGroup:
         for uav, vehicle in self.vehicles.items():
             frame = vehicle.telemetry.frame
             ground_m = vehicle.telemetry.ground_altitude_m if frame is None else frame.ground_altitude_m
-            parked = vehicle.phase is Phase.PARKED or ground_m is None
+            if vehicle.phase is Phase.PARKED:
+                ground_m = None
             landing = vehicle.asked_to_land and vehicle.phase is Phase.INTERRUPTED
             vehicles[uav] = [
                 str(Phase.LANDING if landing else vehicle.phase),
-                None if parked else round(float(ground_m or 0), 1),
+                None if ground_m is None else round(float(ground_m), 1),
             ]
         return {"cleared": self.cleared and not self._on_board, "vehicles": vehicles}
 

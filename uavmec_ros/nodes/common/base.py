@@ -33,6 +33,8 @@ CLOCK_STEP_S = 0.5
 """A smaller step of the system clock is not worth a warning."""
 REPORT_S = 0.5
 """The wall time between messages on /diagnostics."""
+HOW_TO_LAND = "To land them, launch again and call `return_all`, or land them by radio control."
+"""Said by a node that is stopped with vehicles in the air."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -55,7 +55,7 @@ class OnboardControl:
         """A released vehicle counts as lost. The bridges' answers come later, and go to the log."""
         asked = []
         out_of_reach = []
-        for uav in np.flatnonzero(~self._supervisor.in_contact).tolist():
+        for uav in np.flatnonzero(self._supervisor.lost).tolist():
             if self._reclaims[uav].service_is_ready():
                 reply = self._reclaims[uav].call_async(Trigger.Request())
                 reply.add_done_callback(partial(self._log_reply, self._ids[uav]))
