@@ -293,3 +293,18 @@ def test_a_first_battery_report_is_waited_for_before_there_is_a_warning():
     assert "battery" not in flight.problems
     flight.run(3)
     assert "no recent battery report" in flight.problems
+
+
+def test_a_uav_whose_site_is_beneath_a_lost_one_waits_beside_it_until_that_is_back():
+    flight = Flying(PADS[:2], ceiling_m=50)
+    flight.fly([[300, 300, 50], HOME])
+    flight.stop(0)
+    flight.run(10)
+    site = [310, 300, 50]
+    flight.fly([HOME, site], seconds=90)
+    assert flight.states == ["lost", "blocked"]
+    assert np.linalg.norm(flight.positions[1] - site) < CLEARANCE_M
+    assert "sent beside its site, where a lost UAV may be: uav_2" in flight.problems
+    flight.reconnect(0)
+    np.testing.assert_allclose(flight.run(120)[1], site, atol=1e-6)
+    assert flight.closest_m >= CLEARANCE_M

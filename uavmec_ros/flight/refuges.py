@@ -1,7 +1,8 @@
-"""Move a hovering UAV out from beneath a lost one, which may come down at any time."""
+"""Keep hovering UAVs out from beneath a lost one, which may come down at any time."""
 
 import numpy as np
 
+from uavmec_ros.flight.obstacles import Obstacles
 from uavmec_ros.flight.places import nearest_free_place
 from uavmec_ros.flight.traffic import Traffic
 from uavmec_ros.flight.trajectory import GROUND_M
@@ -9,13 +10,33 @@ from uavmec_ros.model.arrays import Floats
 
 
 class Refuges:
-    """Attributes:
-    places: Where each UAV that is moving out is going. Once there, it has its own goal again.
+    """The planner knows only roughly where a lost UAV may be, so a site of its choice may lie beneath one.
+
+    Attributes:
+        places: Where each UAV that is moving out is going. Once there, it has its own goal again.
+        stand_ins: For each UAV whose site is beneath a lost one, that site and the free place beside it.
     """
 
     def __init__(self, traffic: Traffic) -> None:
         self._traffic = traffic
         self.places: dict[int, Floats] = {}
+        self.stand_ins: dict[int, tuple[Floats, Floats]] = {}
+
+    def stand_in(self, uav: int, wanted: Floats) -> Floats:
+        """`wanted` or, if that is a site beneath a lost UAV, the nearest free place."""
+        reservations = self._traffic.reservations
+        site, place = self.stand_ins.pop(uav, (None, None))
+        if not (wanted[2] >= GROUND_M and reservations.shadowed(wanted[None])[0]):
+            return wanted
+        if place is None or not np.array_equal(site, wanted) or reservations.shadowed(place[None])[0]:
+            goals = np.delete(self._traffic.goals, uav, axis=0)
+            others = Obstacles.points(goals[~np.isnan(goals[:, 0])], reservations.fleet.clearance_m)
+            taken = Obstacles.joined([reservations.obstacles(uav), others])
+            place = nearest_free_place(self._traffic, uav, wanted, taken)
+        if place is None:
+            return wanted
+        self.stand_ins[uav] = wanted.copy(), place
+        return place
 
     def goal(self, uav: int, wanted: Floats) -> Floats:
         """`wanted`, which is NaN for a UAV that is to stay put; or a refuge."""

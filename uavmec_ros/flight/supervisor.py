@@ -168,9 +168,10 @@ class FlightSupervisor:
         at_rest &= tracker.arrived(np.arange(len(ends)), ends)
         holding = np.isnan(traffic.goals[:, 0])
         lost = self.lost | (not self.in_control)
+        kept_off = self._mask(traffic.stuck) | (self._mask(self._refuges.stand_ins) & tracker.airborne)
         cases = [
             ("lost", lost),
-            ("blocked", (at_rest & self._mask(traffic.stuck)) | self._mask(self._refuges.places)),
+            ("blocked", (at_rest & kept_off) | self._mask(self._refuges.places)),
             ("parked", ~tracker.airborne),
             ("in_transit", self._mask(self.touring)),
             ("returning", traffic.goals[:, 2] < GROUND_M),
@@ -214,6 +215,7 @@ class FlightSupervisor:
             "never heard, so taken to be on its pad": tracker.lost & ~tracker.heard & ~wanted & ~kept_out,
             "no recent battery report, so its reserve is a guess at best": tracker.charge_unreported,
             "lost, and given a wide berth": kept_out | (tracker.lost & tracker.heard),
+            "sent beside its site, where a lost UAV may be": self._mask(self._refuges.stand_ins),
             "heard, but it does not answer": ~tracker.silent & ~self.reachable,
             "first heard in the air, so it will land on the scenario's pad": guessed,
             "kept home, or sent home, to save the battery's reserve": grounded,
@@ -306,6 +308,8 @@ class FlightSupervisor:
         self._tours.call_off(set(np.flatnonzero(called_off).tolist()))
         for uav in range(len(goals)):
             with self._isolate(self._ids[uav]):
+                if self.in_contact[uav] and uav not in self.touring:
+                    goals[uav] = self._refuges.stand_in(uav, goals[uav])
                 goals[uav] = self._goal_within_reach(uav, goals[uav], now_s)
         traffic.charge = np.nan_to_num(tracker.charge, nan=1.0)
         traffic.send(goals)
