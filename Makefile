@@ -5,7 +5,7 @@ BAG := out/demo-$(shell date +%Y%m%d-%H%M%S)
 # Node tests mostly wait, so run more of them than there are cores. ARGS="-n 0" runs one at a time.
 PYTEST := OMP_NUM_THREADS=1 pytest -q -n 3 --dist loadfile
 IN_CORE_VENV := PATH="$(CURDIR)/$(CORE_VENV)/bin:$(CURDIR)/scripts:$$PATH" PYTHONPATH="$(CURDIR)"
-PIP := -m pip install --quiet --disable-pip-version-check
+PIP := -m pip install --quiet --no-compile --disable-pip-version-check
 
 ifdef ROS_DISTRO
   # A real ROS 2 is sourced: build on it, with the library versions that it was compiled against.
@@ -40,7 +40,7 @@ define create_venv
 $(PYTHON) -m venv $(3) $(1)
 endef
 
-.PHONY: help setup demo test test-core lint format lock clean
+.PHONY: help setup demo test test-core test-wheel environments lint format lock clean
 
 help:  ## List these commands
 	@sed -En 's/^([a-z-]+):.*## /\1:/p' Makefile | awk -F: '{ printf "  make %-10s %s\n", $$1, $$2 }'
@@ -60,6 +60,11 @@ test: setup  ## Run all the tests, or some with ARGS="-k hold"
 test-core: $(CORE_PINNED)  ## Run the tests that need no ROS, on Ubuntu 24.04's library versions
 	@$(IN_CORE_VENV) uavmec compile
 	$(IN_CORE_VENV) $(PYTEST) --ignore test/nodes --ignore test/test_packaging.py $(ARGS)
+
+test-wheel:  ## Build a wheel as pip would from a git URL, and use it in a new environment
+	UAVMEC_TEST_WHEEL=1 $(MAKE) test ARGS="test/test_packaging.py -k a_wheel"
+
+environments: $(BUILT) $(CORE_PINNED)  # CI makes both at once
 
 lint: $(PINNED)  ## Check style, types and import directions
 	$(VENV)/bin/ruff check

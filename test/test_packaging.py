@@ -96,6 +96,7 @@ def test_colcon_build(source, workspace, options):
 
 
 @builds_on_the_wheels
+@pytest.mark.skipif("UAVMEC_TEST_WHEEL" not in os.environ, reason="takes minutes; run `make test-wheel`")
 def test_a_wheel_from_a_git_url_plans_without_ros_and_has_messages_with_it(source, tmp_path):
     # Installing from a URL is these same two steps: build a wheel under isolation, then install it.
     pip = (sys.executable, "-m", "pip")

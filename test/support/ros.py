@@ -19,6 +19,7 @@ from support.waiting import wait_until
 from uavmec_ros.nodes.common import topics
 from uavmec_ros.nodes.launch.processes import node_command
 
+NODE_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "PYTHONWARNINGS": "always:failed to send response"}
 _DOMAINS = itertools.cycle(range(20, 100))
 
 
@@ -63,7 +64,7 @@ class Ros:
                 command,
                 stdout=log,
                 stderr=log,
-                env={**os.environ, "OPENBLAS_NUM_THREADS": "1", **(environment or {})},
+                env={**os.environ, **NODE_ENVIRONMENT, **(environment or {})},
                 start_new_session=True,
             )
         return self.processes[name]
@@ -120,12 +121,19 @@ class Ros:
         assert words in self.log(node)
 
     def call(self, kind, name, request):
+        """Fast DDS drops a reply to a client that it has yet to discover, and says so. Then ask again."""
         client = self.probe.create_client(kind, name)
         self.wait(client.service_is_ready)
-        future = client.call_async(request)
-        self.wait(future.done)
-        self.probe.destroy_client(client)
-        return future.result()
+        while True:
+            dropped = self._dropped_replies()
+            future = client.call_async(request)
+            self.wait(lambda: future.done() or self._dropped_replies() > dropped)  # noqa: B023
+            if future.done():
+                self.probe.destroy_client(client)
+                return future.result()
+
+    def _dropped_replies(self):
+        return sum(self.log(name).count("failed to send response") for name in self.processes)
 
     def set_parameter(self, node, name, value):
         request = SetParameters.Request(parameters=[Parameter(name, value=value).to_parameter_msg()])
