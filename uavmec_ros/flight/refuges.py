@@ -25,7 +25,7 @@ class Refuges:
     def stand_in(self, uav: int, wanted: Floats) -> Floats:
         """`wanted` or, if that is a site beneath a lost UAV, the nearest free place."""
         reservations = self._traffic.reservations
-        site, place = self.stand_ins.pop(uav, (None, None))
+        site, place = self.stand_ins.pop(uav, (wanted, None))
         if not (wanted[2] >= GROUND_M and reservations.shadowed(wanted[None])[0]):
             return wanted
         if place is None or not np.array_equal(site, wanted) or reservations.shadowed(place[None])[0]:
