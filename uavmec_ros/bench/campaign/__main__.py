@@ -1,6 +1,6 @@
 """Fly seeded runs among drawn faults, and check every step against the vehicles' true state.
 
-    python -m uavmec_ros.bench.campaign --count 2000 --first-seed 1000000
+    python -m uavmec_ros.bench.campaign --count 2000 --first-seed 3000000
     python -m uavmec_ros.bench.campaign --replay 17
 
 It exits with 3 if any run has a violation. A replay prints the script, and each change in the flight.
