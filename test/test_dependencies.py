@@ -78,5 +78,6 @@ def test_a_missing_numba_is_named_in_one_line(tmp_path):
         result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
         assert result.returncode == 1
         assert (
-            result.stderr == "error: auto needs numba; install it with the pip line of docs/installing.md\n"
+            result.stderr
+            == "error: auto and real sites need numba; install it with the pip line of docs/installing.md\n"
         )

@@ -11,7 +11,7 @@ from support.files import write_scenario
 from support.scenarios import tiny
 from uavmec_ros import InputError, load_scenario
 from uavmec_ros.bags import read_recording
-from uavmec_ros.bags.snapshot import scenario_from_json, scenario_to_json
+from uavmec_ros.bags.snapshot import FORMAT, scenario_from_json, scenario_to_json
 
 ROOT = Path(__file__).parents[2]
 SCENARIO = tiny("most_served", 2)
@@ -193,7 +193,7 @@ def test_a_stored_scenario_is_the_whole_scenario(path):
 
 
 def test_a_scenario_of_a_later_format_or_of_another_program_is_refused(tmp_path):
-    later = json.dumps(json.loads(scenario_to_json(SCENARIO)) | {"format": 2})
+    later = json.dumps(json.loads(scenario_to_json(SCENARIO)) | {"format": FORMAT + 1})
     for name, text, words in (("later", later, "upgrade"), ("other", "park.yaml", "the recorder wrote")):
         script = Script()
         script.say(1, "scenario", data=text)

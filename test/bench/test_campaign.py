@@ -17,6 +17,19 @@ def test_a_run_has_no_violation(seed):
     assert campaign.outcome(seed).violations == {}
 
 
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(0, id="any"),
+        pytest.param(75, id="close pads on a slope"),
+        pytest.param(107, id="too little charge for a place beside the pad"),
+        pytest.param(193, id="beneath the sloping claim of a lost UAV"),
+    ],
+)
+def test_a_run_among_buildings_has_no_violation(seed):
+    assert campaign.outcome(seed, town=True).violations == {}
+
+
 def test_a_seed_replays(capsys):
     assert campaign.replay(1)
     first = capsys.readouterr().out

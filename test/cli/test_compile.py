@@ -1,7 +1,7 @@
 from support.scenarios import tiny
 from uavmec_ros import Objective, solve
 from uavmec_ros.cli import main
-from uavmec_ros.planners.common import kernel_cache
+from uavmec_ros.model.compiling import kernel_cache
 from uavmec_ros.planners.common.compiled_planner import auto_planner
 from uavmec_ros.planners.registry import find_planner
 

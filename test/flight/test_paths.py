@@ -34,3 +34,14 @@ def test_the_distance_from_a_leg_to_a_wall_is_that_of_their_nearest_points(seed)
     np.testing.assert_allclose(
         Obstacles.legs(walls, 1).ground_m(start[None], end[None])[0], sampled_m, atol=0.06
     )
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_stair_round_a_sloping_leg_holds_it_closely(seed):
+    rng = np.random.default_rng(seed)
+    legs = Legs(*rng.uniform(0, 60, (2, 1, 3)), np.zeros(1, int))
+    points = rng.uniform(-10, 70, (400, 3))
+    touched = Obstacles.legs(legs, 16).touch(points).any(axis=1)
+    distance_m = np.array([legs.distance_m(point)[0] for point in points])
+    assert touched[distance_m < 16].all()
+    assert not touched[distance_m > 20].any()

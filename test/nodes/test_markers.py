@@ -11,7 +11,7 @@ from visualization_msgs.msg import Marker
 
 from support.files import write_scenario
 from support.scenarios import tiny
-from uavmec_ros import solve
+from uavmec_ros import load_scenario, solve
 from uavmec_ros.codec import decode, encode
 from uavmec_ros.flight.trajectory import Trajectory
 from uavmec_ros.msg import Associations, DevicePositions, Plan
@@ -103,6 +103,22 @@ def test_a_mission_is_drawn_as_paths_with_its_devices_coloured(ros):
     uav = min(viewer.ids("mission"))
     drawn = [[point.x, point.y, point.z] for point in viewer["mission", uav].points]
     np.testing.assert_array_equal(drawn, plan.solution.paths[uav])
+
+
+def test_the_town_is_drawn_with_its_relief_its_buildings_and_a_blocked_link(ros):
+    town = Path(__file__).parents[2] / "config/town.yaml"
+    scenario = load_scenario(town)
+    site = scenario.airspace.ground.above([400, 400], 40)
+    ros.start("markers", town)
+    plan = Plan(uav_ids=["uav_1"], positions=[Point(x=400.0, y=400.0, z=site[2])])
+    ros.publisher(topics.PLAN).publish(plan)
+    ros.stream(topics.POSITIONS, lambda: encode.positions_message(1, scenario.devices))
+
+    viewer = Viewer(ros)
+    ros.wait(lambda: viewer.namespaces >= {"terrain", "buildings", "blocked_links"})
+    assert max(point.z for point in viewer["buildings", 0].points) == scenario.airspace.buildings.top_m.max()
+    feet = np.array([[point.x, point.y, point.z + 1.5] for point in viewer["blocked_links", 0].points[::2]])
+    assert scenario.airspace.hides(feet, site).all()
 
 
 def test_the_rviz_view_listens_to_the_markers_in_their_frame():

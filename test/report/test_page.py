@@ -8,6 +8,7 @@ import pytest
 from support.browser import CHROMIUM, chromium
 from support.recordings import made_up
 from support.scenarios import tiny
+from support.sites import RADIO, site
 from uavmec_ros import solve
 from uavmec_ros.bags.recording import DeviceHistory, RecordedPlan, RecordedWarning, UavTrack
 from uavmec_ros.report.page import write_report
@@ -62,6 +63,19 @@ def test_the_slider_moves_the_map_the_charts_and_the_events(show):
     assert tab.text("#offloaded") == "3"
     tab.point("#events button", click=True)
     assert tab.text("#clock") == "0:01"
+
+
+def test_buildings_and_the_link_that_one_blocks_are_drawn(show):
+    open_ground = made_up([*DEVICES[:3], [560, 150]])
+    tab = show(open_ground)
+    assert tab.evaluate("document.querySelector('#blocked').hidden")
+    without = picture(tab)
+
+    airspace = site([(520, 130, 550, 170, 40)], zones=[(20, 500, 90, 580, 0, np.inf)])
+    scenario = dataclasses.replace(open_ground.scenario, airspace=airspace, radio=RADIO)
+    tab = show(dataclasses.replace(open_ground, scenario=scenario))
+    assert not tab.evaluate("document.querySelector('#blocked').hidden")
+    assert picture(tab) != without
 
 
 def test_the_keyboard_steps_zooms_and_plays_a_run_on_the_wall_clock(show):

@@ -48,7 +48,9 @@ class Flying:
         self.unheard.add(uav)
         self.deaf.add(uav)
         vehicle, now_s = self.vehicles[uav], self._now_s(uav)
-        vehicle.improvise(now_s, stopped(self.scenario.fleet, vehicle.trajectory, now_s))
+        vehicle.improvise(
+            now_s, stopped(self.scenario.fleet, vehicle.trajectory, now_s, self.scenario.airspace.ground)
+        )
 
     def reconnect(self, *uavs):
         self.unheard -= set(uavs)

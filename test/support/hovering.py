@@ -7,7 +7,7 @@ from support.scenarios import tiny
 from uavmec_ros.flight.obstacles import Obstacles
 from uavmec_ros.flight.paths import Legs
 from uavmec_ros.flight.reservations import Reservations
-from uavmec_ros.model.site.routing import Router
+from uavmec_ros.flight.transit import flight_corridor
 
 CLEARANCE_M = 16
 
@@ -17,7 +17,7 @@ def standing_at(positions, no_fly=()):
     scenario = tiny("most_served", fleet={"size": len(positions), "ceiling_m": 50}, no_fly=no_fly)
     assert scenario.fleet.clearance_m == CLEARANCE_M
     pads = np.array([[20.0 * (uav + 1), 20, 0] for uav in range(len(positions))])
-    reservations = Reservations(scenario, Router(scenario.airspace.shrunk(3)), pads)
+    reservations = Reservations(scenario, flight_corridor(scenario), pads)
     reservations.ends[:] = positions
     return reservations
 

@@ -5,12 +5,14 @@ Bags outlive releases: a change to this layout raises FORMAT, and keeps reading 
 
 import dataclasses
 import json
+import zlib
 from typing import Any
 
 import numpy as np
 import shapely.errors
 from shapely.geometry import mapping, shape
 
+from uavmec_ros.bags.site import site_from_json, site_to_json
 from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.faults import Fault
@@ -22,7 +24,8 @@ from uavmec_ros.model.site.airspace import Airspace
 from uavmec_ros.model.site.geodesy import Origin
 from uavmec_ros.model.trace import Trace
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 has no `site`, and reads as one that is flat and empty."""
 
 
 def scenario_to_json(scenario: Scenario) -> str:
@@ -34,6 +37,7 @@ def scenario_to_json(scenario: Scenario) -> str:
         "origin": scenario.origin,
         "area": mapping(airspace.area),
         "no_fly": [mapping(zone) for zone in airspace.no_fly],
+        "site": site_to_json(airspace),
         "devices": {"ids": devices.ids, "xy": devices.xy, **given},
         "device_defaults": scenario.device_defaults,
         "fleet": scenario.fleet,
@@ -58,7 +62,14 @@ def scenario_from_json(text: str) -> Scenario:
         return _scenario(content)
     except InputError:
         raise
-    except (ValueError, TypeError, LookupError, AttributeError, shapely.errors.ShapelyError) as error:
+    except (
+        ValueError,
+        TypeError,
+        LookupError,
+        AttributeError,
+        zlib.error,
+        shapely.errors.ShapelyError,
+    ) as error:
         raise InputError(f"is not one that the recorder wrote ({error!r})") from None
 
 
@@ -66,7 +77,11 @@ def _scenario(content: dict[str, Any]) -> Scenario:
     return Scenario(
         objective=content["objective"],
         origin=content["origin"] and Origin.from_mapping(content["origin"]),
-        airspace=Airspace(shape(content["area"]), tuple(map(shape, content["no_fly"]))),
+        airspace=Airspace(
+            shape(content["area"]),
+            tuple(map(shape, content["no_fly"])),
+            **site_from_json(content.get("site", {})),
+        ),
         devices=Devices.at(**content["devices"]),
         device_defaults=content["device_defaults"],
         fleet=Fleet.from_mapping(content["fleet"]),

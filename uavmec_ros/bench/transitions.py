@@ -23,6 +23,7 @@ from uavmec_ros.flight.supervisor import FlightSupervisor
 from uavmec_ros.flight.tracking import Tracker
 from uavmec_ros.flight.trajectory import Trajectory
 from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.site.corridor import corridor
 from uavmec_ros.sim.loop import LEAD_S
 from uavmec_ros.sim.vehicles import Vehicles
 
@@ -67,13 +68,14 @@ def random_scenario(rng: np.random.Generator, most_uavs: int) -> Scenario:
 def random_sites(rng: np.random.Generator, fleet: Fleet, airspace: Airspace, share: float) -> Floats:
     """Sites in a few clusters for about `share` of the UAVs; NaN for the rest."""
     goals = np.full((fleet.size, 3), np.nan)
-    centres = airspace.sample(rng, int(rng.integers(1, 6)))
+    space = corridor(airspace, *fleet.altitude_m)
+    centres = space.outline.sample(rng, int(rng.integers(1, 6)))
     sites = np.empty((0, 3))
     spread_m = rng.choice([10.0, 40.0, 200.0])
     for uav in np.flatnonzero(rng.random(fleet.size) < share):
         for tries in range(10**4):
             xy = rng.choice(centres) + rng.normal(0, spread_m + tries / 4, 2)
-            goals[uav] = airspace.nearest([*xy, rng.uniform(*fleet.altitude_m)])
+            goals[uav] = space.above(xy, rng.uniform(*fleet.altitude_m))
             if np.all(np.linalg.norm(sites - goals[uav], axis=1) >= fleet.clearance_m):
                 break
         sites = np.vstack([sites, goals[uav]])

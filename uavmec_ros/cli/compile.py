@@ -1,4 +1,4 @@
-"""Compile the `auto` planners now, so that no plan or flight has to wait for it."""
+"""Compile the `auto` planners and the code for real sites, so that no plan or flight waits for it."""
 
 import argparse
 import logging
@@ -9,6 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 from uavmec_ros.cli.exits import Exit
 from uavmec_ros.model.errors import UavMecError
 from uavmec_ros.model.objectives import OBJECTIVES, Objective
+from uavmec_ros.model.site.compiled import warm_up as site
 from uavmec_ros.planners.registry import planners_for
 
 
@@ -21,14 +22,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Exit:
     waiting = _not_ready()
-    if not waiting:
+    if not waiting and site.ready():
         return Exit.DONE
     print(f"Compiling {len(waiting)} of the planners (10 to 20 s each)", flush=True)
-    processes = min(len(waiting), os.cpu_count() or 1)
+    processes = min(len(waiting) + 1, os.cpu_count() or 1)
     with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn")) as pool:
-        for line in pool.map(_prepare, waiting):
+        lines = pool.map(_prepare, waiting)
+        of_sites = pool.submit(_prepare_sites)
+        for line in lines:
             print(line, flush=True)
-    if _not_ready():
+        print(of_sites.result(), flush=True)
+    if _not_ready() or not site.ready():
         raise UavMecError("the compiled code could not be kept; set NUMBA_CACHE_DIR to a writable folder")
     return Exit.DONE
 
@@ -47,3 +51,9 @@ def _prepare(which: tuple[Objective, str]) -> str:
     logging.disable(logging.WARNING)  # its advice is to run this command
     planners_for(objective)[name].prepare()
     return f"compiled {name} for {objective}"
+
+
+def _prepare_sites() -> str:
+    logging.disable(logging.WARNING)
+    site.warm_up()
+    return "compiled the code for real sites"

@@ -36,6 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--force", action="store_true", help="replace the scenario if it exists")
     add("--area", metavar="FILE", type=Path, help="GeoJSON or a QGroundControl fence (default: a box)")
     add("--no-fly", metavar="FILE", type=Path, action="append", default=[], help="no-fly zones (repeatable)")
+    add("--terrain", metavar="FILE", type=Path, help="an elevation raster, such as a GeoTIFF")
+    add("--buildings", metavar="FILE", type=Path, help="footprints with heights, or a raster of heights")
     add(
         "--origin",
         metavar=("LAT", "LON"),
@@ -60,6 +62,8 @@ def run(arguments: argparse.Namespace) -> Exit:
             origin=arguments.origin and Origin(lat=arguments.origin[0], lon=arguments.origin[1]),
             area=arguments.area,
             no_fly=arguments.no_fly,
+            terrain=arguments.terrain,
+            buildings=arguments.buildings,
             scale=arguments.scale,
         )
         draft = draft_scenario(request)
@@ -81,7 +85,9 @@ def run(arguments: argparse.Namespace) -> Exit:
 
 
 def _check_free(output: Path, arguments: argparse.Namespace) -> None:
-    inputs = filter(None, [arguments.devices, arguments.area, *arguments.no_fly])
+    inputs = filter(
+        None, [arguments.devices, arguments.area, arguments.terrain, arguments.buildings, *arguments.no_fly]
+    )
     if os.path.realpath(output) in map(os.path.realpath, inputs):
         raise InputError("is one of the inputs; choose another name with -o", source=str(output))
     if os.path.lexists(output) and not os.path.isdir(output) and not arguments.force:

@@ -10,8 +10,10 @@ from uavmec_ros.cli.devices import add_device_arguments, load_moment
 from uavmec_ros.cli.exits import Exit
 from uavmec_ros.files.plans import plan_to_json, save_plan
 from uavmec_ros.flight.margins import with_margins
-from uavmec_ros.model.errors import few
+from uavmec_ros.flight.pads import cut_off_note, lay_out_pads, within_reach
+from uavmec_ros.model.errors import InputError, few
 from uavmec_ros.model.plan import REASONS, Plan
+from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.planners.solving import solve
 
 
@@ -28,8 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Exit:
     scenario = load_moment(arguments)
-    if arguments.margins:
-        scenario = with_margins(scenario)
+    scenario = _as_flown(scenario, arguments.margins)
     with progress_bar() as bar:
         task = bar.add_task("starting", total=None)
         plan = solve(
@@ -45,6 +46,19 @@ def run(arguments: argparse.Namespace) -> Exit:
         sys.stdout.write(plan_to_json(plan))
     print(*_report(plan), sep="\n", file=sys.stderr)
     return Exit.DONE if plan.complete else Exit.INCOMPLETE
+
+
+def _as_flown(scenario: Scenario, margins: bool) -> Scenario:
+    """With margins if they are asked for, and only where UAVs can get to, as for `export` and `sim`."""
+    wanted = with_margins(scenario) if margins else scenario
+    try:
+        pads = lay_out_pads(scenario)
+    except InputError:  # it cannot be flown at all, which `export` and `sim` explain
+        return wanted
+    reachable = within_reach(wanted, pads) if scenario.objective.hovers else wanted
+    if note := cut_off_note(wanted, reachable):
+        print(f"note: {note}", file=sys.stderr)
+    return reachable
 
 
 def _report(plan: Plan) -> Iterator[str]:

@@ -13,6 +13,7 @@ from uavmec_ros.dispatch.replanning import Replanning
 from uavmec_ros.dispatch.site_assignment import Site, SiteAssignment
 from uavmec_ros.flight.margins import with_margins
 from uavmec_ros.flight.matching import NOBODY
+from uavmec_ros.flight.pads import within_reach
 from uavmec_ros.flight.tracking import Tracker
 from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.plan import Deployment, Plan, Score
@@ -58,8 +59,7 @@ class Dispatcher:
     """
 
     def __init__(self, scenario: Scenario, tracker: Tracker) -> None:
-        tight = with_margins(scenario)
-        self._scenario = dataclasses.replace(tight, airspace=tight.airspace.around(tracker.pads))
+        self._scenario = within_reach(with_margins(scenario), tracker.pads)
         self._tracker = tracker
         self._assignment = SiteAssignment(self._scenario, tracker, scenario.fleet.clearance_m)
         self.replanning = Replanning()
@@ -80,7 +80,7 @@ class Dispatcher:
         sites = self._assignment.sites
         sites.clear()
         for uav, place in positions.items():
-            position = scenario.airspace.nearest([*place[:2], place[2].clip(*scenario.fleet.altitude_m)])
+            position = scenario.hover_space.nearest(place)
             taken = np.reshape([site.position for site in sites], (-1, 3))
             if not too_close(scenario, position[None], taken)[0]:
                 sites.append(Site(position, scenario.fleet.cpus_hz[uav], uav))

@@ -12,7 +12,6 @@ from uavmec_ros.model.objectives.hovering import hovering_rules
 from uavmec_ros.model.plan import Deployment, Plan, Score
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.scoring import judge, unserved_reasons
-from uavmec_ros.model.site.routing import Router
 from uavmec_ros.planners.association import associate
 from uavmec_ros.planners.common.separation import too_close
 from uavmec_ros.planners.registry import find_planner
@@ -77,7 +76,7 @@ def apply_hysteresis(
     new = positions_of(scenario, proposed)
     staying = associate(scenario, old, standing)
     benefit = _benefit_by_uav(scenario, staying)
-    flight_s = Endurance(scenario, Router(scenario.airspace)).flight_s
+    flight_s = Endurance(scenario).flight_s
     movers = [uav for uav in new.keys() & old.keys() if not np.array_equal(new[uav], old[uav])]
     costs = {uav: benefit.get(uav, 0) * flight_s(old[uav], new[uav]) for uav in movers}
 

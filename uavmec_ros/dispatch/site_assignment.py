@@ -10,11 +10,9 @@ from uavmec_ros.flight.endurance import Endurance
 from uavmec_ros.flight.matching import NOBODY, match_sites
 from uavmec_ros.flight.obstacles import Obstacles, spots_near
 from uavmec_ros.flight.tracking import Tracker
-from uavmec_ros.flight.trajectory import GROUND_M
 from uavmec_ros.model.arrays import Floats, Ints, Mask
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.model.site.airspace import Airspace
-from uavmec_ros.model.site.routing import Router
+from uavmec_ros.model.site.corridor import corridor
 
 EARLY_S = 20.0
 """A UAV leaves this long before the trajectory node would force it to."""
@@ -53,7 +51,7 @@ class SiteAssignment:
         self._tracker = tracker
         self._clearance_m = clearance_m
         self._standoff_m = STANDOFF * clearance_m
-        self._endurance = Endurance(scenario, Router(scenario.airspace))
+        self._endurance = Endurance(scenario)
         self._keep_out: dict[int, shapely.Polygon] = {}  # where each lost UAV may be
         self.airspace = scenario.airspace  # less those places
         self.sites: list[Site] = []
@@ -163,7 +161,7 @@ class SiteAssignment:
         tracker = self._tracker
         before = self._keep_out
         goals = tracker.goals(tracker.heading | self.waypoints())
-        aloft = tracker.airborne | (goals[:, 2] >= GROUND_M) | np.isin(np.arange(len(goals)), list(before))
+        aloft = tracker.airborne | tracker.terrain.aloft(goals) | np.isin(np.arange(len(goals)), list(before))
         lost = np.flatnonzero(tracker.may_be_flying & aloft).tolist()
         if lost == list(before):
             return
@@ -176,9 +174,9 @@ class SiteAssignment:
                 else shapely.LineString(route[:, :2])
             )
             self._keep_out[uav] = before.get(uav) or way.buffer(self._standoff_m, quad_segs=3)
-        whole = self._scenario.airspace
-        if not whole.free.difference(shapely.union_all(list(self._keep_out.values()))).is_empty:
-            self.airspace = Airspace(whole.area, [*whole.no_fly, *self._keep_out.values()])
+        closed = shapely.union_all(list(self._keep_out.values()))
+        if not self._scenario.hover_space.outline.free.difference(closed).is_empty:
+            self.airspace = self._scenario.airspace.without(self._keep_out.values())
 
     def _keep_clear(self, site: Site) -> None:
         """Move a site out of where a lost UAV may be, if there is room nearby."""
@@ -193,7 +191,9 @@ class SiteAssignment:
             spot for site in self.sites for spot in (site.position, site.replacement_spot) if spot is not None
         ]
         others = Obstacles.points(np.array(taken), self._clearance_m)
-        spots = spots_near(self.airspace, position, RING_STEP * self._standoff_m, others)
+        spots = spots_near(
+            corridor(self.airspace, *self._scenario.band_m), position, RING_STEP * self._standoff_m, others
+        )
         aside_m = np.linalg.norm(spots - position, axis=1)
         cost_m = NEARNESS_WEIGHT * aside_m + np.linalg.norm(spots - towards, axis=1)
         return spots[cost_m.argmin()] if len(spots) else None

@@ -1,6 +1,7 @@
 """YAML and JSON files as plain values, with errors that lead back to the file."""
 
 import json
+import os
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
@@ -13,7 +14,7 @@ import yaml
 
 from uavmec_ros.files.text import MEGABYTE, read_text
 from uavmec_ros.model.errors import InputError, Key, under
-from uavmec_ros.model.settings import Check, expected, whole
+from uavmec_ros.model.settings import Check, expected, name, whole
 
 FORMAT = 1
 MAX_YAML_BYTES = 2 * MEGABYTE
@@ -73,6 +74,19 @@ def optional(values: Any, key: str, check: Check[T], default: D) -> T | D:
 def block(values: Any, key: str) -> dict[str, Any]:
     """The keys and values under `key`, of which there may be none."""
     return optional(values, key, mapping, None) or {}
+
+
+def referred_file(value: Any, folder: Path, folders: bool = False) -> Path:
+    """A path relative to the scenario. It is checked here, where the error can name the scenario's line.
+
+    With `folders` it may be one, as some of GDAL's formats are.
+    """
+    path = folder / os.path.expanduser(name(value))
+    if not os.path.exists(path):
+        raise InputError(f"no such file: {path}")
+    if path.is_dir() and not folders:
+        raise InputError(f"{path} is a folder, not a file")
+    return path
 
 
 def check_format(content: Any) -> None:

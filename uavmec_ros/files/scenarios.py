@@ -1,20 +1,21 @@
 """Scenario files, and the files that they refer to."""
 
+import dataclasses
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import shapely
-from shapely.geometry.base import BaseGeometry
 
+from uavmec_ros.files.airspaces import read_airspace, with_site
 from uavmec_ros.files.coordinates import PROJECTED
 from uavmec_ros.files.devices import read_devices
-from uavmec_ros.files.documents import block, check_format, optional, read_yaml, required
+from uavmec_ros.files.documents import block, check_format, optional, read_yaml, referred_file, required
 from uavmec_ros.files.points import ROLES, TableLayout
 from uavmec_ros.files.stations import STATION_FIELDS, read_stations
 from uavmec_ros.files.traces import COUNT_OPTIONS, TRACE_FIELDS, read_trace
-from uavmec_ros.files.zones import Zone, joint_area, read_zones, ring_polygon
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.devices import DEVICE_FIELDS, Devices
 from uavmec_ros.model.errors import InputError, under
@@ -26,6 +27,7 @@ from uavmec_ros.model.scenario import CrowdSettings, MissionSettings, Scenario
 from uavmec_ros.model.settings import Check, expected, known_keys, list_of, name, one_or_many
 from uavmec_ros.model.site.airspace import Airspace
 from uavmec_ros.model.site.geodesy import Origin
+from uavmec_ros.model.site.ground import Ground
 from uavmec_ros.model.trace import Trace
 from uavmec_ros.planners.registry import check_options
 
@@ -35,6 +37,8 @@ KEYS = [
     "origin",
     "area",
     "no_fly",
+    "terrain",
+    "buildings",
     "devices",
     "device_defaults",
     "fleet",
@@ -85,10 +89,16 @@ def build_scenario(
         trace, origin = _trace(spec.get("trace"), folder, origin)
     with under("devices"):
         devices, origin = _devices(spec.get("devices"), folder, origin, other_devices, layout)
-    airspace = _airspace(spec, folder, origin)
+    airspace = read_airspace(spec, folder, origin)
     check_same_frame("devices", devices.xy, airspace)
     if trace is not None:
         check_same_frame("trace", trace.xy, airspace)
+    stations = optional(spec, "base_stations", lambda value: _stations(value, folder, origin), ())
+    masts = np.reshape([station.position[:2] for station in stations], (-1, 2))
+    places = np.vstack([devices.xy, masts, *([] if trace is None else [trace.xy])])
+    airspace = with_site(airspace, spec, folder, origin, places)
+    if not isinstance(spec.get("base_stations"), list):  # a table gives heights, and a list gives z
+        stations = tuple(_on_the_ground(station, airspace.ground) for station in stations)
     with_options = block(spec, "planners")
     with under("planners"):
         planners = {planner: block(with_options, planner) for planner in with_options}
@@ -102,7 +112,7 @@ def build_scenario(
         devices=devices,
         device_defaults=block(spec, "device_defaults"),
         origin=origin,
-        base_stations=optional(spec, "base_stations", lambda value: _stations(value, folder, origin), ()),
+        base_stations=stations,
         mission=optional(spec, "mission", MissionSettings.from_mapping, None),
         crowd=optional(spec, "crowd", CrowdSettings.from_mapping, CrowdSettings()),
         trace=trace,
@@ -137,6 +147,11 @@ def _stations(value: Any, folder: Path, origin: Origin | None) -> tuple[BaseStat
     return read_stations(_table_file(value, folder), origin, _layout(table, STATION_FIELDS), defaults)
 
 
+def _on_the_ground(station: BaseStation, ground: Ground) -> BaseStation:
+    position = ground.above(station.position, station.position[2])
+    return dataclasses.replace(station, position=tuple(position.tolist()))
+
+
 def _given(table: dict[str, Any], checks: Mapping[str, Check[float]]) -> dict[str, float]:
     return {key: required(table, key, check) for key, check in checks.items() if key in table}
 
@@ -150,8 +165,8 @@ def _table_block(value: Any, more_keys: Iterable[str] = ()) -> dict[str, Any]:
 
 def _table_file(value: Any, folder: Path) -> Path:
     if isinstance(value, str):
-        return _file(value, folder)
-    return required(value, "file", lambda file: _file(file, folder))
+        return referred_file(value, folder)
+    return required(value, "file", lambda file: referred_file(file, folder))
 
 
 def _layout(table: dict[str, Any], fields: Iterable[str], strict: bool = True) -> TableLayout:
@@ -159,52 +174,6 @@ def _layout(table: dict[str, Any], fields: Iterable[str], strict: bool = True) -
     with under("columns"):
         columns = {role: optional(given, role, name, None) for role in known_keys(given, [*ROLES, *fields])}
     return TableLayout(columns, optional(table, "ignore", one_or_many(name), ()), strict)
-
-
-def _file(value: Any, folder: Path) -> Path:
-    """A path relative to the scenario. It is checked here, where the error can name the scenario's line."""
-    path = folder / os.path.expanduser(name(value))
-    if not os.path.exists(path):
-        raise InputError(f"no such file: {path}")
-    if path.is_dir():
-        raise InputError(f"{path} is a folder, not a file")
-    return path
-
-
-def _airspace(spec: dict[str, Any], folder: Path, origin: Origin | None) -> Airspace:
-    def zones(value: Any) -> list[Zone]:
-        if isinstance(value, str):
-            return read_zones(_file(value, folder), origin)
-        return [Zone(ring_polygon(value))]
-
-    def area(value: Any) -> tuple[BaseGeometry, list[BaseGeometry]]:
-        found = zones(value)
-        if not (inside := [zone for zone in found if zone.inclusion is not False]):
-            raise InputError(f"{value} has no polygon or inclusion fence")
-        outside = [zone.shape for zone in found if zone.inclusion is False]
-        if len(inside) == 1:
-            return inside[0].shape, outside
-        return joint_area(inside, str(_file(value, folder))), outside
-
-    def no_fly(value: Any) -> list[BaseGeometry]:
-        found = zones(value)
-        if not (outside := [zone.shape for zone in found if not zone.inclusion]) and value != spec["area"]:
-            raise InputError(f"{value} has no polygon or exclusion fence")
-        return outside
-
-    def no_fly_list(value: Any) -> tuple[list[BaseGeometry], ...]:
-        return (no_fly(value),) if isinstance(value, str) or _is_ring(value) else list_of(no_fly)(value)
-
-    shape, fenced_off = required(spec, "area", area)
-    listed = [zone for group in optional(spec, "no_fly", no_fly_list, ()) for zone in group]
-    return Airspace(shape, tuple(dict.fromkeys([*listed, *fenced_off])))  # both keys may name one fence
-
-
-def _is_ring(value: Any) -> bool:
-    match value:
-        case [[int() | float(), *_], *_]:
-            return True
-    return False
 
 
 def check_same_frame(key: str, xy: Floats, airspace: Airspace) -> None:

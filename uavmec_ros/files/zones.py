@@ -19,6 +19,7 @@ from uavmec_ros.files.text import MEGABYTE
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.errors import InputError, under
 from uavmec_ros.model.settings import MAX_DISTANCE_M, flag, list_of, number, point
+from uavmec_ros.model.site.corridor import polygons
 from uavmec_ros.model.site.geodesy import Origin
 
 MAX_ZONE_BYTES = 20 * MEGABYTE
@@ -33,11 +34,6 @@ class Zone:
 
     shape: BaseGeometry
     inclusion: bool | None = None
-
-
-def polygons(shape: BaseGeometry) -> list[shapely.Polygon]:
-    """The parts that enclose something."""
-    return [part for part in shapely.get_parts(shape) if part.area > 0]
 
 
 def circle_polygon(centre: Floats, radius_m: float, inclusion: bool) -> shapely.Polygon:

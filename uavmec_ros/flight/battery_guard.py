@@ -6,7 +6,7 @@ from uavmec_ros.flight.endurance import Endurance
 from uavmec_ros.flight.handshake import Handshake
 from uavmec_ros.flight.isolation import Isolate
 from uavmec_ros.flight.tracking import Tracker
-from uavmec_ros.flight.trajectory import GROUND_M, SAME_PLACE_M
+from uavmec_ros.flight.trajectory import SAME_PLACE_M
 from uavmec_ros.model.arrays import Floats, Mask
 from uavmec_ros.model.fleet import Fleet
 
@@ -35,7 +35,7 @@ class BatteryGuard:
         """Whether a UAV with `left_s` of flight lacks the charge to reach `goal` and then its pad."""
         tracker = self._tracker
         parked = not tracker.airborne[uav]
-        if parked and goal[2] < GROUND_M and not handshake.remaining_s:
+        if parked and tracker.terrain.down(goal) and not handshake.remaining_s:
             return False  # it is not asked to fly
         if parked and not handshake.remaining_s and tracker.charge[uav] < self._fleet.battery.launch:
             return True

@@ -1,10 +1,9 @@
 """Everywhere that one UAV may be without a further word from the ground, but for its position error."""
 
-import numpy as np
-
 from uavmec_ros.flight.paths import Legs
-from uavmec_ros.flight.trajectory import GROUND_M, Trajectory
+from uavmec_ros.flight.trajectory import Trajectory
 from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.site.ground import Ground
 
 
 class Claim:
@@ -18,8 +17,9 @@ class Claim:
         astray: If it was last heard off its setpoint, the path from about there to the setpoint.
     """
 
-    def __init__(self, uav: int, trajectory: Trajectory) -> None:
+    def __init__(self, uav: int, trajectory: Trajectory, terrain: Ground) -> None:
         self._uav = uav
+        self._terrain = terrain
         self.meant = self.confirmed = trajectory
         self.trail: tuple[Floats, ...] = ()
         self.doubts: tuple[Floats, ...] = ()
@@ -54,7 +54,7 @@ class Claim:
     @property
     def may_be_aloft(self) -> bool:
         legs = self.legs
-        return bool(np.maximum(legs.starts[:, 2], legs.ends[:, 2]).max() >= GROUND_M)
+        return bool(legs.aloft(self._terrain).any())
 
     def replace(self, trajectory: Trajectory) -> None:
         """The UAV flies this, and nothing else is under way to it."""

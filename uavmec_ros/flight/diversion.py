@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from uavmec_ros.flight.endurance import Endurance
-from uavmec_ros.flight.obstacles import Obstacles
+from uavmec_ros.flight.obstacles import BOTTOM_M, Obstacles
 from uavmec_ros.flight.places import nearest_free_place, stopping_point
 from uavmec_ros.flight.tracking import Tracker
 from uavmec_ros.flight.traffic import Traffic
-from uavmec_ros.flight.trajectory import GROUND_M, SAME_PLACE_M
+from uavmec_ros.flight.trajectory import SAME_PLACE_M
 from uavmec_ros.model.arrays import Floats
 
 SPARE_S = 15.0
@@ -44,6 +44,7 @@ class Diversions:
     def __init__(self, traffic: Traffic, tracker: Tracker, endurance: Endurance) -> None:
         self._traffic = traffic
         self._tracker = tracker
+        self._terrain = tracker.terrain
         self._endurance = endurance
         self.landings: dict[int, Diversion] = {}
         self._stuck_since_s: dict[int, float] = {}
@@ -66,8 +67,7 @@ class Diversions:
     def _cause(self, uav: int, now_s: float) -> Cause | None:
         """Why the UAV should not land on its pad, if there is a reason."""
         before = self.landings[uav].cause if uav in self.landings else None
-        reserve_s = self._endurance.above_reserve_s(self._tracker.charge[uav])
-        if before is Cause.SHORT or reserve_s < self._home_s(uav) + SPARE_S:
+        if before is Cause.SHORT or not self._lasts(uav, self._home_s(uav)):
             return Cause.SHORT
         if before is Cause.CUT_OFF or now_s - self._stuck_since_s[uav] > PATIENCE_S:
             return Cause.CUT_OFF
@@ -88,6 +88,8 @@ class Diversions:
         place = self._place_to_land(uav, cause)
         if place is None:
             return current
+        if cause is Cause.TAKEN and not self._lasts(uav, self._flight_s(uav, place)):
+            return self._diversion(uav, Cause.SHORT)
         pad_will_do = cause is Cause.SHORT and not stuck and self._is_free(uav, pad, Cause.TAKEN)
         if pad_will_do and self._home_s(uav) < self._flight_s(uav, place) + AS_NEAR_S:
             return None
@@ -98,12 +100,19 @@ class Diversions:
         traffic = self._traffic
         handshake = traffic.handshakes[uav]
         end = handshake.trajectory.goal
-        if end[2] >= GROUND_M or not (cause is Cause.SHORT or _same(end, traffic.goals[uav])):
+        if self._terrain.aloft(end) or not (cause is Cause.SHORT or _same(end, traffic.goals[uav])):
             return None
-        if handshake.remaining_s > self._flight_s(uav, self._tracker.position[uav] * [1, 1, 0]) + AS_NEAR_S:
+        if (
+            handshake.remaining_s
+            > self._flight_s(uav, self._terrain.beneath(self._tracker.position[uav])) + AS_NEAR_S
+        ):
             return None
         emergency = cause in (Cause.SHORT, Cause.CUT_OFF)
         return end if emergency or not traffic.reservations.shadowed(end[None])[0] else None
+
+    def _lasts(self, uav: int, flight_s: float) -> bool:
+        """Whether the UAV's charge is enough for a flight, with some to spare above its reserve."""
+        return not self._endurance.above_reserve_s(self._tracker.charge[uav]) < flight_s + SPARE_S
 
     def _home_s(self, uav: int) -> float:
         handshake = self._traffic.handshakes[uav]
@@ -117,7 +126,7 @@ class Diversions:
         """Off the others' pads and from under lost UAVs; in an emergency, failing that, any free ground."""
         traffic = self._traffic
         near = self._tracker.pads[uav] if cause is Cause.TAKEN else stopping_point(traffic, uav)
-        centre = near * [1, 1, 0]
+        centre = self._terrain.beneath(near)
         pads = Obstacles.points(
             np.delete(self._tracker.pads, uav, axis=0), traffic.reservations.fleet.clearance_m
         )
@@ -135,10 +144,10 @@ class Diversions:
         traffic = self._traffic
         reservations = traffic.reservations
         obstacles = reservations.obstacles(uav, shadows=shadows)
-        down = reservations.ends[:, 2] < GROUND_M
+        down = self._terrain.down(reservations.ends)
         lost = np.isin(np.arange(len(down)), list(reservations.keep_out))
         holding = np.isnan(traffic.goals[:, 0]) & ~lost  # it will not step aside, so it closes all beneath it
-        obstacles = obstacles._replace(low_m=np.where(holding[obstacles.uav], 0, obstacles.low_m))
+        obstacles = obstacles._replace(low_m=np.where(holding[obstacles.uav], BOTTOM_M, obstacles.low_m))
         places = [each.place for other, each in self.landings.items() if other != uav and not down[other]]
         chosen = Obstacles.points(np.reshape(places, (-1, 3)), reservations.fleet.clearance_m)
         return Obstacles.joined([obstacles.only((down | lost | holding)[obstacles.uav]), chosen])

@@ -5,10 +5,11 @@ from functools import lru_cache
 import numpy as np
 
 from uavmec_ros.flight.legs import fly_through
+from uavmec_ros.flight.transit import transit_corridor
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.fleet import Fleet
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.model.site.routing import Router
+from uavmec_ros.model.site.corridor import Corridor
 
 TRAFFIC_S = 45.0
 """The time that is always kept back for climbs, detours and waiting on the way home."""
@@ -32,9 +33,10 @@ def above_reserve_s(fleet: Fleet, charge: Floats | float, power_w: float) -> Flo
 class Endurance:
     """Counts energy in seconds of flight at the hungriest horizontal speed, to err on the safe side."""
 
-    def __init__(self, scenario: Scenario, router: Router) -> None:
+    def __init__(self, scenario: Scenario, corridor: Corridor | None = None) -> None:
+        """By default, routes are in the scenario's airspace with no margin."""
         self._fleet = fleet = scenario.fleet
-        self._router = router
+        self._corridor = corridor or transit_corridor(fleet, scenario.airspace)
         hovering_w = float(fleet.battery.power_w(0.0))  # the paper's speed costs nothing
         self._power_w = hovering_w if scenario.idealised else hungriest_power_w(fleet)
         full_s = float(above_reserve_s(fleet, 1.0, self._power_w))
@@ -55,11 +57,8 @@ class Endurance:
         return self._cached_flight_s(tuple(start.round().tolist()), tuple(goal.round().tolist()))
 
     def waypoints(self, start: Floats, goal: Floats) -> Floats | None:
-        """A route (points, 3) that climbs, skirts the no-fly zones and descends; None if there is none."""
-        route = self._router.route(*self._router.airspace.nearest([start, goal]))
-        if route is None:
-            return None
-        return np.vstack([start, np.column_stack([route, np.full(len(route), max(start[2], goal[2]))]), goal])
+        """A route (points, 3) with no regard for other UAVs; None if there is none."""
+        return self._corridor.route(start, goal)
 
     def _flight_s(self, start: tuple[float, ...], goal: tuple[float, ...]) -> float:
         points = self.waypoints(np.array(start), np.array(goal))

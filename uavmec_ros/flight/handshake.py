@@ -9,9 +9,10 @@ from uavmec_ros.flight.follower import SAME_STAMP_S
 from uavmec_ros.flight.legs import brake, braking_s
 from uavmec_ros.flight.paths import Legs
 from uavmec_ros.flight.tracking import arrival_limit_m, stray_limit_m
-from uavmec_ros.flight.trajectory import GROUND_M, SAME_PLACE_M, Trajectory
+from uavmec_ros.flight.trajectory import SAME_PLACE_M, Trajectory
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.fleet import Fleet
+from uavmec_ros.model.site.ground import Ground
 
 STAMP_STEP_S = 10 * SAME_STAMP_S
 """Each trajectory is stamped at least this much later than the one before."""
@@ -52,11 +53,12 @@ class Handshake:
         stray_m: A vehicle that does not answer is told to stop once it is this far from its setpoint.
     """
 
-    def __init__(self, fleet: Fleet, uav: int, position: Floats) -> None:
+    def __init__(self, fleet: Fleet, uav: int, position: Floats, terrain: Ground) -> None:
+        self._terrain = terrain
         self._fleet = fleet
         self._uav = uav
         self._near_m = arrival_limit_m(fleet)
-        self.claim = Claim(uav, Trajectory.hold(0.0, position))
+        self.claim = Claim(uav, Trajectory.hold(0.0, position), terrain)
         self.answers = self.known = self.fallen = self.surprised = False
         self.now_s = self.departure_s = 0.0
         self.stray_m = stray_limit_m(fleet)
@@ -191,7 +193,7 @@ class Handshake:
 
     def stop_at(self, stamp_s: float, position: Floats, velocity: Floats) -> None:
         """Believe this odometry and not the trajectory: have the UAV stop where it is."""
-        airborne = position[2] >= GROUND_M
+        airborne = bool(self._terrain.aloft(position))
         if self.known:
             self.claim.doubts += (self.trajectory.path,)
         self._in_question |= self.known or airborne
@@ -218,7 +220,7 @@ class Handshake:
         if self.claim.may_be_aloft and self._ground_s - self._answered_s > longest_flight_s:
             paths = self.claim.paths()
             self.claim.astray = None
-            self.recall([path * [1, 1, 0] for path in paths])
+            self.recall([self._terrain.beneath(path) for path in paths])
             self.fallen = True
 
     def _settle(self, as_meant: bool) -> None:

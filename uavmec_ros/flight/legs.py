@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from uavmec_ros.flight.trajectory import GROUND_M, LOWEST_HOVER_M, SPOOL_UP_S, Trajectory
+from uavmec_ros.flight.trajectory import LOWEST_HOVER_M, SPOOL_UP_S, Trajectory
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.fleet import Fleet
+from uavmec_ros.model.site.ground import Ground
 
 SHORTEST_LEG_M = 1e-6
 """A shorter leg is not flown."""
@@ -38,13 +39,15 @@ def fly_through(fleet: Fleet, time_s: float, points: Floats, speed_mps: float = 
     return Trajectory.accelerating(time_s, points[0], velocity, durations_s, accelerations)
 
 
-def extended(fleet: Fleet, trajectory: Trajectory, time_s: float, path: Floats) -> Trajectory:
+def extended(
+    fleet: Fleet, trajectory: Trajectory, time_s: float, path: Floats, terrain: Ground
+) -> Trajectory:
     """`trajectory`, unchanged until `time_s`, and then on along `path`, which begins where it ends.
 
     If `path` goes on in the direction of the last leg, the UAV does not stop between the two.
     """
     if trajectory.end_s <= time_s:
-        notice_s = SPOOL_UP_S if path[0, 2] < GROUND_M else 0.0
+        notice_s = SPOOL_UP_S if terrain.down(path[0]) else 0.0
         return trajectory.then(fly_through(fleet, time_s + notice_s, path))
     at_rest = np.abs(trajectory.knots.velocity[:-1]).max(axis=1) < SHORTEST_LEG_M
     from_s = float(trajectory.times_s[:-1][at_rest].max(initial=time_s))  # on the last leg
@@ -58,12 +61,12 @@ def extended(fleet: Fleet, trajectory: Trajectory, time_s: float, path: Floats) 
     return trajectory.then(fly_through(fleet, trajectory.end_s, path))
 
 
-def stopped(fleet: Fleet, trajectory: Trajectory, time_s: float) -> Trajectory:
+def stopped(fleet: Fleet, trajectory: Trajectory, time_s: float, terrain: Ground) -> Trajectory:
     """`trajectory`, cut short by braking at `time_s`; or later, rather than end just off the ground."""
     while time_s < trajectory.end_s:
         position, velocity, _ = trajectory.at(time_s)
         stopping = brake(fleet, time_s, position, velocity)
-        if not (velocity[2] and stopping.goal[2] < LOWEST_HOVER_M):
+        if not (velocity[2] and terrain.height_m(stopping.goal) < LOWEST_HOVER_M):
             return trajectory.then(stopping)
         time_s += LATER_S
     return trajectory

@@ -5,9 +5,11 @@ import dataclasses
 import numpy as np
 from scipy.spatial.distance import pdist
 
+from uavmec_ros.flight.transit import shrunk
 from uavmec_ros.flight.worst_case_radio import worst_case_radio
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.fleet import Fleet
+from uavmec_ros.model.radio import LineOfSight
 from uavmec_ros.model.scenario import Scenario
 
 TASK_MARGIN = 0.02
@@ -28,14 +30,24 @@ def _for_hovering(scenario: Scenario) -> Scenario:
     horizontal_m = HORIZONTAL_WANDER * fleet.position_error_m
     vertical_m = VERTICAL_WANDER * fleet.position_error_m
     range_m = _shortened_range_m(fleet, float(np.hypot(horizontal_m, vertical_m)))
-    link_can_fail = scenario.objective.rules.has_deadlines or radio.min_snr_db is not None
+    link_can_fail = (
+        scenario.objective.rules.has_deadlines
+        or radio.min_snr_db is not None
+        or isinstance(radio, LineOfSight)
+    )
     if horizontal_m > 0 and link_can_fail:
         radio = worst_case_radio(radio, horizontal_m, vertical_m)
     return dataclasses.replace(
         scenario,
-        fleet=dataclasses.replace(fleet, min_separation_m=fleet.clearance_m, range_m=range_m, pads=None),
+        fleet=dataclasses.replace(
+            fleet,
+            min_separation_m=fleet.clearance_m,
+            obstacle_clearance_m=fleet.obstacle_clearance_m + fleet.position_error_m,
+            range_m=range_m,
+            pads=None,
+        ),
         radio=radio,
-        airspace=scenario.airspace.shrunk(fleet.position_error_m),
+        airspace=shrunk(scenario.airspace, fleet.position_error_m),
         faults=(),
     )
 
@@ -60,10 +72,11 @@ def _for_mission(scenario: Scenario) -> Scenario:
         cause = f"each UAV needs its own, {separation_m:.3g} m from the others, to fly a mission"
         raise InputError(cause, ("fleet", "pads"))
     airspace = scenario.airspace.shrunk(fleet.position_error_m + spline_m)
-    if not airspace.contains(pads).all():
+    if not airspace.contains(airspace.ground.beneath(pads)).all():
         cause = f"must be {fleet.position_error_m + spline_m:.3g} m inside the airspace to fly a mission"
         raise InputError(cause, ("fleet", "pads"))
-    spaced = dataclasses.replace(fleet, min_separation_m=separation_m)
+    clearance_m = fleet.obstacle_clearance_m + (fleet.position_error_m + spline_m)
+    spaced = dataclasses.replace(fleet, min_separation_m=separation_m, obstacle_clearance_m=clearance_m)
     # A link is planned at one point of its slot, and is used for all of it.
     off_m = fleet.position_error_m + spline_m + fleet.max_speed_mps * scenario.mission_slots.slot_s / 2
     return _with_link_margins(dataclasses.replace(scenario, fleet=spaced, airspace=airspace), off_m)
@@ -73,7 +86,7 @@ def _with_link_margins(scenario: Scenario, horizontal_m: float) -> Scenario:
     """A mission whose stated `range_m` and `min_snr_db` hold when a UAV is `horizontal_m` off its point."""
     fleet, radio = scenario.fleet, scenario.radio
     vertical_m = VERTICAL_WANDER * fleet.position_error_m
-    if radio.min_snr_db is not None:
+    if radio.min_snr_db is not None or isinstance(radio, LineOfSight):
         radio = worst_case_radio(radio, horizontal_m, vertical_m)
     if fleet.range_m is not None:
         range_m, low_m = fleet.max_range_m, fleet.altitude_m[0]

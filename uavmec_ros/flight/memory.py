@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 
 from uavmec_ros.flight.flight_state import Mode
-from uavmec_ros.flight.trajectory import GROUND_M
 from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.site.ground import Ground
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +28,9 @@ class Memory:
     pads: Floats
     claims: list[list[Floats]]
 
-    @property
-    def aloft(self) -> list[int]:
+    def aloft(self, terrain: Ground) -> list[int]:
         """The UAVs that may be in the air."""
-        tops_m = (max(path[:, 2].max() for path in paths) for paths in self.claims)
-        return [uav for uav, top_m in enumerate(tops_m) if top_m >= GROUND_M]
+        return [uav for uav, paths in enumerate(self.claims) if terrain.aloft(np.vstack(paths)).any()]
 
     def to_json(self) -> dict[str, Any]:
         sites = None if self.sites is None else {str(uav): site.tolist() for uav, site in self.sites.items()}

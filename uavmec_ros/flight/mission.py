@@ -26,7 +26,8 @@ def fly_mission(
     trajectories = []
     for climb, path in zip(climbs, mission.paths, strict=True):
         tour = follow_path(start_s, slot_s, path)
-        landing = fly_through(fleet, tour.end_s + SETTLE_S, np.array([path[-1], [*path[-1, :2], 0]]))
+        pad = scenario.airspace.ground.beneath(path[-1])
+        landing = fly_through(fleet, tour.end_s + SETTLE_S, np.array([path[-1], pad]))
         trajectories.append(climb.then(tour).then(landing))
     return start_s, trajectories
 

@@ -8,11 +8,16 @@ from numpy.typing import NDArray
 
 from uavmec_ros.flight.paths import Legs
 from uavmec_ros.model.arrays import Floats, Ints, Mask
-from uavmec_ros.model.site.airspace import Airspace
+from uavmec_ros.model.site.corridor import Corridor
+from uavmec_ros.model.site.ground import GROUND_M, Ground
 
 Complex = NDArray[np.complex128]
 """Points on the ground, as x + iy."""
 
+STAIR_STEP = 0.25
+"""In radii. One wall round the whole of a sloping leg would trap a UAV that hovers well clear beneath it."""
+BOTTOM_M = -1e4
+"""A z beneath any ground."""
 SPOTS_A_RING = 8
 """The n-th ring of `spots_near` has n times this many points, so they are less than a step apart."""
 
@@ -34,18 +39,25 @@ class Obstacles(NamedTuple):
     @classmethod
     def points(cls, positions: Floats, radius_m: Floats | float, uavs: Ints | int = -1) -> "Obstacles":
         """A ball round each of `positions` (obstacles, 3)."""
-        return cls.legs(Legs(positions, positions, np.full(len(positions), uavs)), radius_m)
+        xy, z, count = positions[:, :2], positions[:, 2], len(positions)
+        return cls(xy, xy, z.copy(), z.copy(), np.full(count, radius_m), np.full(count, uavs))
 
     @classmethod
-    def legs(cls, legs: Legs, radius_m: Floats | float) -> "Obstacles":
-        """The least wall that holds each leg, which is the leg itself if it is horizontal or vertical."""
+    def legs(cls, legs: Legs, radius_m: float) -> "Obstacles":
+        """Walls that hold the legs: the leg itself if it is horizontal or vertical, and else a stair."""
+        legs = legs.in_steps(STAIR_STEP * radius_m)
         heights_m = legs.starts[:, 2], legs.ends[:, 2]
         span_m = np.minimum(*heights_m), np.maximum(*heights_m)
         return cls(legs.starts[:, :2], legs.ends[:, :2], *span_m, np.full(len(legs.uav), radius_m), legs.uav)
 
     def shadow(self) -> "Obstacles":
         """These, and all beneath them."""
-        return self._replace(low_m=np.zeros(len(self.uav)))
+        return self._replace(low_m=np.full(len(self.uav), BOTTOM_M))
+
+    def aloft(self, terrain: Ground) -> Mask:
+        """Which of them reach into the air."""
+        elevation_m = np.maximum(terrain.elevation_m(self.xy), terrain.elevation_m(self.to_xy))
+        return self.high_m - elevation_m >= GROUND_M
 
     @classmethod
     def joined(cls, parts: Iterable["Obstacles"]) -> "Obstacles":
@@ -82,7 +94,7 @@ class Obstacles(NamedTuple):
         return self.distance_m(self.ground_m(points, points), points[:, 2:], points[:, 2:])
 
     def along(self, points: Floats) -> Mask:
-        """Which obstacles are too close to a route of horizontal and vertical legs."""
+        """Which obstacles are too close to a route. A sloping leg counts as the wall that holds it."""
         heights_m = np.sort(np.column_stack([points[:-1, 2], points[1:, 2]]), axis=1)
         distance_m = self.distance_m(
             self.ground_m(points[:-1], points[1:]), heights_m[:, :1], heights_m[:, 1:]
@@ -112,9 +124,9 @@ def _straddles(a: Complex, b: Complex, start: Complex, end: Complex) -> Mask:
 
 
 def spots_near(
-    airspace: Airspace, centre: Floats, step_m: float, obstacles: Obstacles, rings: int = 8
+    corridor: Corridor, centre: Floats, step_m: float, obstacles: Obstacles, rings: int = 8
 ) -> Floats:
-    """Points in the airspace and clear of the obstacles, on horizontal rings round `centre`.
+    """Points clear of the obstacles, on rings round `centre`: at its height, as far as the corridor has room.
 
     The rings are `step_m` apart. The result has shape (spots, 3), and the nearest come first.
     """
@@ -125,4 +137,7 @@ def spots_near(
         ]
     )
     spots = centre + np.column_stack([offsets.real, offsets.imag, np.zeros(len(offsets))])
-    return spots[airspace.contains(spots) & ~obstacles.touch(spots).any(axis=1)]
+    spots = spots[corridor.outline.contains(spots)]
+    if not corridor.airspace.is_open:
+        spots = corridor.lifted(spots[:, :2], corridor.ground.height_m(centre))
+    return spots[~obstacles.touch(spots).any(axis=1)]

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uavmec_ros.model.arrays import Floats, Ints, Mask
+from uavmec_ros.model.arrays import Floats, Ints, Mask, marks_m
+from uavmec_ros.model.site.ground import Ground
 
 TINY = 1e-12
 """Stands in for a divisor that is zero because two legs are parallel, or at right angles."""
@@ -40,6 +41,25 @@ class Legs(NamedTuple):
 
     def only(self, which: Mask) -> "Legs":
         return Legs._make(values[which] for values in self)
+
+    def in_steps(self, rise_m: float) -> "Legs":
+        """The same legs, with each that slopes cut into pieces that rise or fall by `rise_m` at most."""
+        along = self.ends - self.starts
+        slopes = np.linalg.norm(along[:, :2], axis=1) > rise_m
+        counts = np.where(slopes, np.abs(along[:, 2]) // rise_m + 1, 1).astype(int)
+        leg = np.repeat(np.arange(len(counts)), counts)
+        piece = np.arange(len(leg)) - np.searchsorted(leg, leg)
+        step = along[leg] / counts[leg, None]
+        pieces_after = counts[leg] - piece - 1
+        return Legs(
+            self.starts[leg] + piece[:, None] * step,
+            self.ends[leg] - pieces_after[:, None] * step,
+            self.uav[leg],
+        )
+
+    def aloft(self, terrain: Ground) -> Mask:
+        """Which legs have an end in the air."""
+        return terrain.aloft(self.starts) | terrain.aloft(self.ends)
 
     def distance_m(self, point: Floats) -> Floats:
         """From `point` to each leg, shape (legs,)."""
@@ -79,11 +99,6 @@ class Legs(NamedTuple):
         row, column = np.nonzero((enter_m < leave_m) & (squared_m2 > 0))
         before_m = (np.cumsum(length_m) - length_m)[row]
         return Spans(before_m + enter_m[row, column], before_m + leave_m[row, column], self.uav[column])
-
-
-def marks_m(path: Floats) -> Floats:
-    """How far along `path` (points, 3) each of its points is."""
-    return np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1))])
 
 
 def split(path: Floats, at_m: float) -> tuple[Floats, Floats]:

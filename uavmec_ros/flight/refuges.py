@@ -5,7 +5,6 @@ import numpy as np
 from uavmec_ros.flight.obstacles import Obstacles
 from uavmec_ros.flight.places import nearest_free_place
 from uavmec_ros.flight.traffic import Traffic
-from uavmec_ros.flight.trajectory import GROUND_M
 from uavmec_ros.model.arrays import Floats
 
 
@@ -26,7 +25,7 @@ class Refuges:
         """`wanted` or, if that is a site beneath a lost UAV, the nearest free place."""
         reservations = self._traffic.reservations
         site, place = self.stand_ins.pop(uav, (wanted, None))
-        if not (wanted[2] >= GROUND_M and reservations.shadowed(wanted[None])[0]):
+        if not (reservations.terrain.aloft(wanted) and reservations.shadowed(wanted[None])[0]):
             return wanted
         if place is None or not np.array_equal(site, wanted) or reservations.shadowed(place[None])[0]:
             goals = np.delete(self._traffic.goals, uav, axis=0)
@@ -60,7 +59,11 @@ class Refuges:
     def _would_stay_beneath(self, uav: int, wanted: Floats) -> bool:
         reservations = self._traffic.reservations
         end = reservations.ends[uav]
-        if not reservations.keep_out or end[2] < GROUND_M or not reservations.shadowed(end[None])[0]:
+        if (
+            not reservations.keep_out
+            or reservations.terrain.down(end)
+            or not reservations.shadowed(end[None])[0]
+        ):
             return False
         return bool(
             uav in self._traffic.stuck or np.isnan(wanted[0]) or reservations.shadowed(wanted[None])[0]
@@ -68,6 +71,5 @@ class Refuges:
 
     def _refuge(self, uav: int) -> Floats | None:
         reservations = self._traffic.reservations
-        x, y, z = reservations.ends[uav]
-        centre = np.array([x, y, max(z, reservations.fleet.altitude_m[0])])
+        centre = reservations.corridor.raised(reservations.ends[uav])
         return nearest_free_place(self._traffic, uav, centre, reservations.obstacles(uav))

@@ -8,10 +8,9 @@ from uavmec_ros.flight.obstacles import Obstacles
 from uavmec_ros.flight.pads import least_pad_gap_m
 from uavmec_ros.flight.paths import Legs
 from uavmec_ros.flight.roadmap import Route, find_route
-from uavmec_ros.flight.trajectory import GROUND_M
-from uavmec_ros.model.arrays import Floats, Ints, Mask
+from uavmec_ros.model.arrays import Floats, Ints, Mask, ground_distance_m
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.model.site.routing import Router
+from uavmec_ros.model.site.corridor import Corridor
 
 NOWHERE = np.empty((0, 2))
 TOLERANCE_M = 1e-3
@@ -41,9 +40,10 @@ class Reservations:
         astray: Where a UAV that should be at rest was heard, if that is not where it should be.
     """
 
-    def __init__(self, scenario: Scenario, router: Router, pads: Floats) -> None:
+    def __init__(self, scenario: Scenario, corridor: Corridor, pads: Floats) -> None:
         self.fleet = scenario.fleet
-        self.router = router
+        self.corridor = corridor
+        self.terrain = corridor.ground
         self._airspace = scenario.airspace
         self._pads = pads
         self.flights: list[Flight] = []
@@ -68,7 +68,7 @@ class Reservations:
             comes too close to where another UAV will be by then.
         """
         path = route.points
-        if path[0, 2] < GROUND_M and self.shadowed(path[:1])[0]:
+        if self.terrain.down(path[0]) and self.shadowed(path[:1])[0]:
             return False
         inside = self._airspace.contains(path)
         since_inside = path[inside.argmax() :]
@@ -92,7 +92,7 @@ class Reservations:
         """Which of `points` (points, 3) a lost UAV that is in the air may be at, or above."""
         shadowed = np.zeros(len(points), bool)
         for keep_out in self.keep_out.values():
-            shadowed |= keep_out.only(keep_out.high_m >= GROUND_M).shadow().touch(points).any(axis=1)
+            shadowed |= keep_out.only(keep_out.aloft(self.terrain)).shadow().touch(points).any(axis=1)
         return shadowed
 
     def obstacles(self, uav: int, *, shadows: bool = True) -> Obstacles:
@@ -102,7 +102,7 @@ class Reservations:
         """
         places = np.vstack([self.ends, *self.astray.values()])
         owners = np.array([*range(len(self.ends)), *self.astray])
-        radius_m = self.gaps_m(uav, Legs(places, places, owners), places[:, 2] < GROUND_M)
+        radius_m = self.gaps_m(uav, Legs(places, places, owners), self.terrain.down(places))
         others = Obstacles.points(places, radius_m - TOLERANCE_M / 2, owners).only(owners != uav)
         lost = [keep_out for other, keep_out in self.keep_out.items() if other != uav]
         return Obstacles.joined([others, *lost, *(keep_out.shadow() for keep_out in lost if shadows)])
@@ -111,7 +111,7 @@ class Reservations:
         self, uav: int, goal: Floats, obstacles: Obstacles, via: Floats = NOWHERE, *, sidestep: bool = False
     ) -> Route | None:
         """`find_route`, from where the UAV's last flight ends."""
-        return find_route(self.fleet, self.router, self.ends[uav], goal, obstacles, via, sidestep=sidestep)
+        return find_route(self.fleet, self.corridor, self.ends[uav], goal, obstacles, via, sidestep=sidestep)
 
     def gaps_m(self, uav: int, legs: Legs, parked: Mask) -> Floats:
         """The distance that `uav` must keep from each of the other UAVs' `legs`.
@@ -119,8 +119,7 @@ class Reservations:
         It is the fleet's clearance. But a UAV that is `parked` does not wander, so one that stands nearer
         than that to the pad of `uav` may be passed as closely, though never closer than pads may be.
         """
-        pad = self._pads[uav] * [1, 1, 0]
-        beside_m = np.linalg.norm(legs.starts - pad, axis=1)
+        beside_m = ground_distance_m(legs.starts, self._pads[uav])
         least_m = np.minimum(least_pad_gap_m(self.fleet), self._pads_apart_m(uav, legs.uav))
         clearance_m = self.fleet.clearance_m
         return np.where(parked, np.minimum(np.maximum(beside_m, least_m), clearance_m), clearance_m)

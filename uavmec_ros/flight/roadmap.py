@@ -1,4 +1,4 @@
-"""The quickest route of horizontal and vertical legs, round no-fly zones and past UAVs that stand still."""
+"""The quickest route along the corridor, and past UAVs that stand still."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,10 +9,11 @@ from scipy.sparse.csgraph import dijkstra
 
 from uavmec_ros.flight.legs import SHORTEST_LEG_M, braking_s
 from uavmec_ros.flight.obstacles import Obstacles
-from uavmec_ros.flight.trajectory import GROUND_M, SAME_PLACE_M
+from uavmec_ros.flight.roadmap_layers import FollowingLayout, Layout
+from uavmec_ros.flight.trajectory import SAME_PLACE_M
 from uavmec_ros.model.arrays import Floats, Ints, Mask
 from uavmec_ros.model.fleet import Fleet
-from uavmec_ros.model.site.routing import Router
+from uavmec_ros.model.site.corridor import Corridor
 
 BLOCKED_S = 1e5
 """What a leg costs for each obstacle on it, so that the route with the fewest is found if none is free."""
@@ -23,8 +24,6 @@ DETOURS_A_ROUND = 4
 HEXAGON = np.column_stack([np.cos(np.arange(6) * np.pi / 3), np.sin(np.arange(6) * np.pi / 3)])
 HEXAGON_RADIUS = 1.18
 """In an obstacle's radii. From 1 / cos(30°) = 1.155 on, the sides of a hexagon round it clear it."""
-LAYER_SPACING = 1.06
-"""In clearances. A little over 1, so that a leg in one layer clears a UAV that hovers in the next."""
 HIGHER_LAYER_DISCOUNT = 1e-6
 """The share by which each layer is cheaper than the one below: of two equal ways, the higher is taken."""
 VERTICAL_LEG_S = 1e-3
@@ -45,7 +44,7 @@ class Route:
 
 def find_route(
     fleet: Fleet,
-    router: Router,
+    corridor: Corridor,
     start: Floats,
     goal: Floats,
     obstacles: Obstacles,
@@ -56,8 +55,8 @@ def find_route(
     """The quickest route, by Dijkstra's algorithm on a roadmap that grows round the obstacles it hits.
 
     Args:
-        fleet: Gives the speeds. Horizontal legs lie from the bottom of its band to `fleet.top_m`.
-        router: Gives the ground track round the no-fly zones.
+        fleet: Gives the speeds and the clearance.
+        corridor: Where all but the vertical legs lie. It gives the track that the roadmap begins with.
         start: Where the UAV is at rest, `[x, y, z]`.
         goal: Where it is to come to rest.
         obstacles: What to keep clear of.
@@ -68,25 +67,23 @@ def find_route(
         A free route if one is found, and else the one that hits the fewest obstacles, with their UAVs
         as its blockers. None if the airspace itself has no way.
     """
-    airspace = router.airspace
-    if np.linalg.norm(start[:2] - goal[:2]) < SHORTEST_LEG_M:
-        track = np.array([start[:2]])
-    else:
-        inner = router.route(airspace.nearest(start), airspace.nearest(goal))
-        if inner is None:
-            return None
-        track = _without_repeats(np.vstack([start[:2], inner, goal[:2]]))
+    on_the_spot = np.linalg.norm(start[:2] - goal[:2]) < SHORTEST_LEG_M
+    track = start[None, :2] if on_the_spot else corridor.track(start, goal)
+    if track is None:
+        return None
     # A UAV that is too close to something already may leave, but not come any closer.
     radius_m = np.minimum(obstacles.radius_m, obstacles.distance_from_m(start[None])[0] - LEEWAY_M)
     obstacles = obstacles._replace(radius_m=radius_m)
+    layout = (Layout if corridor.airspace.is_open else FollowingLayout)(
+        fleet, corridor, track, start[2], goal[2]
+    )
     # One that stopped a little off the band always may: the way back into it can lead nearer to a neighbour.
-    off_band_m = max(fleet.altitude_m[0] - start[2], start[2] - fleet.top_m)
-    sidestep = (sidestep or off_band_m < fleet.position_error_m) and off_band_m > SAME_PLACE_M
-    sidestep = sidestep and start[2] >= GROUND_M
-    roadmap = _Roadmap(fleet, router, track, (start[2], goal[2]), obstacles, sidestep)
+    sidestep = (sidestep or layout.off_band_m < fleet.position_error_m) and layout.off_band_m > SAME_PLACE_M
+    sidestep = sidestep and bool(corridor.ground.aloft(start))
+    roadmap = _Roadmap(fleet, corridor, layout, obstacles, sidestep)
     if sidestep:
         aside = start[:2] + fleet.clearance_m * SIDESTEPS
-        via = np.vstack([via, aside[airspace.contains(aside)]])
+        via = np.vstack([via, aside[corridor.outline.contains(aside)]])
 
     skirted = np.zeros(len(radius_m), bool)
     points, hit = roadmap.search(skirted, via=np.empty((0, 2)), blocked_s=0)
@@ -108,34 +105,17 @@ class _Legs(NamedTuple):
 
 
 class _Roadmap:
-    """A node for each place at each height. The places are the track's, and rings round chosen obstacles."""
+    """A node for each place in each layer. The places are the track's, and rings round chosen obstacles."""
 
     def __init__(
-        self,
-        fleet: Fleet,
-        router: Router,
-        track: Floats,
-        heights_m: tuple[float, float],
-        obstacles: Obstacles,
-        sidestep: bool,
+        self, fleet: Fleet, corridor: Corridor, layout: Layout, obstacles: Obstacles, sidestep: bool
     ) -> None:
-        start_m, goal_m = heights_m
-        self._sidestep = sidestep
         self._fleet = fleet
-        self._airspace = router.airspace
-        self._track = track
+        self._airspace = corridor.outline
+        self._layout = layout
+        self._track = layout.track
         self._obstacles = obstacles
-        bottom_m = fleet.altitude_m[0]
-        layer_m = LAYER_SPACING * fleet.clearance_m
-        cruise_m = np.array([start_m, goal_m]).clip(bottom_m, fleet.top_m)
-        # Two layers above the start and the goal, and one below, where the band and the ceiling allow.
-        layers_m = np.concatenate([cruise_m.max() + layer_m * np.arange(1, 3), [cruise_m.min() - layer_m]])
-        layers_m = layers_m[(layers_m >= bottom_m) & (layers_m <= fleet.top_m)]
-        self._heights_m = np.unique([start_m, goal_m, *cruise_m, *layers_m])
-        self._cruising = (self._heights_m > bottom_m - SAME_PLACE_M) & (
-            self._heights_m < fleet.top_m + SAME_PLACE_M
-        )
-        self._first, self._last = np.searchsorted(self._heights_m, [start_m, goal_m])
+        self._sidestep = sidestep
 
     def search(self, skirted: Mask, via: Floats, blocked_s: float) -> tuple[Floats, Mask]:
         """The points of the cheapest route, and which obstacles it hits.
@@ -151,69 +131,83 @@ class _Roadmap:
         circles = np.unique(np.column_stack([centres, np.tile(radius_m, 2)]), axis=0)
         corners = (circles[:, None, :2] + HEXAGON * HEXAGON_RADIUS * circles[:, None, 2:]).reshape(-1, 2)
         places = np.vstack([self._track, via, corners[self._airspace.contains(corners)]])
-        parts = [*self._horizontal_legs(places), *self._vertical_legs(places)]
+        nodes = self._layout.nodes(places)
+        parts = [*self._horizontal_legs(places, nodes), *self._vertical_legs(places, nodes)]
         legs = _Legs(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
-        size = len(places) * len(self._heights_m)
+        size = len(places) * len(nodes)
         costs_s = legs.times_s + blocked_s * legs.hits.sum(axis=1)
         graph = coo_matrix((costs_s, (legs.tails, legs.heads)), shape=(size, size))
-        source = self._first * len(places)
-        target = self._last * len(places) + len(self._track) - 1
+        source = self._layout.first * len(places)
+        target = self._layout.last * len(places) + len(self._track) - 1
         path = _shortest_path(graph, source, target)
 
         layer, place = np.divmod(path, len(places))
         bends = np.ones(len(path), bool)  # all but the nodes in the middle of a climb or descent
         bends[1:-1] = (place[1:-1] != place[:-2]) | (place[1:-1] != place[2:])
-        points = np.column_stack([places[place], self._heights_m[layer]])[bends]
+        points = nodes[layer, place][bends]
         tails = np.minimum(path[:-1], path[1:])
         heads = np.maximum(path[:-1], path[1:])
         flown = np.isin(legs.tails * size + legs.heads, tails * size + heads)
         return points, np.asarray(legs.hits[flown].any(axis=0))
 
-    def _horizontal_legs(self, places: Floats) -> list[_Legs]:
-        """For each cruising layer, the legs between any two places that stay in the airspace."""
+    def _horizontal_legs(self, places: Floats, nodes: Floats) -> list[_Legs]:
+        """For each cruising layer, the legs between two places that stay in the airspace."""
         fleet = self._fleet
+        layout = self._layout
         obstacles = self._obstacles
-        a, b = np.triu_indices(len(places), k=1)
+        a, b = layout.pairs(places)
         # The track's first and last legs may lie in the margin of the airspace, as a pad may.
-        open_ = ((b == a + 1) & (b < len(self._track))) | self._airspace.covers(places[a], places[b])
-        a, b = a[open_], b[open_]
+        on_track = (b == a + 1) & (b < len(self._track))
+        open_ = on_track | self._airspace.covers(places[a], places[b])
+        a, b, on_track = a[open_], b[open_], on_track[open_]
         ground_m = obstacles.ground_m(places[a], places[b])
         length_m = np.linalg.norm(places[a] - places[b], axis=1)
-        times_s = length_m / fleet.max_speed_mps + braking_s(fleet)
+        climb_s = np.abs(nodes[0, a, 2] - nodes[0, b, 2]) * _seconds_a_metre(fleet)
+        times_s = np.maximum(length_m / fleet.max_speed_mps, climb_s) + braking_s(fleet)
 
-        def legs_in(layer: int, which: Mask | slice = slice(None)) -> _Legs:
-            height_m = self._heights_m[layer]
+        def legs_in(layer: int, which: Mask) -> _Legs:
+            z = nodes[layer, a[which], 2:], nodes[layer, b[which], 2:]
             return _Legs(
                 layer * len(places) + a[which],
                 layer * len(places) + b[which],
                 times_s[which] * (1 - HIGHER_LAYER_DISCOUNT * layer),
-                obstacles.distance_m(ground_m[which], height_m, height_m) < obstacles.radius_m,
+                obstacles.distance_m(ground_m[which], np.minimum(*z), np.maximum(*z)) < obstacles.radius_m,
             )
 
-        legs = [legs_in(layer) for layer in np.flatnonzero(self._cruising).tolist()]
+        legs = [
+            legs_in(layer, layout.may_cruise(layer, nodes[layer, a], nodes[layer, b], on_track))
+            for layer in np.flatnonzero(layout.cruising).tolist()
+        ]
         if self._sidestep:
-            legs.append(legs_in(self._first, (a == 0) & (length_m <= LONGEST_SIDESTEP * fleet.clearance_m)))
+            short = (a == 0) & (length_m <= LONGEST_SIDESTEP * fleet.clearance_m)
+            short[short] = layout.may_pass(nodes[layout.first, a[short]], nodes[layout.first, b[short]])
+            legs.append(legs_in(layout.first, short))
         return legs
 
-    def _vertical_legs(self, places: Floats) -> list[_Legs]:
+    def _vertical_legs(self, places: Floats, nodes: Floats) -> list[_Legs]:
         """The legs from each layer to the next. Outside the cruising layers, only at the start and goal."""
-        fleet = self._fleet
+        layout = self._layout
         obstacles = self._obstacles
         legs = []
         ground_m = obstacles.ground_m(places, places)
-        seconds_a_metre = (1 / fleet.max_climb_mps + 1 / fleet.max_descent_mps) / 2
-        for layer in range(len(self._heights_m) - 1):
-            low_m, high_m = self._heights_m[layer : layer + 2]
-            cruising = self._cruising[layer : layer + 2]
-            from_sidestep = self._sidestep and self._first in (layer, layer + 1)
+        for layer in range(len(nodes) - 1):
+            cruising = layout.cruising[layer : layer + 2]
+            from_sidestep = self._sidestep and layout.first in (layer, layer + 1)
             anywhere = cruising.all() or (from_sidestep and cruising.any())
             at = np.arange(len(places)) if anywhere else np.unique([0, len(self._track) - 1])
-            times_s = np.full(len(at), (high_m - low_m) * seconds_a_metre + VERTICAL_LEG_S)
+            at = at[layout.may_climb(layer, at, nodes)]
+            low_m, high_m = nodes[layer : layer + 2, at, 2:]
+            times_s = (high_m - low_m)[:, 0] * _seconds_a_metre(self._fleet) + VERTICAL_LEG_S
             hits = obstacles.distance_m(ground_m[at], low_m, high_m) < obstacles.radius_m
             legs.append(_Legs(layer * len(places) + at, (layer + 1) * len(places) + at, times_s, hits))
         no_nodes = np.empty(0, np.intp)
         return legs or [_Legs(no_nodes, no_nodes, np.empty(0), np.empty((0, len(obstacles.xy)), bool))]
+
+
+def _seconds_a_metre(fleet: Fleet) -> float:
+    """Of climb or descent. The roadmap's legs may be flown either way."""
+    return (1 / fleet.max_climb_mps + 1 / fleet.max_descent_mps) / 2
 
 
 def _shortest_path(graph: coo_matrix, source: int, target: int) -> Ints:
@@ -223,7 +217,3 @@ def _shortest_path(graph: coo_matrix, source: int, target: int) -> Ints:
     while nodes[-1] != source:
         nodes.append(predecessors[nodes[-1]])
     return np.array(nodes[::-1], np.intp)
-
-
-def _without_repeats(points: Floats) -> Floats:
-    return points[np.concatenate([[True], np.linalg.norm(np.diff(points, axis=0), axis=1) > 1e-9])]

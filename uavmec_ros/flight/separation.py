@@ -1,13 +1,12 @@
 """The least distance between trajectories, exactly, in continuous time."""
 
-import copy
 from collections.abc import Sequence
 
 import numpy as np
 
 from uavmec_ros.flight.paths import dot
-from uavmec_ros.flight.trajectory import GROUND_M, Motion, Trajectory
-from uavmec_ros.model.arrays import Floats, Mask
+from uavmec_ros.flight.trajectory import Motion, Trajectory
+from uavmec_ros.model.arrays import Floats
 
 
 class Timetable:
@@ -18,15 +17,6 @@ class Timetable:
         rows = [(each, np.minimum(columns, len(each.times_s) - 1)) for each in trajectories]
         self._times_s = np.array([each.times_s[knots] for each, knots in rows])
         self._knots = Motion(*(np.array([each.knots[i][knots] for each, knots in rows]) for i in range(3)))
-
-    @property
-    def ends(self) -> Floats:
-        """Where each UAV stays once its trajectory is over."""
-        return self._knots.position[:, -1]
-
-    @property
-    def end_s(self) -> float:
-        return float(self._times_s.max())
 
     def at(self, times_s: Floats) -> Motion:
         """Each trajectory at its own row of `times_s` (trajectories, times)."""
@@ -39,20 +29,8 @@ class Timetable:
         moving = (times_s >= self._times_s[:, :1])[..., None] & (times_s < self._times_s[:, -1:])[..., None]
         return Motion(motion.position, motion.velocity * moving, motion.acceleration * moving)
 
-    def only(self, which: Mask) -> "Timetable":
-        part = copy.copy(self)
-        part._times_s = self._times_s[which]
-        part._knots = Motion(*(values[which] for values in self._knots))
-        return part
-
-    def gaps_m(
-        self, trajectory: Trajectory, from_s: float, within_m: float = np.inf
-    ) -> tuple[Floats, Floats]:
-        """The closest that each comes to `trajectory`, from `from_s` on and for ever.
-
-        The first array is for the times when both are aloft, the second for when one is on the ground.
-        A gap above `within_m` may be understated, but never to less than that.
-        """
+    def gaps_m(self, trajectory: Trajectory, from_s: float) -> Floats:
+        """The closest that each comes to `trajectory`, from `from_s` on and for ever."""
         # Cut time at the knots of both, so that their relative acceleration is constant in each span.
         own_s = np.concatenate([[from_s], trajectory.times_s[trajectory.times_s > from_s]])
         own_s = np.broadcast_to(own_s, (len(self._times_s), len(own_s)))
@@ -61,27 +39,16 @@ class Timetable:
         ours = trajectory.at(starts_s)
         theirs = self.at(starts_s)
         apart = Motion(*(a - b for a, b in zip(ours, theirs, strict=True)))
-        distance_m, speed_mps, push_mps2 = (np.sqrt(dot(values, values)) for values in apart)
-        # A cheap lower bound for every span, and the exact value where that bound is small.
-        gaps_m = distance_m - (speed_mps + push_mps2 * spans_s / 2) * spans_s
-        near = (gaps_m < within_m) & (gaps_m < distance_m)
-        gaps_m[near] = _least_norm(Motion(*(values[near] for values in apart)), spans_s[near])
-        grounded = _stays_low(ours.position[..., 2]) | _stays_low(theirs.position[..., 2])
-        return np.where(grounded, np.inf, gaps_m).min(axis=1), np.where(grounded, gaps_m, np.inf).min(axis=1)
+        gaps_m = _least_norm(Motion(*(values.reshape(-1, 3) for values in apart)), spans_s.ravel())
+        return gaps_m.reshape(spans_s.shape).min(axis=1)
 
 
 def closest_approach_m(trajectories: Sequence[Trajectory], from_s: float) -> Floats:
     """The least distance of each pair from `from_s` on, shape (UAVs, UAVs); infinite on the diagonal."""
     table = Timetable(trajectories)
-    gaps_m = np.array([np.minimum(*table.gaps_m(trajectory, from_s)) for trajectory in trajectories])
+    gaps_m = np.array([table.gaps_m(trajectory, from_s) for trajectory in trajectories])
     np.fill_diagonal(gaps_m, np.inf)
     return gaps_m
-
-
-def _stays_low(heights_m: Floats) -> Mask:
-    """Whether each span, which ends where the next begins, is on the ground at both ends."""
-    low = heights_m < GROUND_M
-    return low & np.hstack([low[:, 1:], low[:, -1:]])
 
 
 def _least_norm(motion: Motion, spans_s: Floats) -> Floats:

@@ -16,12 +16,12 @@ from uavmec_ros.flight.refuges import Refuges
 from uavmec_ros.flight.tours import Tours
 from uavmec_ros.flight.tracking import Tracker
 from uavmec_ros.flight.traffic import Traffic
-from uavmec_ros.flight.trajectory import GROUND_M, SAME_PLACE_M, Trajectory
+from uavmec_ros.flight.trajectory import SAME_PLACE_M, Trajectory
+from uavmec_ros.flight.transit import flight_corridor
 from uavmec_ros.model.arrays import Floats, Mask
 from uavmec_ros.model.errors import InputError, few
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.scoring.verdict import airspace_violations
-from uavmec_ros.model.site.routing import Router
 
 LEAD_S = 0.5
 """The wall time allowed to find a trajectory and deliver it. A UAV on a slower link is soon given more."""
@@ -47,9 +47,10 @@ class FlightSupervisor:
         self._ids = np.array(fleet.ids)
         self._tracker = tracker
         self._isolate = isolate
-        router = Router(scenario.airspace.shrunk(fleet.position_error_m))
-        self.endurance = Endurance(scenario, router)
-        self.traffic = Traffic(scenario, router, tracker.pads, isolate)
+        self._terrain = scenario.airspace.ground
+        corridor = flight_corridor(scenario)
+        self.endurance = Endurance(scenario, corridor)
+        self.traffic = Traffic(scenario, corridor, tracker.pads, isolate)
         self.handshakes = self.traffic.handshakes
         self._batteries = BatteryGuard(fleet, self.endurance, tracker, isolate)
         self._diversions = Diversions(self.traffic, tracker, self.endurance)
@@ -113,7 +114,7 @@ class FlightSupervisor:
 
         The order and the pads of an earlier launch are taken up only if one of its UAVs is still in the air.
         """
-        for uav in range(len(self._ids)) if same_launch else memory.aloft:
+        for uav in range(len(self._ids)) if same_launch else memory.aloft(self._terrain):
             self.handshakes[uav].recall(memory.claims[uav])
             self.traffic.reroute(uav)
         if same_launch:
@@ -130,7 +131,7 @@ class FlightSupervisor:
             start, goal = state.last_heard[uav], state.goals[uav]
             if (
                 said == "lost"
-                and start[2] >= GROUND_M
+                and self._terrain.aloft(start)
                 and not (handshake.known or handshake.claim.may_be_aloft)
             ):
                 likeliest = self.endurance.waypoints(start, goal)
@@ -174,7 +175,7 @@ class FlightSupervisor:
             ("blocked", (at_rest & kept_off) | self._mask(self._refuges.places)),
             ("parked", ~tracker.airborne),
             ("in_transit", self._mask(self.touring)),
-            ("returning", traffic.goals[:, 2] < GROUND_M),
+            ("returning", self._terrain.down(traffic.goals)),
             ("holding", at_rest & holding),
             ("on_station", at_rest & (np.linalg.norm(traffic.goals - ends, axis=1) <= SAME_PLACE_M)),
         ]
@@ -268,7 +269,9 @@ class FlightSupervisor:
         if not (self._scenario.objective.hovers or self._tours.resume(self._now_s, tracker)):
             return False
         earlier = self._earlier_launch
-        if earlier is not None and (tracker.airborne.any() or not tracker.heard[earlier.aloft].all()):
+        if earlier is not None and (
+            tracker.airborne.any() or not tracker.heard[earlier.aloft(self._terrain)].all()
+        ):
             self._take_up(earlier.mode, self.plan_number, earlier.pads)
         if not self._knows_pads:
             self._guessed_pads = tracker.airborne
@@ -318,16 +321,17 @@ class FlightSupervisor:
     def _goal_within_reach(self, uav: int, wanted: Floats, now_s: float) -> Floats:
         """`wanted`, or where the UAV is to go instead."""
         trajectory = self.handshakes[uav].trajectory
+        down = self._terrain.down
         if uav in self.touring:
             return self.traffic.goals[uav]
-        if not self._tracker.airborne[uav] and trajectory.path[0, 2] < GROUND_M:
+        if not self._tracker.airborne[uav] and down(trajectory.path[0]):
             lost = self._tracker.lost[uav] or self.handshakes[uav].overdue  # so it books no one's way
-            stays = wanted[2] < GROUND_M or lost or not self.may_take_off
-            stand = trajectory.goal if trajectory.goal[2] < GROUND_M else trajectory.path[0]
+            stays = down(wanted) or lost or not self.may_take_off
+            stand = trajectory.goal if down(trajectory.goal) else trajectory.path[0]
             return stand if stays else wanted  # it does not take off merely to land on its pad
         if not self.in_contact[uav]:
             return wanted
-        if wanted[2] < GROUND_M:
+        if down(wanted):
             self._refuges.places.pop(uav, None)
             return self._diversions.goal(uav, now_s)
         self._diversions.cancel(uav)

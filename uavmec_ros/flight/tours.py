@@ -83,7 +83,7 @@ class Tours:
         handshake = self._traffic.handshakes[uav]
         if uav in self._traffic.silent or not handshake.ready:
             return False
-        stopping = stopped(fleet, handshake.trajectory, handshake.departure_s)
+        stopping = stopped(fleet, handshake.trajectory, handshake.departure_s, self._scenario.airspace.ground)
         braking = stopping.since(handshake.departure_s).delayed(now_s - handshake.now_s)
         path = braking.path
         if not self._scenario.airspace.covers(path[0], path[-1]):
@@ -94,8 +94,8 @@ class Tours:
         if others:
             table = Timetable(others)
             # Flying on would come no closer than this, so a stop may too.
-            onward_m = np.minimum(*table.gaps_m(self._flights[uav], braking.start_s))
-            gaps_m = np.minimum(*table.gaps_m(braking, braking.start_s))
+            onward_m = table.gaps_m(self._flights[uav], braking.start_s)
+            gaps_m = table.gaps_m(braking, braking.start_s)
             if np.any(gaps_m < np.minimum(onward_m, fleet.clearance_m) - TOLERANCE_M):
                 return False
         handshake.propose(stopping)

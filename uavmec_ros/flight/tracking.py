@@ -5,7 +5,6 @@ import numpy as np
 from uavmec_ros.flight.flight_state import FlightState
 from uavmec_ros.flight.pads import lay_out_pads
 from uavmec_ros.flight.silence import SilenceClock
-from uavmec_ros.flight.trajectory import GROUND_M
 from uavmec_ros.model.arrays import Floats, Ints, Mask
 from uavmec_ros.model.fleet import Fleet
 from uavmec_ros.model.scenario import Scenario
@@ -43,6 +42,7 @@ class Tracker:
     """
 
     def __init__(self, scenario: Scenario) -> None:
+        self.terrain = scenario.airspace.ground
         self.pads = lay_out_pads(scenario)
         self.position = self.pads.copy()
         self.velocity = np.zeros_like(self.pads)
@@ -75,11 +75,12 @@ class Tracker:
     def update(self, uavs: int | Ints, position: Floats, velocity: Floats, stamp_s: float) -> None:
         """Take odometry in `map`: of one UAV with shapes (3,), or of many with shapes (UAVs, 3)."""
         first = self.stamp_s[uavs] == -np.inf
-        on_its_pad = first & (position[..., 2] < GROUND_M) & (not self._keeps_pads)
+        aloft = self.terrain.aloft(position)
+        on_its_pad = first & ~aloft & (not self._keeps_pads)
         self.pads[uavs] = np.where(on_its_pad[..., None], position, self.pads[uavs])
         self._charge_s[uavs] = np.where(first, stamp_s, self._charge_s[uavs])
         elapsed_s = np.clip(stamp_s - self.stamp_s[uavs], 0, BATTERY_TIMEOUT_S)
-        flown_s = np.where(position[..., 2] >= GROUND_M, elapsed_s, 0.0)
+        flown_s = np.where(aloft, elapsed_s, 0.0)
         self.charge[uavs] -= self._drain_hz * flown_s  # until the next report says otherwise
         self.position[uavs] = position
         self.velocity[uavs] = velocity
@@ -108,7 +109,7 @@ class Tracker:
         self.pads[:] = state.pads
         lost = np.array(state.states) == "lost"
         for uav in np.flatnonzero(lost & ~lost.all() & ~self.heard).tolist():
-            if state.last_heard[uav, 2] >= GROUND_M:
+            if self.terrain.aloft(state.last_heard[uav]):
                 self.position[uav] = state.last_heard[uav]
                 self.heading[uav] = state.goals[uav]
                 self.stamp_s[uav] = stamp_s
@@ -151,7 +152,7 @@ class Tracker:
 
     @property
     def airborne(self) -> Mask:
-        return self.position[:, 2] >= GROUND_M
+        return self.terrain.aloft(self.position)
 
     def goals(self, sites: dict[int, Floats]) -> Floats:
         """Where each UAV belongs: at its site, or else on its pad."""

@@ -11,15 +11,17 @@ from uavmec_ros.flight.handshake import Handshake
 from uavmec_ros.flight.isolation import Isolate
 from uavmec_ros.flight.legs import stopped
 from uavmec_ros.flight.obstacles import Obstacles
+from uavmec_ros.flight.open_ground import open_ground
 from uavmec_ros.flight.paths import Legs
 from uavmec_ros.flight.reservations import TOLERANCE_M, Reservations
 from uavmec_ros.flight.roadmap import Route
-from uavmec_ros.flight.trajectory import GROUND_M, SAME_PLACE_M
+from uavmec_ros.flight.trajectory import SAME_PLACE_M
 from uavmec_ros.flight.yielding import pass_through
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.errors import few
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.model.site.routing import Router
+from uavmec_ros.model.site.corridor import Corridor
+from uavmec_ros.model.site.ground import GROUND_M
 
 ROUTES_A_CALL = 6
 """`advance` returns after this many routes, so that each is published before it is due to start."""
@@ -46,13 +48,16 @@ class Traffic:
     """
 
     def __init__(
-        self, scenario: Scenario, router: Router, pads: Floats, isolate: Isolate = nullcontext
+        self, scenario: Scenario, corridor: Corridor, pads: Floats, isolate: Isolate = nullcontext
     ) -> None:
         self._fleet = fleet = scenario.fleet
         self._ids = fleet.ids
         self._isolate = isolate
-        self.handshakes = [Handshake(fleet, uav, pad.copy()) for uav, pad in enumerate(pads)]
-        self.reservations = Reservations(scenario, router, pads)
+        self._terrain = corridor.ground
+        self._open_ground = open_ground(corridor)
+        self._lost_claims: dict[int, Legs] = {}  # from which `keep_out` was made
+        self.handshakes = [Handshake(fleet, uav, pad.copy(), corridor.ground) for uav, pad in enumerate(pads)]
+        self.reservations = Reservations(scenario, corridor, pads)
         self._clearing = Clearing(self.reservations, self.handshakes, isolate)
         self.goals = np.full_like(pads, np.nan)
         self.charge = np.ones(len(pads))
@@ -104,7 +109,12 @@ class Traffic:
             del keep_out[uav]
             self._retry_s = -math.inf
         for uav, claim in lost.items():
-            walls = Obstacles.legs(claim, self._fleet.clearance_m - TOLERANCE_M / 2)
+            if uav in keep_out and self._lost_claims[uav] is claim:
+                continue
+            self._lost_claims[uav] = claim
+            walls = Obstacles.legs(
+                self._open_ground.with_ways_down(claim), self._fleet.clearance_m - TOLERANCE_M / 2
+            )
             if uav in keep_out and all(map(np.array_equal, walls, keep_out[uav])):
                 continue
             keep_out[uav] = walls
@@ -166,7 +176,7 @@ class Traffic:
             if not handshake.ready:
                 continue
             with self._isolate(self._ids[uav]):
-                stopping = stopped(self._fleet, handshake.trajectory, handshake.departure_s)
+                stopping = stopped(self._fleet, handshake.trajectory, handshake.departure_s, self._terrain)
                 if handshake.remaining_s and stopping is not handshake.trajectory:
                     handshake.propose(stopping)
                 self.reservations.cancel(uav, stopping.goal)
@@ -187,7 +197,7 @@ class Traffic:
         Of these, the very first start or end beneath another's goal. Then the most crowded goals come
         first, so that a cluster fills from the middle outwards.
         """
-        if self.goals[uav, 2] < GROUND_M:
+        if self._terrain.down(self.goals[uav]):
             return 0, uav not in self.urgent, self.charge[uav]
         clearance_m = self._fleet.clearance_m
         start_and_goal = np.array([self.reservations.ends[uav], self.goals[uav]])
@@ -240,10 +250,10 @@ class Traffic:
         reservations = self.reservations
         start, goal = reservations.ends[uav], self.goals[uav]
         shadowed = reservations.shadowed(start[None])[0]
-        landing = goal[2] < GROUND_M
+        landing = bool(self._terrain.down(goal))
         route = reservations.route(uav, goal, reservations.obstacles(uav), sidestep=shadowed or landing)
         walled_in = route is not None and route.blockers & reservations.keep_out.keys()
-        if walled_in and start[2] >= GROUND_M and (shadowed or landing):
+        if walled_in and self._terrain.aloft(start) and (shadowed or landing):
             return reservations.route(uav, goal, reservations.obstacles(uav, shadows=False), sidestep=True)
         return route
 
@@ -255,7 +265,9 @@ class Traffic:
         under_way = {
             other
             for other, each in enumerate(self.handshakes)
-            if each.remaining_s and self.goals[other, 2] >= GROUND_M and way.along(each.trajectory.path).any()
+            if each.remaining_s
+            and self._terrain.aloft(self.goals[other])
+            and way.along(each.trajectory.path).any()
         }
         rank = self._priority(uav)
         held = [other for other in sorted(booked | under_way) if self._priority(other) > rank]
@@ -281,7 +293,7 @@ class Traffic:
         lost = route.blockers & reservations.keep_out.keys()
         if lost:
             return f"the way is where {few(names[other] for other in sorted(lost))} may be"
-        if self.goals[uav, 2] >= GROUND_M:
+        if self._terrain.aloft(self.goals[uav]):
             for other in route.blockers:
                 apart_m = np.linalg.norm(self.goals[other] - self.goals[uav])
                 if apart_m < self._fleet.clearance_m - TOLERANCE_M:

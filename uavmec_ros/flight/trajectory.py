@@ -10,8 +10,6 @@ from numpy.typing import ArrayLike
 
 from uavmec_ros.model.arrays import Floats
 
-GROUND_M = 1.0
-"""A UAV below this height counts as on the ground."""
 LOWEST_HOVER_M = 2.0
 """No UAV is left to hover lower than this, where it could be taken to have landed."""
 SPOOL_UP_S = 6.0

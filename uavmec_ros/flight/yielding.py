@@ -11,7 +11,7 @@ import shapely
 from uavmec_ros.flight.obstacles import Obstacles, spots_near
 from uavmec_ros.flight.reservations import Reservations
 from uavmec_ros.flight.roadmap import Route
-from uavmec_ros.flight.trajectory import GROUND_M, SAME_PLACE_M
+from uavmec_ros.flight.trajectory import SAME_PLACE_M
 from uavmec_ros.model.arrays import Floats
 
 PUSH_DEPTH = 2
@@ -58,7 +58,7 @@ def pass_through(
 
 def _may_move(reservations: Reservations, uav: int, goals: Floats) -> bool:
     """A UAV does not take off to make way, nor move when it is lost or is to stay put."""
-    aloft = reservations.ends[uav][2] >= GROUND_M
+    aloft = reservations.terrain.aloft(reservations.ends[uav])
     return bool(aloft and uav not in reservations.keep_out and not np.isnan(goals[uav, 0]))
 
 
@@ -106,15 +106,15 @@ def _fly_back(reservations: Reservations, uav: int, detour: Route) -> None:
 def _detours(reservations: Reservations, blocker: int, route: Route) -> Iterator[Route]:
     """Routes for `blocker` to free spots off `route`, the best spots first. They may have blockers too."""
     fleet = reservations.fleet
-    airspace = reservations.router.airspace
+    corridor = reservations.corridor
     obstacles = reservations.obstacles(blocker)
     here = reservations.ends[blocker]
-    centre = np.array([*here[:2], max(here[2], fleet.altitude_m[0])])
+    centre = corridor.raised(here)
 
     def spots(spare_room: float, ring_step: float, every: int, most: int) -> Floats:
         """Free spots, nearest first. Lengths are in clearances; `every` thins out near neighbours."""
         grown = obstacles._replace(radius_m=obstacles.radius_m + spare_room * fleet.clearance_m)
-        free = spots_near(airspace, centre, ring_step * fleet.clearance_m, grown, RINGS)
+        free = spots_near(corridor, centre, ring_step * fleet.clearance_m, grown, RINGS)
         on_route = Obstacles.points(free, OFF_ROUTE * fleet.clearance_m).along(route.points)
         return free[~on_route][::every][:most]
 
@@ -127,7 +127,7 @@ def _detours(reservations: Reservations, blocker: int, route: Route) -> Iterator
     track = _ground_track(route)
     abreast = track.interpolate(track.project(shapely.Point(here[:2])))
     via = np.vstack([route.points[:, :2], abreast.coords])
-    via = via[airspace.contains(via)]
+    via = via[corridor.outline.contains(via)]
     for spot in (*roomy, *tight):
         detour = reservations.route(blocker, spot, obstacles, via)
         if detour is not None:

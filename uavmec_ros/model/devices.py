@@ -30,9 +30,9 @@ def on_map(xy: Floats) -> Mask:
 
 @dataclass(frozen=True, eq=False)
 class Devices:
-    """Ground devices, at height 0. Build them with `Devices.at`.
+    """Ground devices. Build them with `Devices.at`.
 
-    Each field after `xy` has shape (devices,), and is NaN where it is not given.
+    Each field from `task_bits` on has shape (devices,), and is NaN where it is not given.
 
     Attributes:
         ids: Their names, all different.
@@ -44,6 +44,7 @@ class Devices:
         cpu_hz: The speed of the device's own CPU.
         tx_power_w: Its greatest transmit power.
         energy_j: Its budget for a mission.
+        z: Their antennas' z, which a Scenario works out from its site and radio; None if all are at 0.
     """
 
     ids: tuple[str, ...]
@@ -55,6 +56,7 @@ class Devices:
     cpu_hz: Floats
     tx_power_w: Floats
     energy_j: Floats
+    z: Floats | None = None
 
     @classmethod
     def at(cls, xy: ArrayLike, ids: Sequence[str] | None = None, **fields: ArrayLike) -> Self:
@@ -83,7 +85,7 @@ class Devices:
 
     @property
     def fields(self) -> dict[str, Floats]:
-        """The arrays after `xy`, by name."""
+        """The arrays from `task_bits` to `energy_j`, by name."""
         return {field: getattr(self, field) for field in DEVICE_FIELDS}
 
     def positions(self, which: Mask | Ints | slice = slice(None)) -> Floats:
@@ -92,6 +94,8 @@ class Devices:
         positions = np.zeros((*xy.shape[:-1], 3))
         positions[..., 0] = xy[..., 0]
         positions[..., 1] = xy[..., 1]
+        if self.z is not None:
+            positions[..., 2] = self.z[which]
         return positions
 
     @property
@@ -107,7 +111,8 @@ class Devices:
         """The devices that a mask, or an array of rows, picks."""
         rows = np.arange(len(self))[which]
         ids = tuple(self.ids[row] for row in rows.tolist())
-        return type(self)(ids, self.xy[rows], *(values[rows] for values in self.fields.values()))
+        fields = {field: values[rows] for field, values in self.fields.items()}
+        return type(self)(ids, self.xy[rows], z=None if self.z is None else self.z[rows], **fields)
 
     def with_defaults(self, defaults: Mapping[str, float]) -> Self:
         """These devices, with `defaults` in the fields that were not given."""

@@ -49,6 +49,8 @@ class Fleet(Settings):
         max_accel_mps2: The limit on acceleration. Without it, a mission may turn at once, as in its paper.
         ceiling_m: The greatest height in transit; see `top_m`.
         position_error_m: The most that a vehicle strays from its setpoint.
+        obstacle_clearance_m: The least distance to a building and, in a site that has buildings or terrain,
+            to the ground away from a pad.
         spares: How many of them the live loop keeps back as replacements.
         battery: Each one's battery.
     """
@@ -68,6 +70,7 @@ class Fleet(Settings):
     max_accel_mps2: float | None = setting(positive, None)
     ceiling_m: float | None = setting(positive, None)
     position_error_m: float = setting(number(0, 100), 3.0)
+    obstacle_clearance_m: float = setting(number(0, 1000), 10.0)
     spares: int = setting(whole(), 0)
     battery: Battery = setting(Battery.from_mapping, Battery())
 

@@ -1,5 +1,6 @@
 """Links from a scenario's devices to antennas, and the servers behind those antennas."""
 
+import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -7,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints, Mask, ground_distance_m
+from uavmec_ros.model.radio import LineOfSight
 from uavmec_ros.model.scenario import Scenario
 
 
@@ -34,6 +36,7 @@ class Links:
         range_m: Floats | float | None = None,
     ) -> None:
         self._scenario = scenario
+        self._radio = scenario.radio
         self._antennas = antennas
         self._devices = devices
         self._positions = scenario.devices.positions(devices)
@@ -41,13 +44,22 @@ class Links:
         self.ground_m = ground_distance_m(self._positions, antennas)
         self.height_m = antennas[..., 2] - self._positions[..., 2]
 
+    def unblocked(self) -> Self:
+        """The same links if no building, nor the ground, were in their way."""
+        if not isinstance(self._radio, LineOfSight):
+            return self
+        twin = copy.copy(self)
+        twin._radio = self._radio.unblocked()
+        vars(twin).pop("_snr", None)
+        return twin
+
     def distance_m(self) -> Floats:
         """The slant distance."""
         return np.asarray(np.sqrt(self.ground_m**2 + self.height_m**2))
 
     def gain(self) -> Floats:
         """Received over transmitted power."""
-        radio = self._scenario.radio
+        radio = self._radio
         if radio.radial:  # spares it working the distances out again
             return radio.radial.gain(self.ground_m, self.height_m)
         return radio.gain_between(self._positions, self._antennas)

@@ -14,7 +14,7 @@ from uavmec_ros.model.scenario import Scenario
 
 UNSERVED = -1
 LOCAL = -2
-REASONS = ("range", "deadline", "energy", "capacity")
+REASONS = ("range", "blocked", "deadline", "energy", "capacity")
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,8 +168,9 @@ class Plan:
         score: The objective's `value`, and a proven `bound` that no plan can beat, or None.
         solution: A Deployment or a Mission. `deployment` and `mission` give it with its type known.
         history: The planner's best score after each of its rounds.
-        unserved: Why each unserved device is so, by id. "range": no deployed server hears it. "deadline" or
-            "energy": it would fail even with no other device to serve. "capacity": the others took the room.
+        unserved: Why each unserved device is so, by id. "range": no deployed server hears it. "blocked":
+            one would, but for a building or the ground. "deadline" or "energy": it would fail even with no
+            other device to serve. "capacity": the others took the room.
     """
 
     objective: Objective

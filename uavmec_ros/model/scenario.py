@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -14,7 +15,7 @@ from uavmec_ros.model.errors import InputError, few, under
 from uavmec_ros.model.faults import Fault
 from uavmec_ros.model.fleet import BaseStation, Fleet
 from uavmec_ros.model.objectives import OBJECTIVES, Objective
-from uavmec_ros.model.radio import Radio
+from uavmec_ros.model.radio import LineOfSight, Radio
 from uavmec_ros.model.settings import (
     Settings,
     known_keys,
@@ -25,6 +26,7 @@ from uavmec_ros.model.settings import (
     whole,
 )
 from uavmec_ros.model.site.airspace import Airspace
+from uavmec_ros.model.site.corridor import Corridor, corridor
 from uavmec_ros.model.site.geodesy import Origin
 from uavmec_ros.model.trace import Trace
 
@@ -114,15 +116,14 @@ class Scenario:
         object.__setattr__(self, "objective", objective)
         object.__setattr__(self, "device_defaults", defaults)
         object.__setattr__(self, "devices", self.devices.with_defaults(defaults))
+        self._place_at_site()
         self._check_needs()
         self._check_trace()
         self._check_stations()
         for index, fault in enumerate(self.faults):
             with under("faults", index):
                 fault.check_target(self.fleet)
-        if self.fleet.pads is not None and not (inside := self.airspace.contains(self.fleet.pads)).all():
-            pad = list(self.fleet.pads[inside.argmin()])
-            raise InputError(f"{pad} is outside the area or in a no-fly zone", ("fleet", "pads"))
+        self._check_pads()
 
     def with_devices(self, devices: Devices) -> Self:
         """A copy for other devices, to which `device_defaults` apply too."""
@@ -140,6 +141,42 @@ class Scenario:
         everything = np.vstack([self.devices.xy, self.airspace.bounds, *masts])
         return float(np.hypot(*np.ptp(everything, axis=0))) + 1
 
+    @cached_property
+    def hover_space(self) -> Corridor:
+        """Where planners put UAVs."""
+        return corridor(self.airspace, *self.band_m)
+
+    @property
+    def band_m(self) -> tuple[float, float]:
+        """`fleet.altitude_m`, less what is within the clearance of the ground in a site that is not open."""
+        low_m, high_m = self.fleet.altitude_m
+        airspace = self.airspace
+        if airspace.ground.flat and airspace.buildings is None:
+            return low_m, high_m
+        return min(max(low_m, airspace.clearance_m), high_m), high_m
+
+    @property
+    def z_band_m(self) -> tuple[float, float]:
+        """The least and the greatest z in the altitude band, over any ground."""
+        lowest_m, highest_m = self.airspace.ground.extremes_m
+        return lowest_m + self.fleet.altitude_m[0], highest_m + self.fleet.altitude_m[1]
+
+    @property
+    def device_z_m(self) -> tuple[float, float]:
+        """The least and the greatest z of a device's antenna, on any ground."""
+        lowest_m, highest_m = self.airspace.ground.extremes_m
+        return lowest_m + self.radio.device_height_m, highest_m + self.radio.device_height_m
+
+    def least_rise_m(self, low_m: Floats | float, high_m: Floats | float) -> Floats:
+        """The least vertical distance from any device to an antenna whose z is from `low_m` to `high_m`."""
+        lowest_m, highest_m = self.device_z_m
+        return np.maximum(np.maximum(low_m - highest_m, lowest_m - high_m), 0)
+
+    @property
+    def is_radial(self) -> bool:
+        """Whether a link, and the room to hover, depend on nothing but ground distance and height."""
+        return self.radio.radial is not None and self.airspace.is_open
+
     @property
     def mission_slots(self) -> MissionSettings:
         """`mission`, which a `deadline_mission` always has."""
@@ -155,6 +192,34 @@ class Scenario:
     def mission_pads(self) -> Floats:
         """The `[x, y]` at which each UAV starts and ends a `deadline_mission`, shape (UAVs, 2)."""
         return np.broadcast_to(np.array(self.fleet.pads), (self.fleet.size, 2))
+
+    def _place_at_site(self) -> None:
+        """Give the airspace the fleet's clearance, the radio the site, and the devices their z."""
+        airspace, radio, devices = self.airspace, self.radio, self.devices
+        clearance_m = self.fleet.obstacle_clearance_m
+        if not airspace.is_open and airspace.clearance_m != clearance_m:
+            object.__setattr__(self, "airspace", dataclasses.replace(airspace, clearance_m=clearance_m))
+        if isinstance(radio, LineOfSight):
+            object.__setattr__(self, "radio", radio.at_site(airspace))
+        if radio.device_height_m or not airspace.ground.flat:
+            z = airspace.ground.elevation_m(devices.xy) + radio.device_height_m
+            object.__setattr__(self, "devices", dataclasses.replace(devices, z=z))
+        elif devices.z is not None:
+            object.__setattr__(self, "devices", dataclasses.replace(devices, z=None))
+
+    def _check_pads(self) -> None:
+        airspace, fleet = self.airspace, self.fleet
+        if fleet.pads is None:
+            return
+        pads = airspace.ground.beneath(fleet.pads)
+        if (inside := airspace.contains(pads)).all():
+            return
+        cause = "is outside the area or in a no-fly zone"
+        if airspace.buildings is not None:
+            away_m = airspace.buildings.distance_m(pads[inside.argmin()], fleet.obstacle_clearance_m)
+            if away_m < fleet.obstacle_clearance_m:
+                cause = f"is {away_m:.1f} m from a building, within obstacle_clearance_m"
+        raise InputError(f"{list(fleet.pads[inside.argmin()])} {cause}", ("fleet", "pads"))
 
     def _check_needs(self) -> None:
         needed = f"is required for {self.objective}"

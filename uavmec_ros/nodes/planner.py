@@ -8,7 +8,6 @@ from uavmec_ros.codec import encode
 from uavmec_ros.dispatch.dispatcher import Dispatcher, ReplanSettings
 from uavmec_ros.dispatch.hysteresis import replan
 from uavmec_ros.flight.flight_state import FlightState
-from uavmec_ros.flight.trajectory import GROUND_M
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.plan import Plan
 from uavmec_ros.nodes.common import topics
@@ -110,7 +109,7 @@ class PlannerNode(SwarmNode):
         self._tracker.recall(state, stamp_s)
         if state.plan_number > self._dispatcher.plan_number:
             lost = np.array(state.states) == "lost"  # all are, to a trajectory node that has just started
-            aloft = np.flatnonzero((state.goals[:, 2] >= GROUND_M) & (~lost | lost.all())).tolist()
+            aloft = np.flatnonzero(self._tracker.terrain.aloft(state.goals) & (~lost | lost.all())).tolist()
             self._dispatcher.adopt({uav: state.goals[uav] for uav in aloft}, state.plan_number)
 
     def _on_replan(self) -> str:

@@ -161,7 +161,7 @@ class Px4Bridge(SwarmNode):
             self.get_logger().info(state)
         if time.monotonic() > self._quiet_until_s:
             alone = [uav for uav, vehicle in group.vehicles.items() if vehicle.landing_alone]
-            landings = [f"{uav}: cut off and low on charge, so it lands where it is" for uav in alone]
+            landings = [f"{uav}: cut off and low on charge, so it lands by itself" for uav in alone]
             self.report("vehicles", problems + landings)
         error_m = self.scenario.fleet.position_error_m
         if group.unevenness_m(self.now_s) > error_m:

@@ -8,16 +8,17 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
-from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike
-from shapely.geometry.base import BaseGeometry
 
 from uavmec_ros.model.arrays import Floats, Mask
 from uavmec_ros.model.plan import Plan
 from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.model.site.layers import Layers
+from uavmec_ros.report.site import BUILDING, draw_site, outline
 from uavmec_ros.report.style import ALERT, FAINT, GROUND, INK, MUTED, add_axes, add_heading
 
+MAX_LABELLED_ZONES = 12
 LONG_SIDE_IN = 9.0
 LEFT_IN, BOTTOM_IN, RIGHT_IN, TOP_IN = 0.9, 1.2, 0.3, 0.8
 
@@ -45,13 +46,31 @@ def new_map(
     )
 
     airspace = scenario.airspace
-    axes.add_patch(PathPatch(_outline(airspace.area), facecolor=GROUND, edgecolor=FAINT, zorder=0))
-    if airspace.no_fly:
-        zones = _outline(shapely.union_all(list(airspace.no_fly)))
+    axes.add_patch(PathPatch(outline(airspace.area), facecolor=GROUND, edgecolor=FAINT, zorder=0))
+    draw_site(axes, airspace, np.array([low, high]))
+    if not airspace.ground.flat:  # the relief has covered it
         axes.add_patch(
-            PathPatch(zones, facecolor="#fbeae8", edgecolor="#e3a19c", hatch="///", label="no-fly zone")
+            PathPatch(outline(airspace.area), fill=False, edgecolor=MUTED, linewidth=0.6, zorder=0.4)
         )
+    if airspace.buildings is not None:
+        add_key(axes, "building", marker="s", markersize=9, color=BUILDING)
+    if airspace.no_fly:
+        zones = outline(shapely.union_all(list(airspace.no_fly)))
+        fill = "#fbeae8" if airspace.is_open else "#fbeae866"
+        axes.add_patch(
+            PathPatch(zones, facecolor=fill, edgecolor="#e3a19c", hatch="///", label="no-fly zone")
+        )
+        _label_layers(axes, airspace.layers)
     return figure, axes
+
+
+def _label_layers(axes: Axes, layers: Layers) -> None:
+    """The heights that each closes, if there are few."""
+    if len(layers) <= MAX_LABELLED_ZONES:
+        for shape, floor_m, ceiling_m in zip(layers.shapes, layers.floor_m, layers.ceiling_m, strict=True):
+            text = f"{floor_m:g} to {ceiling_m:g} m" if ceiling_m < np.inf else f"above {floor_m:g} m"
+            x, y = shapely.get_coordinates(shape.representative_point())[0]
+            add_label(axes, text, x, y, (0, 0), color=ALERT, fontsize=8, zorder=1.5)
 
 
 def draw_unhelped(axes: Axes, xy: Floats, local: Mask, unserved: Mask, size: float) -> None:
@@ -123,10 +142,3 @@ def add_legend(axes: Axes) -> None:
             handletextpad=0.5,
             columnspacing=1.5,
         )
-
-
-def _outline(shape: BaseGeometry) -> Path:
-    """Holes wind against their outlines, which leaves them unfilled."""
-    polygons = map(shapely.geometry.polygon.orient, shapely.get_parts(shape))
-    rings = (ring for polygon in polygons for ring in (polygon.exterior, *polygon.interiors))
-    return Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in rings))

@@ -9,8 +9,7 @@ from matplotlib.colors import to_hex
 from scipy.spatial.distance import cdist
 
 from uavmec_ros.bags.recording import Recording
-from uavmec_ros.flight.trajectory import GROUND_M
-from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.arrays import Floats, Mask
 from uavmec_ros.report.film import positions_at
 from uavmec_ros.report.style import FAINT, INK, PALETTE
 
@@ -122,12 +121,12 @@ def closest_approach(recording: Recording) -> tuple[Floats, Floats]:
                 before = np.searchsorted(uav.times_s, batch_s, side="right") - 1
                 silent_s = np.append(uav.times_s, np.inf)[after] - uav.times_s[before]
                 positions[silent_s > SILENT_PERIODS * period_s, row] = np.nan
-        gaps_m += map(_least_gap_m, positions)
+        gaps_m += map(_least_gap_m, positions, recording.scenario.airspace.ground.aloft(positions))
     return times_s, np.array(gaps_m)
 
 
-def _least_gap_m(positions: Floats) -> float:
-    aloft = np.flatnonzero(positions[:, 2] >= GROUND_M)
+def _least_gap_m(positions: Floats, in_the_air: Mask) -> float:
+    aloft = np.flatnonzero(in_the_air)
     gaps_m = cdist(positions[aloft], positions)
     gaps_m[np.arange(len(aloft)), aloft] = np.nan
     return float(np.fmin.reduce(gaps_m, axis=None, initial=np.nan))

@@ -26,7 +26,8 @@ from uavmec_ros.report.basemap import (
     ground_tracks,
     new_map,
 )
-from uavmec_ros.report.style import INK, PALETTE
+from uavmec_ros.report.site import blocked_links
+from uavmec_ros.report.style import ALERT, INK, PALETTE
 
 QUADCOPTER = Path.make_compound_path(
     *(Path.circle(rotor, 0.8) for rotor in ((1, 1), (1, -1), (-1, 1), (-1, -1))), Path.circle((0, 0), 0.62)
@@ -51,6 +52,7 @@ def draw_deployment(scenario: Scenario, plan: Plan, trails: Mapping[str, ArrayLi
     picture.draw_stations(axes)
     picture.draw_devices(axes)
     picture.draw_links(axes)
+    picture.draw_blocked_links(axes)
     picture.draw_coverage(axes)
     draw_trails(axes, flown, dict(zip(deployment.uav_ids, picture.colours, strict=False)))
     add_titles(axes, plan)
@@ -67,13 +69,14 @@ class _Picture:
         self._stations = [stations[name] for name in dict.fromkeys([*deployment.station_ids, *stations])]
         self.devices_xy = scenario.devices.xy[rows]
         self.servers = np.vstack([deployment.positions, *(station.position for station in self._stations)])
+        self._heights_m = scenario.airspace.ground.height_m(self.servers)
         self.colours = colours_apart(self.servers[:, :2])
 
     def draw_uavs(self, axes: Axes) -> None:
         crowded, (low_m, high_m) = self._uavs > MAX_FULL_LABELS, self._scenario.fleet.altitude_m
         style: dict[str, Any] = {"marker": "o" if crowded else QUADCOPTER, "color": INK}
         for row, uav in enumerate(self._deployment.uav_ids):
-            (x, y, z), layer = self.servers[row], 6 + row / self._uavs  # each covers the numbers beneath it
+            (x, y, _), layer = self.servers[row], 6 + row / self._uavs  # each covers the numbers beneath it
             size, colour = 10.5 if crowded else 17, self.colours[row]
             axes.plot(
                 x, y, markersize=size, markerfacecolor=colour, markeredgewidth=0.8, zorder=layer, **style
@@ -83,7 +86,7 @@ class _Picture:
                 number.set(color="white", fontsize=5.5, fontweight="bold", ha="center", va="center_baseline")
             else:
                 axes.plot(x, y, marker="o", markersize=23, color="white", alpha=0.9, zorder=5.2)
-                add_label(axes, uav if low_m == high_m else f"{uav} · {z:.0f} m", x, y)
+                add_label(axes, uav if low_m == high_m else f"{uav} · {self._heights_m[row]:.0f} m", x, y)
         if self._uavs:
             add_key(axes, "UAV", markersize=11, markerfacecolor="white", **style)
 
@@ -140,16 +143,28 @@ class _Picture:
         if len(relays):
             add_key(axes, "relay", marker=r"$\rightarrow$", markersize=12, markeredgewidth=0.3, color=INK)
 
+    def draw_blocked_links(self, axes: Axes) -> None:
+        """From each unserved device to the nearest UAV, if that is in range but hidden."""
+        deployment = self._deployment
+        uav = blocked_links(self._scenario, self.devices_xy, ~deployment.served, deployment.positions)
+        if 0 < (count := np.sum(uav >= 0)) <= MAX_SPOKES:
+            spokes = np.stack([self.devices_xy[uav >= 0], deployment.positions[uav[uav >= 0], :2]], axis=1)
+            lines = LineCollection(
+                list(spokes), colors=ALERT, linewidths=0.6, linestyles=":", alpha=0.7, zorder=2
+            )
+            axes.add_collection(lines, autolim=False)
+            add_key(axes, f"blocked ({count:,})", linestyle=":", color=ALERT)
+
     def draw_coverage(self, axes: Axes) -> None:
         """The ground within each server's slant range."""
         scenario = self._scenario
         if scenario.fleet.range_m is None:
             return
         range_m = [scenario.fleet.range_m[1]] * self._uavs + [station.range_m for station in self._stations]
-        radii_m = np.sqrt(np.maximum(np.square(range_m) - self.servers[:, 2] ** 2, 0))
+        radii_m = np.sqrt(np.maximum(np.square(range_m) - self._heights_m**2, 0))
         fade = min(1, 3 / np.sqrt(max(len(radii_m), 1)))
         for (x, y, _), radius_m, (*rgb, _) in zip(self.servers, radii_m, self.colours, strict=True):
-            face, edge = (*rgb, 0.055 * fade), (*rgb, 0.55 * fade)
+            face, edge = (*rgb, 0.055 * fade * scenario.airspace.is_open), (*rgb, 0.55 * fade)
             axes.add_patch(Circle((x, y), radius_m, facecolor=face, edgecolor=edge, linewidth=0.8, zorder=1))
         if len(radii_m):
             add_key(axes, "range", marker="o", markersize=11, markerfacecolor="#eef2f7", color="#9db7d5")

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from uavmec_ros.bags.recording import Recording
-from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.arrays import Floats, Ints, at_height
 from uavmec_ros.model.plan import UNSERVED, Deployment
 from uavmec_ros.report.serving import mission_servers
+from uavmec_ros.report.site import blocked_links
 
 MAX_FRAMES = 3_000
 MAX_DEVICE_CELLS, MAX_UAV_CELLS = 1_000_000, 200_000
@@ -40,15 +41,25 @@ def film(recording: Recording, zero_s: float) -> dict[str, Packed]:
         np.where(frame.present[:, None], frame.xy, np.nan) for frame in recording.devices.frames(device_s)
     ]
     homes, servers = zip(*_links(recording, link_s), strict=True)
+    positions = positions_at(recording, uav_s)
+    heights_m = recording.scenario.airspace.ground.height_m(positions)
     return {
-        "uavs": pack(uav_s - zero_s, positions_at(recording, uav_s), RESOLUTION_M),
+        "uavs": pack(uav_s - zero_s, at_height(positions, heights_m), RESOLUTION_M),
         "charges": pack(uav_s - zero_s, np.transpose(charges), 0.001),
         "states": pack(state_s - zero_s, _states(recording, state_s)),
         "sites": pack(plan_s - zero_s, [_sites(recording, time_s) for time_s in plan_s], RESOLUTION_M),
         "devices": pack(device_s - zero_s, places, RESOLUTION_M),
         "homes": pack(link_s - zero_s, homes),
         "servers": pack(link_s - zero_s, servers),
+        "blocked": pack(device_s - zero_s, _blocked(recording, device_s, places)),
     }
+
+
+def _blocked(recording: Recording, times_s: Floats, places: list[Floats]) -> list[Ints]:
+    """At each time, `blocked_links` for the devices at `places`, whether or not they are served."""
+    everyone = np.ones(len(recording.devices.ids), bool)
+    moments = zip(places, positions_at(recording, times_s), strict=True)
+    return [blocked_links(recording.scenario, xy, everyone, uavs) for xy, uavs in moments]
 
 
 def pack(times_s: Floats, frames: ArrayLike, unit: float = 1.0) -> Packed:

@@ -15,14 +15,15 @@ from shapely.geometry.base import BaseGeometry
 
 from uavmec_ros.bags.recording import Recording
 from uavmec_ros.files.atomic import write_atomically
-from uavmec_ros.flight.trajectory import GROUND_M
 from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.site.ground import GROUND_M
 from uavmec_ros.report import style
 from uavmec_ros.report.charts import Charts
 from uavmec_ros.report.deployment import colours_apart
 from uavmec_ros.report.events import list_events
 from uavmec_ros.report.film import MAX_FRAMES, STATES, film
 from uavmec_ros.report.serving import ground_radius_m, uav_coverage_m
+from uavmec_ros.report.site import backdrop
 
 SCRIPTS = ("common", "pen", "camera", "scene", "map", "chart", "player", "main")
 COLOURS = ("ink", "muted", "faint", "rule", "ground", "alert")
@@ -89,12 +90,15 @@ def _ground(recording: Recording, servers: list[dict[str, str]]) -> dict[str, An
     scenario, size = recording.scenario, len(recording.uavs)
     stations = []
     for server, station in zip(servers[size:], scenario.base_stations, strict=True):
-        east, north, height_m = station.position
+        east, north, _ = station.position
+        height_m = scenario.airspace.ground.height_m(np.array(station.position))
         radius_m = float(ground_radius_m(station.range_m, height_m))
         stations.append({**server, "east": east, "north": north, "radius_m": radius_m})
     heights_m = np.arange(0, scenario.fleet.top_m + HEIGHT_STEP_M, HEIGHT_STEP_M)
+    bounds = _bounds(recording).round(1)
     return {
-        "bounds": _listed(_bounds(recording)),
+        "bounds": _listed(bounds),
+        "backdrop": backdrop(scenario.airspace, bounds),
         "area": _rings(scenario.airspace.area),
         "zones": _rings(shapely.union_all(list(scenario.airspace.no_fly))),
         "pads": _listed(recording.flight_states[-1].state.pads[:, :2]) if recording.flight_states else [],
@@ -134,7 +138,8 @@ def _bounds(recording: Recording) -> Floats:
 
 def _server_colours(recording: Recording) -> list[str]:
     """UAVs that mostly fly close together get different colours."""
-    aloft = (uav.positions[uav.positions[:, 2] >= GROUND_M, :2] for uav in recording.uavs.values())
+    ground = recording.scenario.airspace.ground
+    aloft = (uav.positions[ground.aloft(uav.positions), :2] for uav in recording.uavs.values())
     places = [np.median(xy, axis=0) if len(xy) else np.zeros(2) for xy in aloft]
     places += [np.array(station.position[:2]) for station in recording.scenario.base_stations]
     return [to_hex(colour) for colour in colours_apart(np.array(places))]

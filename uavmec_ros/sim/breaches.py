@@ -35,6 +35,13 @@ class Breaches:
                 )
                 self._note("separation", -apart_m, time_s, words)
         for uav in np.flatnonzero(~airspace.contains(positions)).tolist():
+            clearance_m = airspace.clearance_m
+            if airspace.buildings is not None:
+                away_m = float(airspace.buildings.distance_m(positions[uav], clearance_m))
+                if away_m < clearance_m:
+                    words = f"{ids[uav]} was {away_m:.1f} m from a building, against {clearance_m:g} m"
+                    self._note("airspace", clearance_m - away_m, time_s, words)
+                    continue
             outside_m = math.dist(positions[uav], airspace.nearest(positions[uav]))
             self._note("airspace", outside_m, time_s, f"{ids[uav]} was {outside_m:.2g} m outside")
 

@@ -7,9 +7,11 @@ import numpy as np
 from uavmec_ros.flight.endurance import above_reserve_s
 from uavmec_ros.flight.follower import Follower
 from uavmec_ros.flight.legs import brake, fly_through, stopped
+from uavmec_ros.flight.open_ground import open_ground
 from uavmec_ros.flight.pads import lay_out_pads
 from uavmec_ros.flight.setpoints import Setpoints
 from uavmec_ros.flight.trajectory import Trajectory
+from uavmec_ros.flight.transit import flight_corridor
 from uavmec_ros.model.arrays import Floats, Mask
 from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.plan import Mission
@@ -118,7 +120,8 @@ class World:
         for uav in np.flatnonzero(silent & ~self.silent).tolist():
             self._improvise(uav, self._failsafe(uav))
         for uav in np.flatnonzero(self.silent & ~silent).tolist():
-            self._improvise(uav, stopped(self.scenario.fleet, self._followers[uav].trajectory, now_s))
+            flying = self._followers[uav].trajectory
+            self._improvise(uav, stopped(self.scenario.fleet, flying, now_s, self.scenario.airspace.ground))
         self.silent = silent
         for fault in self.scenario.faults:
             if fault.kind == "battery_drop" and now_s - 1 < max(fault.at_s, 1) <= now_s:
@@ -130,12 +133,12 @@ class World:
         self._setpoints.follow(uav, self._followers[uav].trajectory)
 
     def _failsafe(self, uav: int) -> Trajectory:
-        """Stop and hover; land on the spot when the battery is down to its reserve."""
+        """Stop and hover; land on the nearest open ground when the battery is down to its reserve."""
         fleet, setpoint = self.scenario.fleet, self._setpoints.at(self.time_s)
         stopping = brake(fleet, self.time_s, setpoint.position[uav], setpoint.velocity[uav])
         left_s = float(above_reserve_s(fleet, self.vehicles.charge[uav], float(fleet.battery.power_w(0.0))))
-        hover_s = left_s - stopping.goal[2] / fleet.max_descent_mps - FAILSAFE_SPARE_S
-        down = np.array([stopping.goal, stopping.goal * [1, 1, 0]])
+        down = open_ground(flight_corridor(self.scenario)).way_down(stopping.goal)
+        hover_s = left_s - fly_through(fleet, 0.0, down).end_s - FAILSAFE_SPARE_S
         return stopping.then(fly_through(fleet, stopping.end_s + max(hover_s, 0), down))
 
     def _serve(self) -> dict[str, float]:

@@ -6,7 +6,7 @@ import pytest
 
 CALLER = """
 from callee import rate
-from uavmec_ros.planners.common.compiled.decorators import kernel
+from uavmec_ros.model.compiling.decorators import kernel
 
 @kernel
 def twice():
@@ -15,7 +15,7 @@ def twice():
 print(twice(), "loaded" if twice.stats.cache_hits else "compiled")
 """
 CALLEE = """
-from uavmec_ros.planners.common.compiled.decorators import inlined
+from uavmec_ros.model.compiling.decorators import inlined
 
 @inlined
 def rate():

@@ -80,7 +80,7 @@ def test_no_link_is_worse_than_a_search_reads_it_and_few_are_better(scenario):
 
 
 def test_the_snr_of_one_watt_is_the_models(scenario):
-    table = tabulate(scenario, HEIGHTS_M, link_rule=False)
+    table = tabulate(scenario, HEIGHTS_M, for_mission=True)
     positions, _ = hover_positions(scenario, table, 1)
     true = Links(scenario, positions[:, None]).snr() / scenario.devices.tx_power_w
     assert read_all(read.snr_per_w, scenario, table, 1, positions) == pytest.approx(true, rel=1e-4)
@@ -139,7 +139,7 @@ def test_no_upload_is_in_time_from_beyond_the_reach(scenario):
 def test_every_site_of_a_grid_is_in_the_airspace_and_a_held_position_is_one(airspace):
     scenario = with_radio(tiny("lowest_latency", airspace=airspace), ODD_RADIOS[0])
     rng = np.random.default_rng(0)
-    held = airspace.nearest(rng.uniform(0, 400, (1, 2)))
+    held = at_height(airspace.nearest(rng.uniform(0, 400, (1, 2))), 23.0)
     table = tabulate(scenario, HEIGHTS_M, held=held)
     points = np.array(
         [compiled(hover_point)(airspace.edges, table, *xy) for xy in rng.uniform(-100, 500, (20, 2))]
@@ -147,5 +147,6 @@ def test_every_site_of_a_grid_is_in_the_airspace_and_a_held_position_is_one(airs
     assert airspace.contains(points).all()
     assert np.array_equal(table.snap(points), points)
     assert np.array_equal(table.snap(held), held)
-    true_s = Links(scenario, at_height(points, 20.0)[:, None]).upload_s()
+    is_held = (points == held[:, :2]).all(axis=1)
+    true_s = Links(scenario, at_height(points, np.where(is_held, 23.0, 20.0))[:, None]).upload_s()
     assert read_all(read.upload_s, scenario, table, 0, points) == pytest.approx(true_s, rel=0.005)

@@ -60,7 +60,7 @@ def test_the_grid_is_complete_near_devices_and_absent_elsewhere():
 def test_a_server_takes_the_nearest_and_passes_over_a_task_that_does_not_fit():
     task = {"cycles_per_bit": np.array([3, 8, 3, 3, 3]) * 1e10 / 480e3}  # seconds of CPU
     scenario = tiny("most_served", [[0, 0], [10, 0], [40, 0], [20, 0], [30, 0]], task=task)
-    assert admit(scenario, np.array([0.0, 0, 50]), 1e10, np.arange(5)).tolist() == [0, 3, 4]
+    assert admit(scenario, np.array([0.0, 0, 50]), 1e10, np.arange(5), np.inf).tolist() == [0, 3, 4]
 
 
 def test_the_hottest_spot_is_served_first():

@@ -10,6 +10,7 @@ import argparse
 import os
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -30,8 +31,8 @@ class Outcome(NamedTuple):
     lowest_charge: float
 
 
-def outcome(seed: int) -> Outcome:
-    script = draw(seed)
+def outcome(seed: int, town: bool = False) -> Outcome:
+    script = draw(seed, town)
     run = Run(script, seed)
     try:
         run.play()
@@ -43,9 +44,9 @@ def outcome(seed: int) -> Outcome:
     return Outcome(referee.violations, referee.excused, *figures)
 
 
-def replay(seed: int) -> bool:
+def replay(seed: int, town: bool = False) -> bool:
     """Returns whether the run had no violation."""
-    script = draw(seed)
+    script = draw(seed, town)
     fleet = script.scenario.fleet
     print(fleet, f"bridges on board: {script.on_board}", *script.radios, *script.events, sep="\n")
     print(f"return_all at {script.return_s:.1f} s")
@@ -82,13 +83,14 @@ def main() -> int:
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     parser.add_argument("--replay", metavar="SEED", type=int)
+    parser.add_argument("--town", action="store_true", help="fly among buildings, and over hills")
     arguments = parser.parse_args()
     if arguments.replay is not None:
-        return 0 if replay(arguments.replay) else VIOLATED
+        return 0 if replay(arguments.replay, arguments.town) else VIOLATED
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.count)
     outcomes = []
     with ProcessPoolExecutor(arguments.jobs) as pool:
-        for seed, each in zip(seeds, pool.map(outcome, seeds), strict=True):
+        for seed, each in zip(seeds, pool.map(partial(outcome, town=arguments.town), seeds), strict=True):
             outcomes.append(each)
             for kind, what in each.violations.items():
                 print(f"seed {seed}: {kind}: {what}", flush=True)

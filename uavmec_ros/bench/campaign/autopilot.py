@@ -26,6 +26,7 @@ class Autopilot:
 
     Attributes:
         position: The truth, as north, east and down of its home.
+        ground_down_m: How far the ground beneath it is below its home.
         offset: Of the estimate from the truth.
         intention: The mode that was last chosen.
     """
@@ -37,6 +38,7 @@ class Autopilot:
         self.system_id = system_id
         self.loss_s = loss_s
         self.position, self.velocity, self.offset = np.zeros((3, 3))
+        self.ground_down_m = 0.0
         self.z_resets = 0
         self.armed = self.battery_critical = self.dead_reckoning = False
         self.preflight_ok = self.located = self.auto_disarm = True
@@ -48,7 +50,7 @@ class Autopilot:
 
     @property
     def height_m(self) -> float:
-        return float(-self.position[2])
+        return float(self.ground_down_m - self.position[2])
 
     @property
     def landed(self) -> bool:
@@ -96,8 +98,9 @@ class Autopilot:
             return
         self.velocity += self._change_of_velocity(step_s)
         self.position += self.velocity * step_s
-        if self.position[2] >= 0:
-            self.position[2] = self.velocity[:] = 0
+        if self.position[2] >= self.ground_down_m:
+            self.position[2] = self.ground_down_m
+            self.velocity[:] = 0
         if not self.landed:
             self._has_flown = True
             self._grounded_s = self.now_s

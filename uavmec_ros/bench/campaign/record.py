@@ -5,7 +5,7 @@ from bisect import bisect_left
 from uavmec_ros.bench.campaign.aircraft import STEP_S, Aircraft
 from uavmec_ros.flight.px4.offboard import Offboard, Phase
 from uavmec_ros.flight.px4.protocol import OFFBOARD
-from uavmec_ros.flight.trajectory import GROUND_M
+from uavmec_ros.model.site.ground import GROUND_M
 
 COMMAND_S = 8.0
 """A command on the ground may fail, and its vehicle be released, this long after a cut of its link."""

@@ -11,8 +11,8 @@ from uavmec_ros.bench.campaign.autopilot import HOLD
 from uavmec_ros.bench.campaign.record import Record
 from uavmec_ros.flight.flight_state import FlightState
 from uavmec_ros.flight.tracking import arrival_limit_m
-from uavmec_ros.flight.trajectory import GROUND_M
 from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.model.site.ground import GROUND_M
 
 REPORT_LAG_S = 8.0
 """A reported state must have been true within this time: the time-outs of two links, and their delay."""
@@ -48,6 +48,7 @@ class Referee:
         self._true_s: dict[tuple[int, str], float] = {}  # when each state was last true of each UAV
         self._too_close: set[tuple[int, int]] = set()  # the pairs that are, with an excuse
         self._below_reserve: set[int] = set()
+        self._on_a_roof: set[int] = set()
         self._now_s = 0.0
 
     def check(self, now_s: float, state: FlightState | None, calm_s: float) -> None:
@@ -60,15 +61,26 @@ class Referee:
             if state is not None:
                 self._check_state(uav, position, state)
             waited_s = now_s - max(calm_s, self._records[uav].troubled_s)
-            if position[2] >= GROUND_M and waited_s > LANDED_WITHIN_S:
+            if self._aircraft[uav].px4.height_m >= GROUND_M and waited_s > LANDED_WITHIN_S:
                 self.violate("landing", f"{self._ids[uav]} is still in the air")
         for a, b in combinations(range(len(positions)), 2):
             self._check_separation(a, b, math.dist(positions[a], positions[b]))
         for uav in np.flatnonzero(~self._scenario.airspace.contains(positions)).tolist():
-            self.violate("airspace", f"{self._ids[uav]} is outside, at {np.round(positions[uav], 1)}")
+            self._note_outside(uav, positions[uav])
 
     def violate(self, kind: str, what: str) -> None:
         self.violations.setdefault(kind, f"at {self._now_s:.1f} s, {what}")
+
+    def _note_outside(self, uav: int, position: list[float]) -> None:
+        """PX4 lands where it is, whatever lies beneath."""
+        if not (
+            self._aircraft[uav].px4.battery_critical
+            and self._scenario.airspace.at_any_height.contains(position)
+        ):
+            self.violate("airspace", f"{self._ids[uav]} is outside, at {np.round(position, 1)}")
+        elif uav not in self._on_a_roof:
+            self._on_a_roof.add(uav)
+            self.excused["was landed by PX4 on or beside a building, or through a zone"] += 1
 
     def _check_separation(self, a: int, b: int, apart_m: float) -> None:
         if apart_m >= self._fleet.min_separation_m:
@@ -125,7 +137,7 @@ class Referee:
         fleet = self._fleet
         aircraft = self._aircraft[uav]
         record = self._records[uav]
-        airborne = position[2] >= GROUND_M
+        airborne = aircraft.px4.height_m >= GROUND_M
         ours = record.piloted_s is None or record.reclaimed or now_s - record.piloted_s < REPORT_LAG_S
         steered = airborne and ours
         # The odometry is within the limit, and the truth is within a third of the error of the odometry.

@@ -7,10 +7,15 @@ import numpy as np
 import shapely
 
 from uavmec_ros import Airspace, Battery, Fleet, LogDistance, Objective, Origin, Scenario
+from uavmec_ros.bench.town import hills
 from uavmec_ros.bench.transitions import random_sites
+from uavmec_ros.flight.open_ground import OpenGround
 from uavmec_ros.flight.pads import lay_out_pads, least_pad_gap_m
+from uavmec_ros.flight.transit import flight_corridor, shrunk
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.errors import InputError
+from uavmec_ros.model.site.buildings import Buildings
+from uavmec_ros.model.site.ground import FLAT
 
 KINDS = {
     "plan": 5,
@@ -63,9 +68,10 @@ class Script:
     return_s: float
 
 
-def draw(seed: int) -> Script:
+def draw(seed: int, town: bool = False) -> Script:
+    """In a `town`, the field has buildings and a zone with heights; and in every other run, hills."""
     rng = np.random.default_rng(seed)
-    scenario = _scenario(rng)
+    scenario = _scenario(rng, town)
     fleet = scenario.fleet
     on_board = bool(rng.random() < 0.5)
     return_s = rng.uniform(30, 110) if rng.random() < 0.85 else rng.uniform(110, 300)
@@ -74,7 +80,7 @@ def draw(seed: int) -> Script:
         at_s = rng.uniform(2, return_s + 40)
         for _ in range(rng.integers(1, 4)):  # they come in bursts
             events.append(_event(rng, at_s + rng.uniform(0, 5), fleet))
-    inner = scenario.airspace.shrunk(fleet.position_error_m)
+    inner = shrunk(scenario.airspace, fleet.position_error_m)
     plans = [random_sites(rng, fleet, inner, 0.85) for event in events if event.kind == "plan"]
     # Setpoints that cross the radio must be on time, or no vehicle keeps within its position error.
     most_delay_s, most_loss = (1.5, 0.3) if on_board else (0.25, 0.1)
@@ -94,7 +100,7 @@ def _event(rng: np.random.Generator, at_s: float, fleet: Fleet) -> Event:
     return Event(at_s, kind, uav, duration_s, rng.random())
 
 
-def _scenario(rng: np.random.Generator) -> Scenario:
+def _scenario(rng: np.random.Generator, town: bool) -> Scenario:
     """A small field, so that UAVs meet often; and mostly small batteries, so that they run low."""
     side_m = rng.uniform(130, 240)
     area = shapely.box(0, 0, side_m, side_m)
@@ -114,6 +120,8 @@ def _scenario(rng: np.random.Generator) -> Scenario:
         "max_accel_mps2": rng.choice([2, 3]),
         "battery": Battery(capacity_wh=rng.uniform(13, 22) if rng.random() < 0.7 else 80, charge_w=0),
     }
+    if town:
+        keys["obstacle_clearance_m"] = 5
     fleet = Fleet.from_mapping(keys)
     spacing_m = rng.uniform(least_pad_gap_m(fleet) + 0.5, 1.5 * fleet.clearance_m)
     columns = rng.choice([2, 3, 6])
@@ -124,12 +132,30 @@ def _scenario(rng: np.random.Generator) -> Scenario:
             objective=Objective.LOWEST_LATENCY,
             fleet=Fleet.from_mapping(keys | {"pads": pads.tolist()}),
             radio=LogDistance(bandwidth_hz=1, noise_dbm=0, gain_at_1m_db=0, exponent=2),
-            airspace=Airspace(area, zones),
+            airspace=_town(rng, Airspace(area, zones), fleet, pads) if town else Airspace(area, zones),
             origin=Origin(lat=47.4, lon=8.5),
         )
-        inner = scenario.airspace.shrunk(fleet.position_error_m)
-        if inner.contains(lay_out_pads(scenario)).all() and len(shapely.get_parts(inner.free)) == 1:
+        corridor = flight_corridor(scenario)
+        if (
+            OpenGround(corridor).holds(lay_out_pads(scenario)).all()
+            and len(shapely.get_parts(corridor.outline.free)) == 1
+        ):
             return scenario
     except InputError:
         pass
-    return _scenario(rng)  # a zone covered a pad, or cut the field in two
+    return _scenario(rng, town)  # a zone covered a pad, or cut the field in two
+
+
+def _town(rng: np.random.Generator, field: Airspace, fleet: Fleet, pads: Floats) -> Airspace:
+    """Houses to pass over and towers to pass round, clear of the pads; and a zone to pass over or under."""
+    side_m = field.area.bounds[2]
+    ground = hills(rng, side_m, side_m / 20) if rng.random() < 0.5 else FLAT
+    corners = rng.uniform(0, side_m, (14, 2))
+    boxes = shapely.box(*corners.T, *(corners + rng.uniform(8, 35, corners.shape)).T)
+    room_m = fleet.obstacle_clearance_m + fleet.position_error_m + 4
+    *footprints, zone = boxes[shapely.distance(boxes, shapely.multipoints(pads)) > room_m]
+    heights_m = rng.uniform(4, 1.2 * fleet.top_m, len(footprints))
+    buildings = Buildings.on(ground, np.array(footprints), heights_m, np.zeros(len(footprints)))
+    level_m = rng.uniform(10, fleet.top_m)
+    zone_heights_m = (0.0, level_m) if rng.random() < 0.5 else (level_m, np.inf)
+    return Airspace(field.area, [zone, *field.no_fly], [zone_heights_m], ground, buildings)

@@ -13,7 +13,7 @@ from uavmec_ros.files.exports.fence_fitting import fit_fences
 from uavmec_ros.files.exports.geojson import plan_geojson
 from uavmec_ros.files.exports.qgc import qgc_plan
 from uavmec_ros.files.exports.qgc_fence import bow_m, geofence
-from uavmec_ros.files.exports.routes import Sortie, hovering_sorties, mission_sorties
+from uavmec_ros.files.exports.routes import Sortie, fenced_airspace, hovering_sorties, mission_sorties
 from uavmec_ros.flight.endurance import Endurance
 from uavmec_ros.model.errors import InputError, few
 from uavmec_ros.model.fit import fitted_rows
@@ -22,7 +22,6 @@ from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.scoring import judge
 from uavmec_ros.model.site.airspace import EDGE_M, Airspace
 from uavmec_ros.model.site.geodesy import Origin
-from uavmec_ros.model.site.routing import Router
 
 NO_TIMING = (
     "QGroundControl missions carry no timing, so separation between UAVs is NOT kept in transit; "
@@ -58,7 +57,7 @@ def export_plan(scenario: Scenario, plan: Plan, loiter_s: float | None = None) -
     else:
         sorties = list(mission_sorties(scenario, plan.solution))
     routes = {each.uav: each.route for each in sorties}
-    fences = fit_fences(scenario.airspace, routes, scenario.fleet.position_error_m) if routes else {}
+    fences = fit_fences(fenced_airspace(scenario), routes, scenario.fleet.position_error_m) if routes else {}
     files = {}
     for sortie in sorties:
         fence = geofence(fences[sortie.uav], origin)
@@ -66,7 +65,7 @@ def export_plan(scenario: Scenario, plan: Plan, loiter_s: float | None = None) -
     files["plan.geojson"] = json.dumps(plan_geojson(scenario, plan, sorties, origin))
     warnings = ["the plan deploys no UAV"]
     if sorties:
-        of_fences = _fence_warnings(scenario.airspace, set(fences.values()), origin)
+        of_fences = _fence_warnings(fenced_airspace(scenario), set(fences.values()), origin)
         warnings = [NO_TIMING, *of_fences, *_flight_warnings(scenario, plan, sorties, fences)]
     return Export({name: f"{text}\n" for name, text in files.items()}, warnings)
 
@@ -111,12 +110,20 @@ def _flight_warnings(
             f"within {margin_m:g} m of the fence, where straying sets off its failsafe: {few(close)}; "
             "use `uavmec plan --margins`, and keep the pads clear of it"
         )
+    airspace = scenario.airspace
+    if airspace.buildings is not None or len(airspace.layers):
+        yield (
+            "a fence has no heights, so it holds no building, nor a zone that can be passed over or under; "
+            "set no failsafe to return or to land where it is"
+        )
+    if not airspace.ground.flat:
+        yield "altitudes count from each UAV's own pad; start it there, or it will not follow the ground"
     if isinstance(plan.solution, Deployment):
         if fleet.pads is None or len(fleet.pads) < fleet.size:
-            yield "the pads are laid out on a grid, whatever is on the ground; list real ones in fleet.pads"
+            yield "the pads are laid out on a grid, whatever else is there; list real ones in fleet.pads"
         return
     yield "the UAVs will drift from the mission's slots, so its schedule and deadlines are not kept either"
     if pdist([each.track[0] for each in sorties]).min(initial=np.inf) < fleet.clearance_m:
         yield f"some UAVs share a pad, or have pads less than {fleet.clearance_m:g} m apart"
-    if scenario.mission_slots.duration_s > Endurance(scenario, Router(scenario.airspace)).left_s(np.ones(())):
+    if scenario.mission_slots.duration_s > Endurance(scenario).left_s(np.ones(())):
         yield "the mission may take more than fleet.battery holds above its reserve"

@@ -9,10 +9,10 @@ from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 
 from uavmec_ros.files.exports.routes import Sortie
-from uavmec_ros.files.zones import polygons
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.plan import Deployment, Plan, Solution
 from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.model.site.corridor import polygons
 from uavmec_ros.model.site.geodesy import Origin
 
 DECIMALS = 8  # of a degree: a millimetre
@@ -41,21 +41,27 @@ def _features(scenario: Scenario, plan: Plan, sorties: Sequence[Sortie]) -> Iter
     solution = plan.solution
     about = {"objective": str(plan.objective), "planner": plan.planner, "summary": plan.summary}
     yield "area", _right_handed(scenario.airspace.area), about
-    for zone in scenario.airspace.no_fly:
-        yield "no_fly", _right_handed(zone), {}
+    ground = scenario.airspace.ground
+    for zone, heights_m in scenario.airspace.zones:
+        limits = zip(("floor_m", "ceiling_m"), heights_m, strict=True)
+        yield (
+            "no_fly",
+            _right_handed(zone),
+            {key: height_m for key, height_m in limits if 0 < height_m < np.inf},
+        )
     for station in scenario.base_stations:
-        *xy, height_m = station.position
-        yield "base_station", shapely.Point(xy), {"id": station.id, "height_m": height_m}
+        height_m = float(ground.height_m(np.array(station.position)))
+        yield "base_station", shapely.Point(station.position[:2]), {"id": station.id, "height_m": height_m}
     for index, sortie in enumerate(sorties):
         yield "pad", shapely.Point(sortie.track[0]), {"id": sortie.uav}
         if isinstance(solution, Deployment):
-            *xy, height_m = solution.positions[index].tolist()
-            yield "uav", shapely.Point(xy), {"id": sortie.uav, "height_m": height_m}
+            site = solution.positions[index]
+            yield "uav", shapely.Point(site[:2]), {"id": sortie.uav, "height_m": float(ground.height_m(site))}
             if len(sortie.track) > 1:
                 yield "route", shapely.LineString(sortie.track), {"id": sortie.uav}
         else:
             path = solution.paths[index]
-            slots = {"slot_s": scenario.mission_slots.slot_s, "heights_m": path[:, 2].tolist()}
+            slots = {"slot_s": scenario.mission_slots.slot_s, "heights_m": ground.height_m(path).tolist()}
             yield "path", shapely.LineString(path[:, :2]), {"id": sortie.uav, **slots}
     rows = zip(solution.device_ids, scenario.devices.xy, solution.served, _servers(solution), strict=True)
     for device, position, served, servers in rows:

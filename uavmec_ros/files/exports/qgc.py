@@ -64,11 +64,11 @@ def _items(sortie: Sortie, origin: Origin) -> Iterator[dict[str, Any]]:
         }
 
     start, speed_mps = sortie.waypoints[0], None
-    yield at(MavCommand.TAKEOFF, start.position, float(start.position[2]))
+    yield at(MavCommand.TAKEOFF, start.position, float(start.position[2] - sortie.pad_z))
     for waypoint in sortie.waypoints[0 if start.hold_s else 1 :]:
         if speed_mps != (speed_mps := round(waypoint.speed_mps, 2)):
             params = [GROUND_SPEED, speed_mps, SAME_THROTTLE, 0, 0, 0, 0]
             yield {"command": MavCommand.CHANGE_SPEED, "frame": MAV_FRAME_MISSION, "params": params}
         command = MavCommand.LOITER_TIME if waypoint.hold_s else MavCommand.WAYPOINT
-        yield at(command, waypoint.position, float(waypoint.position[2]), waypoint.hold_s)
+        yield at(command, waypoint.position, float(waypoint.position[2] - sortie.pad_z), waypoint.hold_s)
     yield at(MavCommand.LAND, start.position, 0)

@@ -1,10 +1,9 @@
 """Each UAV's flight as the few waypoints, speeds and holds that an autopilot's mission is made of."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -12,13 +11,14 @@ import shapely
 
 from uavmec_ros.files.exports.fence_fitting import clear_of_circles
 from uavmec_ros.flight.endurance import Endurance
+from uavmec_ros.flight.legs import fly_through
 from uavmec_ros.flight.pads import lay_out_pads
+from uavmec_ros.flight.transit import shrunk, transit_corridor
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.plan import Deployment, Mission
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.site.airspace import Airspace
-from uavmec_ros.model.site.routing import Router
 
 TOLERANCE_M = 0.5
 """A mission's point is dropped if a steady leg passes this near to it at the right time."""
@@ -41,6 +41,7 @@ class Sortie:
 
     uav: str
     waypoints: list[Waypoint]
+    pad_z: float = 0.0
 
     @property
     def track(self) -> Floats:
@@ -55,42 +56,49 @@ class Sortie:
 def hovering_sorties(scenario: Scenario, deployment: Deployment, loiter_s: float | None) -> Iterator[Sortie]:
     """Out, a stay of `loiter_s` or as long as a full battery allows, and back the same way."""
     fleet = scenario.fleet
-    router_for = cache(Router)  # each is slow to build, and few are needed
-    endurance = Endurance(scenario, router_for(scenario.airspace))
-    airspaces = _safest_first(scenario.airspace, fleet.position_error_m)
+    endurance = Endurance(scenario)
+    airspaces = _safest_first(scenario)
     pads = lay_out_pads(scenario)[fleet.indices(deployment.uav_ids)]
     for uav, pad, site in zip(deployment.uav_ids, pads, deployment.positions, strict=True):
-        track = _track(scenario.airspace, map(router_for, airspaces), pad[:2], site[:2])
-        if track is None:
+        route = _route(scenario, airspaces, pad, site)
+        if route is None:
             raise InputError(
                 f"{uav} has no way through the airspace from its pad to its site", ("fleet", "pads")
             )
-        flight_s = endurance.flight_s(pad, site) + endurance.flight_s(site, pad)
+        flight_s = fly_through(fleet, 0.0, np.vstack([route, route[-2::-1]])).end_s
         most_s = math.floor(float(endurance.left_s(np.ones(()))) - flight_s)
         if most_s <= 0 or (loiter_s or 0) > most_s:
             cause = f"lets {uav} stay {max(most_s, 0)} s at its site, after {flight_s:.0f} s there and back"
             advice = "; ask for a shorter --loiter" if most_s > 0 else "; give a larger one, or a nearer pad"
             raise InputError(cause + advice, ("fleet", "battery"))
-        way = [Waypoint(np.append(xy, site[2]), fleet.max_speed_mps) for xy in track[:-1]]
-        yield Sortie(uav, [*way, Waypoint(site, fleet.max_speed_mps, loiter_s or most_s), *way[::-1]])
+        way = [Waypoint(point, fleet.max_speed_mps) for point in route[1:-1]]
+        yield Sortie(uav, [*way, Waypoint(site, fleet.max_speed_mps, loiter_s or most_s), *way[::-1]], pad[2])
 
 
-def _safest_first(airspace: Airspace, margin_m: float) -> list[Airspace]:
-    """Where to look for a route: `margin_m` clear of the fence's circles, then of the edge, then anywhere."""
-    rounded = clear_of_circles(airspace, margin_m)
-    airspaces = [] if rounded is None else [rounded]
+def fenced_airspace(scenario: Scenario) -> Airspace:
+    """What a geofence can hold, which has no heights: the area, less the zones that no route passes."""
+    return transit_corridor(scenario.fleet, scenario.airspace).fence
+
+
+def _safest_first(scenario: Scenario) -> list[Airspace]:
+    """Where to look for a route: a margin clear of the fence's circles, then of the edge, then anywhere."""
+    airspace, margin_m = scenario.airspace, scenario.fleet.position_error_m
+    rounded = clear_of_circles(fenced_airspace(scenario), margin_m)
+    airspaces = []
     with suppress(InputError):  # the airspace is too narrow for the margin
-        airspaces.append(airspace.shrunk(margin_m))
+        inner = shrunk(airspace, margin_m)
+        if rounded is not None:
+            airspaces.append(rounded if airspace.is_open else replace(inner, area=rounded.free))
+        airspaces.append(inner)
     return [*airspaces, airspace]
 
 
-def _track(airspace: Airspace, routers: Iterable[Router], pad: Floats, site: Floats) -> Floats | None:
-    """By the first router that has a way. The pad and the site may lie outside its margin."""
-    for router in routers:
-        if (inner := router.route(*router.airspace.nearest([pad, site]))) is not None:
-            track = np.vstack([pad, inner, site])
-            if airspace.covers(track[:-1], track[1:]).all():
-                return track[np.append(True, np.linalg.norm(np.diff(track, axis=0), axis=1) > 1e-6)]
+def _route(scenario: Scenario, airspaces: list[Airspace], pad: Floats, site: Floats) -> Floats | None:
+    """In the first airspace that has a way. The pad and the site may lie outside its margin."""
+    for airspace in airspaces:
+        route = transit_corridor(scenario.fleet, airspace).route(pad, site)
+        if route is not None and scenario.airspace.covers(route[:-1], route[1:]).all():
+            return route[np.append(True, np.linalg.norm(np.diff(route, axis=0), axis=1) > 1e-6)]
     return None
 
 
@@ -105,7 +113,7 @@ def mission_sorties(scenario: Scenario, mission: Mission) -> Iterator[Sortie]:
                 waypoints.append(Waypoint(path[last], waypoints[-1].speed_mps, time_s))
             else:
                 waypoints.append(Waypoint(path[last], min(speed_mps, top_mps)))
-        yield Sortie(uav, waypoints)
+        yield Sortie(uav, waypoints, float(scenario.airspace.ground.elevation_m(path[0])))
 
 
 def _key_slots(airspace: Airspace, path: Floats) -> list[int]:

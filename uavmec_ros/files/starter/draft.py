@@ -18,12 +18,12 @@ from uavmec_ros.files.scenarios import build_scenario, check_same_frame
 from uavmec_ros.files.starter.commented import commented_yaml, without_notes
 from uavmec_ros.files.starter.sizing import battery_wh, hovering_fleet, mission_for
 from uavmec_ros.files.traces import TRACE_FIELDS, is_trace, read_trace
-from uavmec_ros.flight.pads import lay_out_pads
+from uavmec_ros.flight.pads import cut_off_note, lay_out_pads, within_reach
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.devices import DEVICE_FIELDS, Devices
 from uavmec_ros.model.errors import InputError, under
 from uavmec_ros.model.objectives import Objective
-from uavmec_ros.model.objectives.examples import Noted
+from uavmec_ros.model.objectives.examples import SITE_FLEET, SITE_RADIO, Noted
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.settings import known_keys
 from uavmec_ros.model.site.geodesy import Origin
@@ -54,6 +54,8 @@ class Request:
     origin: Origin | None = None
     area: Path | None = None
     no_fly: Sequence[Path] = ()
+    terrain: Path | None = None
+    buildings: Path | None = None
     scale: float | None = None
 
 
@@ -70,6 +72,9 @@ def draft_scenario(request: Request) -> Draft:
     remarks: list[str] = []
     origin, devices, everywhere, source = _survey(request, remarks)
     preset = {key: dict(values) for key, values in request.objective.rules.example.items()}
+    if request.terrain or request.buildings:
+        preset["radio"] = dict(SITE_RADIO)
+        preset["fleet"] |= SITE_FLEET
     # Every objective's sizing starts from a lone hovering UAV, which needs no pad.
     place = _place(request, origin, everywhere, None)
     lone = without_notes({"objective": "lowest_latency", **place, **preset})
@@ -93,6 +98,8 @@ def draft_scenario(request: Request) -> Draft:
             remarks.append(
                 f"no UAV can help {beyond} of the devices; check their tasks, the radio and the area"
             )
+        if note := cut_off_note(scenario, within_reach(scenario, lay_out_pads(scenario))):
+            remarks.append(note)
     battery = Noted({"capacity_wh": battery_wh(scenario)}, "enough for the farthest flight; give your own")
     preset["fleet"] = {"size": Noted(scenario.fleet.size, "the most that may fly"), **preset["fleet"]}
     keys = {
@@ -154,14 +161,18 @@ def _place(request: Request, origin: Origin | None, xy: Floats, folder: Path | N
     keys: dict[str, Any] = {}
     if origin is not None:
         keys["origin"] = {"lat": round(origin.lat, 7), "lon": round(origin.lon, 7)}
-    elif request.area or request.no_fly:
-        raise InputError("is needed to place zone files, as the devices are in metres", ("--origin",))
+    elif request.area or request.no_fly or request.terrain or request.buildings:
+        raise InputError("is needed to place the other files, as the devices are in metres", ("--origin",))
     west, south = (np.floor((xy.min(axis=0) - MARGIN_M) / GRID_M) * GRID_M).tolist()
     east, north = (np.ceil((xy.max(axis=0) + MARGIN_M) / GRID_M) * GRID_M).tolist()
     box = [[west, south], [east, south], [east, north], [west, north]]
     keys["area"] = Noted(_reference(request.area, folder) if request.area else box, "where UAVs may fly")
     zones = [_reference(path, folder) for path in request.no_fly]
     keys["no_fly"] = Noted(zones, "rings of [x, y], GeoJSON files or QGroundControl fences")
+    if request.terrain:
+        keys["terrain"] = Noted(_reference(request.terrain, folder), "heights count from this ground")
+    if request.buildings:
+        keys["buildings"] = _reference(request.buildings, folder)
     return keys
 
 

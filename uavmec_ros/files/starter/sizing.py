@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from uavmec_ros.flight.pads import lay_out_pads
 from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.fleet import MAX_UAVS
+from uavmec_ros.model.links import Links
 from uavmec_ros.model.objectives.hovering import hovering_rules
 from uavmec_ros.model.plan import Deployment
 from uavmec_ros.model.scenario import MissionSettings, Scenario
@@ -77,11 +78,13 @@ def _greedy_cover(scenario: Scenario) -> Iterator[int]:
 def _group(scenario: Scenario, queue: Ints) -> Ints:
     """The longest run from the head of `queue` that a UAV over the first can serve."""
     rules = hovering_rules(scenario)
-    site = [*scenario.airspace.nearest(scenario.devices.xy[queue[0]]), scenario.fleet.altitude_m[1]]
+    site = scenario.hover_space.above(scenario.devices.xy[queue[0]], scenario.fleet.altitude_m[1])
+    if not scenario.is_radial:  # one that is hidden must not end the run
+        queue = np.append(queue[0], queue[1:][Links(scenario, site, queue[1:]).usable()])
 
     def overloaded(count: int) -> bool:
         group = scenario.with_devices(scenario.devices.subset(queue[:count]))
-        deployment = Deployment.of(group, [0], [site], np.zeros(count, int))
+        deployment = Deployment.of(group, [0], site[None], np.zeros(count, int))
         slower_than_local = rules.latency_s(group, deployment) > group.devices.cycles / group.devices.cpu_hz
         pointless = rules.local_computing and bool(slower_than_local.any())
         return pointless or bool(judge(group, deployment).violations)

@@ -10,6 +10,7 @@ from uavmec_ros.flight.px4.protocol import Estimate
 from uavmec_ros.flight.trajectory import Motion
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.site.geodesy import Origin
+from uavmec_ros.model.site.ground import FLAT, Ground
 
 SPHERE = pyproj.Geod(a=6_371_000, b=6_371_000)
 """PX4's projection is azimuthal equidistant on this sphere: it keeps bearing and range from the origin."""
@@ -29,17 +30,26 @@ class _Tangent(NamedTuple):
 class LocalFrame:
     """East and north go through latitude and longitude, so they need no correction after a reset.
 
-    Height counts from the ground on which the vehicle last stood. That level was measured by the
-    estimator, and so it jumps when the estimator does. The jump is measured, not read from `delta_z`:
+    z is tied to the ground on which the vehicle last stood, as the terrain has it. That level was measured
+    by the estimator, and so it jumps when the estimator does. The jump is measured, not read from `delta_z`:
     that tells only of the last reset, and PX4 has been seen to give it the wrong sign when the origin moves.
     """
 
-    def __init__(self, origin: Origin, estimate: Estimate, ground_altitude_m: float | None = None) -> None:
-        """For one first met in the air, the ground is at `ground_altitude_m`, or where it started up."""
+    def __init__(
+        self,
+        origin: Origin,
+        estimate: Estimate,
+        ground_altitude_m: float | None = None,
+        terrain: Ground = FLAT,
+    ) -> None:
+        """For one first met in the air, z is 0 at `ground_altitude_m`, or is tied to where it started up."""
         self._origin = origin
         self._estimate = estimate
-        self._ground_z_m = 0.0 if ground_altitude_m is None else estimate.ref_alt_m - ground_altitude_m
+        self._terrain = terrain
         self._tangent = _tangent_at(origin, estimate)
+        self._ground_z_m = float(terrain.elevation_m(origin.to_map(estimate.ref_lat, estimate.ref_lon)))
+        if ground_altitude_m is not None:
+            self._ground_z_m = estimate.ref_alt_m - ground_altitude_m
 
     def update(self, estimate: Estimate, elapsed_s: float, on_ground: bool) -> None:
         """`elapsed_s` is the time since the estimate before."""
@@ -49,13 +59,13 @@ class LocalFrame:
         if origin_moved or math.dist(estimate.position[:2], self._tangent.local) > TANGENT_M:
             self._tangent = _tangent_at(self._origin, estimate)
         if on_ground:
-            self._ground_z_m = estimate.position[2]
+            self._ground_z_m = estimate.position[2] + float(self._terrain.elevation_m(self.position))
         elif estimate.z_resets != before.z_resets:
             self._ground_z_m += estimate.position[2] - before.position[2] - before.velocity[2] * elapsed_s
 
     @property
     def ground_altitude_m(self) -> float:
-        """The altitude above sea level of the ground on which the vehicle last stood."""
+        """The altitude above sea level at which z is 0, going by where the vehicle last stood."""
         return self._estimate.ref_alt_m - self._ground_z_m
 
     @property

@@ -6,11 +6,16 @@ import numpy as np
 
 from uavmec_ros.flight.follower import JOIN_M, Follower
 from uavmec_ros.flight.legs import brake, fly_through, stopped
+from uavmec_ros.flight.open_ground import open_ground
+from uavmec_ros.flight.roadmap import LONGEST_SIDESTEP
 from uavmec_ros.flight.tracking import stray_limit_m
-from uavmec_ros.flight.trajectory import GROUND_M, Motion, Trajectory
+from uavmec_ros.flight.trajectory import Motion, Trajectory
+from uavmec_ros.flight.transit import flight_corridor
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.model.site.corridor import UNEVEN_M
+from uavmec_ros.model.site.ground import GROUND_M
 
 LIFT_M = GROUND_M / 2
 """No setpoint is lower. PX4 takes about 4 s from arming to full thrust, and starts only when asked to
@@ -32,6 +37,8 @@ class Guidance:
     def __init__(self, scenario: Scenario, now_s: float, position: Floats) -> None:
         self._fleet = scenario.fleet
         self._airspace = scenario.airspace
+        self._terrain = scenario.airspace.ground
+        self._open_ground = open_ground(flight_corridor(scenario))
         self._follower = Follower(Trajectory.hold(now_s, position))
         self._follower.improvise(now_s, self._follower.trajectory)
         self._noted_s = now_s
@@ -73,22 +80,23 @@ class Guidance:
         """Whether the trajectory is off the ground now, or will be so soon."""
         trajectory = self.trajectory
         if now_s >= trajectory.end_s:
-            return bool(trajectory.goal[2] >= GROUND_M)
+            return bool(self._terrain.aloft(trajectory.goal))
         until_s = now_s + horizon_s
-        if max(trajectory.at(now_s).position[2], trajectory.at(until_s).position[2]) >= GROUND_M:
+        if any(self._terrain.aloft(trajectory.at(time_s).position) for time_s in (now_s, until_s)):
             return True
         between = (trajectory.times_s > now_s) & (trajectory.times_s < until_s)
-        return bool((trajectory.knots.position[between, 2] >= GROUND_M).any())
+        return bool(self._terrain.aloft(trajectory.knots.position[between]).any())
 
     def touching_down(self, now_s: float) -> bool:
         """Whether all that is left of the trajectory is to come straight down from HAND_OVER_M, or less."""
         trajectory = self.trajectory
-        if trajectory.goal[2] >= GROUND_M:
+        if self._terrain.aloft(trajectory.goal):
             return False
         position = trajectory.at(now_s).position
         ahead = trajectory.knots.position[trajectory.times_s > now_s]
         straight_down = np.abs(ahead[:, :2] - position[:2]).max(initial=0) < JOIN_M
-        return bool(straight_down and ahead[:, 2].max(initial=0) <= position[2] <= HAND_OVER_M)
+        height_m = self._terrain.height_m
+        return bool(straight_down and height_m(ahead).max(initial=0) <= height_m(position) <= HAND_OVER_M)
 
     def in_reach(self, now_s: float, position: Floats) -> bool:
         """Whether a vehicle at `position` is close enough to its setpoint to follow it."""
@@ -96,7 +104,7 @@ class Guidance:
 
     def brake(self, now_s: float) -> None:
         """Come to rest along the trajectory."""
-        stopping = stopped(self._fleet, self.trajectory, now_s)
+        stopping = stopped(self._fleet, self.trajectory, now_s, self._terrain)
         if not self._geofence_violation(stopping.since(now_s)):
             self._follower.improvise(now_s, stopping)
 
@@ -105,7 +113,9 @@ class Guidance:
         stopping = brake(self._fleet, now_s, position, velocity)
         if self._geofence_violation(stopping):
             inside = self._airspace.nearest(position)
-            stopping = Trajectory.hold(now_s, np.minimum(inside, [np.inf, np.inf, self._fleet.top_m]))
+            stopping = Trajectory.hold(
+                now_s, np.minimum(inside, self._terrain.above(inside, self._fleet.top_m))
+            )
         self._follower.improvise(now_s, stopping)
 
     def note(self, now_s: float, position: Floats, velocity: Floats) -> None:
@@ -118,21 +128,31 @@ class Guidance:
             self._follower.improvise(now_s, stopping)
 
     def land(self, now_s: float) -> None:
-        """Come to rest along the trajectory, and then straight down."""
+        """Come to rest along the trajectory, and then down on the nearest open ground."""
         self.brake(now_s)
         stopping = self.trajectory
-        down = np.array([stopping.goal, stopping.goal * [1, 1, 0]])
+        down = self._open_ground.way_down(stopping.goal)
         descent = fly_through(self._fleet, max(stopping.end_s, now_s), down)
         self._follower.improvise(now_s, stopping.then(descent))
+
+    def descent_s(self, point: Floats) -> float:
+        """How long the way down from `point` takes."""
+        way = self._open_ground.way_down(point)
+        return (
+            fly_through(self._fleet, 0.0, way[:-1]).end_s
+            + (way[-2, 2] - way[-1, 2]) / self._fleet.max_descent_mps
+        )
 
     def setpoint(self, now_s: float) -> Motion:
         """The trajectory at `now_s`, but never below LIFT_M, nor descending there."""
         position, velocity, acceleration = self.trajectory.at(now_s)
-        if position[2] >= LIFT_M:
+        if self._terrain.height_m(position) >= LIFT_M:
             return Motion(position, velocity, acceleration)
         horizontal = np.array([1.0, 1.0, 0.0])
         return Motion(
-            np.array([*position[:2], LIFT_M]), velocity.clip([-np.inf, -np.inf, 0]), acceleration * horizontal
+            self._terrain.above(position, LIFT_M),
+            velocity.clip([-np.inf, -np.inf, 0]),
+            acceleration * horizontal,
         )
 
     def _geofence_violation(self, trajectory: Trajectory) -> str | None:
@@ -141,8 +161,19 @@ class Guidance:
         inside = self._airspace.contains(points)
         since_inside = np.vstack([points[inside.argmax() :], points[-1]])
         on_the_spot = np.ptp(points[:, :2], axis=0).max() < JOIN_M and len(points) > 1
+        on_the_spot &= self._open_ground.everywhere or not inside.any()
         if not (on_the_spot or self._airspace.covers(since_inside[:-1], since_inside[1:]).all()):
             return "it leaves the airspace"
-        if points[1:, 2].max(initial=points[-1, 2]) > self._fleet.top_m + self._fleet.position_error_m:
+        heights_m = self._terrain.height_m(points)
+        if heights_m[1:].max(initial=heights_m[-1]) > self._fleet.top_m + self._fleet.position_error_m:
             return f"it climbs above the ceiling of {self._fleet.top_m:g} m"
-        return None
+        return None if self._clear_of_the_ground(points) else "it flies too near to the ground"
+
+    def _clear_of_the_ground(self, points: Floats) -> bool:
+        """Over terrain, only a UAV that steps aside, or takes off or lands, may be within the clearance."""
+        if self._terrain.flat:
+            return True
+        fleet = self._fleet
+        far = np.linalg.norm(np.diff(points[:, :2], axis=0), axis=1) > LONGEST_SIDESTEP * fleet.clearance_m
+        least_m, _ = self._terrain.heights_along_m(points[:-1][far], points[1:][far])
+        return bool(np.all(least_m >= min(fleet.obstacle_clearance_m, fleet.top_m - UNEVEN_M)))

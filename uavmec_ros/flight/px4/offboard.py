@@ -5,13 +5,15 @@ from enum import StrEnum
 
 import numpy as np
 
+from uavmec_ros.flight.open_ground import open_ground
 from uavmec_ros.flight.px4.frames import LocalFrame
 from uavmec_ros.flight.px4.guidance import Guidance
 from uavmec_ros.flight.px4.last_resort import CUT_OFF_S, must_land
 from uavmec_ros.flight.px4.pending_command import PendingCommand
 from uavmec_ros.flight.px4.protocol import LAND, OFFBOARD, Command, Output, Status, mode_name
 from uavmec_ros.flight.px4.telemetry import Telemetry
-from uavmec_ros.flight.trajectory import GROUND_M, SPOOL_UP_S, Trajectory
+from uavmec_ros.flight.trajectory import SPOOL_UP_S, Trajectory
+from uavmec_ros.flight.transit import flight_corridor
 from uavmec_ros.model.errors import UavMecError
 from uavmec_ros.model.scenario import Scenario
 
@@ -56,8 +58,10 @@ class Offboard:
     def __init__(self, scenario: Scenario, timeout_s: float) -> None:
         assert scenario.origin is not None
         self._scenario = scenario
+        self._terrain = scenario.airspace.ground
+        open_ground(flight_corridor(scenario))  # now, since it would stall the loop that flies
         self._timeout_s = timeout_s
-        self.telemetry = Telemetry(scenario.origin, timeout_s)
+        self.telemetry = Telemetry(scenario.origin, timeout_s, scenario.airspace.ground)
         self.guidance: Guidance | None = None  # until the vehicle is heard
         self.phase = Phase.PARKED
         self.link_fault: str | None = None
@@ -196,7 +200,7 @@ class Offboard:
             self._stand_by(now_s, status, frame, guidance, may_arm)
         elif self.phase is Phase.ARMING:
             if guidance.aloft_within(now_s, 0):  # too late to catch up with it
-                guidance.stop(now_s, frame.position * [1, 1, 0], np.zeros(3))
+                guidance.stop(now_s, self._terrain.beneath(frame.position), np.zeros(3))
             if status.armed:
                 self._enter(Phase.FLYING, now_s)
         elif self.phase is Phase.LANDING:
@@ -243,19 +247,18 @@ class Offboard:
 
     def _fly(self, now_s: float, status: Status, frame: LocalFrame, guidance: Guidance) -> None:
         position = frame.position
-        self._has_flown |= bool(position[2] >= GROUND_M)
+        self._has_flown |= bool(self._terrain.aloft(position))
         if not status.in_offboard:
             self._enter(Phase.INTERRUPTED, now_s)
             return
         self.asked_to_land &= now_s - self._phase_s < self._timeout_s
         if self.telemetry.is_fresh(now_s) and not guidance.in_reach(now_s, position):
             guidance.stop(now_s, position, frame.velocity)
-        fleet = self._scenario.fleet
         cut_off = now_s - self.contact_s > CUT_OFF_S
-        if cut_off and must_land(fleet, now_s, guidance.trajectory, self.telemetry.charge):
+        if cut_off and must_land(self._scenario, now_s, guidance, self.telemetry.charge):
             guidance.land(now_s)
             self.landing_alone = True
-        self.landing_alone &= bool(guidance.trajectory.goal[2] < GROUND_M)
+        self.landing_alone &= bool(self._terrain.down(guidance.trajectory.goal))
         if guidance.touching_down(now_s) or not guidance.aloft_within(now_s, STAY_UP_S):
             self._enter(Phase.LANDING, now_s)
 

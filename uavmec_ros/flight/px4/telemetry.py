@@ -5,6 +5,7 @@ import math
 from uavmec_ros.flight.px4.frames import LocalFrame
 from uavmec_ros.flight.px4.protocol import Estimate, Status
 from uavmec_ros.model.site.geodesy import Origin
+from uavmec_ros.model.site.ground import Ground
 
 STATUS_PERIOD_S = 0.5
 """PX4 sends its status this often."""
@@ -14,7 +15,8 @@ FRESH_S = 0.3
 
 
 class Telemetry:
-    def __init__(self, origin: Origin, timeout_s: float) -> None:
+    def __init__(self, origin: Origin, timeout_s: float, terrain: Ground) -> None:
+        self._terrain = terrain
         self._origin = origin
         self._timeout_s = timeout_s
         self.status: Status | None = None
@@ -37,7 +39,9 @@ class Telemetry:
         self._valid = estimate is not None
         if estimate is not None:
             self.dead_reckoning = estimate.dead_reckoning
-            self.frame = self.frame or LocalFrame(self._origin, estimate, self.ground_altitude_m)
+            self.frame = self.frame or LocalFrame(
+                self._origin, estimate, self.ground_altitude_m, self._terrain
+            )
             self.frame.update(
                 estimate, elapsed_s, on_ground=self.status is not None and not self.status.armed
             )

@@ -25,3 +25,16 @@ TOWN_RADIO = {
     "los_loss_db": 1,
     "nlos_loss_db": 20,
 }
+SITE_RADIO = {
+    "model": Noted("line_of_sight", "buildings and hills block a link"),
+    **{key: TOWN_RADIO[key] for key in ("bandwidth_hz", "noise_dbm", "carrier_hz")},
+    "los_loss_db": 1,
+    "nlos_loss_db": Noted(28, "for a link that is blocked"),
+    "min_snr_db": Noted(5, "weaker links cannot be used"),
+    "device_height_m": 1.5,
+}
+"""For a scenario with terrain or buildings."""
+SITE_FLEET = {
+    "altitude_m": Noted([40, 120], "above the ground; the planner chooses each UAV's height"),
+    "obstacle_clearance_m": Noted(10, "the least distance to a building, or to the ground"),
+}

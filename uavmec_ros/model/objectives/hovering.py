@@ -132,7 +132,9 @@ class HoveringObjective(ObjectiveRules):
             if self.has_deadlines and heard.any():
                 alone_s = self._alone_s(scenario, servers, rows, links.upload_s())
                 in_time = heard & (alone_s <= scenario.devices.deadline_s[rows] * SLACK)
-            return {"range": np.asarray(heard.any(axis=0)), "deadline": np.asarray(in_time.any(axis=0))}
+            in_reach = self.usable(links.unblocked(), SLACK) | heard
+            passed = {"range": in_reach, "blocked": heard, "deadline": in_time}
+            return {reason: np.asarray(by_server.any(axis=0)) for reason, by_server in passed.items()}
 
         return explain_unserved(solution, tests, entries_per_device=len(servers.cpu_hz))
 

@@ -6,11 +6,12 @@ from typing import Any
 from uavmec_ros.model.errors import under
 from uavmec_ros.model.radio.air_to_ground import AirToGround
 from uavmec_ros.model.radio.base import Radio
+from uavmec_ros.model.radio.line_of_sight import LineOfSight
 from uavmec_ros.model.radio.log_distance import LogDistance
 from uavmec_ros.model.registry import Registry
 from uavmec_ros.model.settings import expected
 
-__all__ = ["RADIOS", "AirToGround", "LogDistance", "Radio", "radio_from_mapping"]
+__all__ = ["RADIOS", "AirToGround", "LineOfSight", "LogDistance", "Radio", "radio_from_mapping"]
 
 
 def _model_name(kind: Any) -> str:
@@ -19,7 +20,9 @@ def _model_name(kind: Any) -> str:
     return kind.model
 
 
-RADIOS: Registry[type[Radio]] = Registry("uavmec_ros.radios", _model_name, lambda: [LogDistance, AirToGround])
+RADIOS: Registry[type[Radio]] = Registry(
+    "uavmec_ros.radios", _model_name, lambda: [LogDistance, AirToGround, LineOfSight]
+)
 
 
 def radio_from_mapping(values: object) -> Radio:

@@ -5,15 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats
-from uavmec_ros.model.errors import InputError
+from uavmec_ros.model.radio.free_space import FreeSpaceRadio
 from uavmec_ros.model.radio.radial import Metres, RadialRadio, nearest_height_m, slant_squared
-from uavmec_ros.model.settings import number, positive, setting
-
-SPEED_OF_LIGHT_MPS = 299_792_458.0
+from uavmec_ros.model.settings import positive, setting
 
 
 @dataclass(frozen=True, kw_only=True)
-class AirToGround(RadialRadio):
+class AirToGround(FreeSpaceRadio, RadialRadio):
     """Free space, plus a loss that falls as line of sight grows likelier (Islambouli et al., eqs. 1-2).
 
     At an elevation of θ degrees, the chance of line of sight is 1 / (1 + a exp(-b (θ - a))).
@@ -28,16 +26,8 @@ class AirToGround(RadialRadio):
 
     model = "air_to_ground"
 
-    carrier_hz: float = setting(positive)
     los_a: float = setting(positive)
     los_b: float = setting(positive)
-    los_loss_db: float = setting(number(0, 300))
-    nlos_loss_db: float = setting(number(0, 300))
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.nlos_loss_db < self.los_loss_db:
-            raise InputError(f"must be at least los_loss_db, {self.los_loss_db:g}", ("nlos_loss_db",))
 
     def gain(self, ground_m: Metres, height_m: Metres) -> Floats:
         return self._gain_at(slant_squared(ground_m, height_m), np.arctan2(height_m, ground_m))
@@ -51,5 +41,4 @@ class AirToGround(RadialRadio):
     def _gain_at(self, distance_squared: Floats, elevation_rad: Floats) -> Floats:
         line_of_sight = 1 / (1 + self.los_a * np.exp(-self.los_b * (np.degrees(elevation_rad) - self.los_a)))
         excess_db = self.nlos_loss_db + line_of_sight * (self.los_loss_db - self.nlos_loss_db)
-        at_1m = (SPEED_OF_LIGHT_MPS / (4 * np.pi * self.carrier_hz)) ** 2
-        return np.asarray(at_1m / distance_squared * np.exp(excess_db * (-np.log(10) / 10)))
+        return np.asarray(self.free_space_gain(distance_squared) * np.exp(excess_db * (-np.log(10) / 10)))

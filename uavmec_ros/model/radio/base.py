@@ -28,6 +28,7 @@ class Radio(Settings, ABC):
         bandwidth_hz: The width of the band that one antenna receives.
         noise_dbm: The noise power in that band.
         min_snr_db: A link that is weaker than this cannot be used. None means no limit.
+        device_height_m: How far a device's antenna is above the ground.
     """
 
     model: ClassVar[str]
@@ -35,6 +36,7 @@ class Radio(Settings, ABC):
     bandwidth_hz: float = setting(positive)
     noise_dbm: float = setting(decibels)
     min_snr_db: float | None = setting(decibels, None)
+    device_height_m: float = setting(number(0, 1000), 0.0)
 
     def __init_subclass__(cls) -> None:
         """A model that changes its parent's gain does not inherit its parent's limit on that gain."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from uavmec_ros.model.arrays import SLACK, Floats, at_height
+from uavmec_ros.model.radio import LineOfSight
 from uavmec_ros.model.scenario import Scenario
 
 MAX_GAIN = 1e60
@@ -29,22 +30,25 @@ def gain_envelope(
     Args:
         scenario: Gives the radio and the devices.
         ground_m: Horizontal distances, of any shape.
-        band_m: The least and the greatest height of the antenna. The scorer's tolerance is added.
+        band_m: The least and the greatest z of the antenna. The scorer's tolerance is added.
         slices: Into how many the band is cut, for a radial radio. Fewer are quicker, and looser.
 
     Returns:
         The limits as ratios, shaped like `ground_m`.
     """
-    low_m = min(band_m[0] / SLACK, band_m[0] * SLACK)
-    high_m = max(band_m[1] / SLACK, band_m[1] * SLACK)
+    lowest_m, highest_m = scenario.device_z_m
+    slack_m = 0.0 if scenario.airspace.ground.flat else (SLACK - 1) * scenario.fleet.altitude_m[1]
+    low_m = min(band_m[0] / SLACK, band_m[0] * SLACK) - slack_m
+    high_m = max(band_m[1] / SLACK, band_m[1] * SLACK) + slack_m
     radial = scenario.radio.radial
     if radial is None:
         return _envelope_of_boxes(scenario, ground_m, low_m, high_m)
     cuts_m = np.array([low_m, high_m])
-    if 0 < band_m[0] < band_m[1]:
+    if low_m > 0 and band_m[0] < band_m[1]:
         cuts_m = np.geomspace(low_m, high_m, slices + 1)
     cuts_m = cuts_m.reshape(-1, *[1] * ground_m.ndim)
-    return _greatest(radial.best_gain(ground_m, cuts_m[:-1], cuts_m[1:]), (len(cuts_m) - 1, *ground_m.shape))
+    limits = radial.best_gain(ground_m, cuts_m[:-1] - highest_m, cuts_m[1:] - lowest_m)
+    return _greatest(limits, (len(cuts_m) - 1, *ground_m.shape))
 
 
 def _envelope_of_boxes(scenario: Scenario, ground_m: Floats, low_m: float, high_m: float) -> Floats:
@@ -58,8 +62,11 @@ def _envelope_of_boxes(scenario: Scenario, ground_m: Floats, low_m: float, high_
     far = span_m * quadrants[:, None]
 
     gain = np.zeros(RADII)
-    for start in range(0, len(scenario.devices), DEVICES_AT_ONCE):
-        devices = scenario.devices.positions(slice(start, start + DEVICES_AT_ONCE))[:, None, None]
+    positions = scenario.devices.positions()
+    if isinstance(scenario.radio, LineOfSight):  # its limit is by distance, so the extremes of z will do
+        positions = at_height(np.zeros(2), np.clip([low_m, high_m], *scenario.device_z_m))
+    for start in range(0, len(positions), DEVICES_AT_ONCE):
+        devices = positions[start : start + DEVICES_AT_ONCE, None, None]
         low = at_height(devices[..., :2] + np.minimum(near, far), low_m)
         high = at_height(devices[..., :2] + np.maximum(near, far), high_m)
         by_box = _greatest(scenario.radio.max_gain(devices, low, high), low.shape[:-1])

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from uavmec_ros.model.arrays import at_height
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.scenario import Scenario
 
@@ -14,7 +13,9 @@ def check_gains(scenario: Scenario) -> None:
     radio = scenario.radio
     devices = scenario.devices.positions(slice(None, None, len(scenario.devices) // DEVICES_TRIED + 1))
     corners = np.asarray(scenario.airspace.bounds)
-    antennas = at_height(np.vstack([corners, corners.mean(axis=0)]), scenario.fleet.altitude_m[0])
+    antennas = scenario.airspace.ground.above(
+        np.vstack([corners, corners.mean(axis=0)]), scenario.fleet.altitude_m[0]
+    )
     gains = np.asarray(radio.gain_between(devices, antennas[:, None]))
     method = f"{type(radio).__name__}.{'gain' if radio.radial else 'gain_between'}"
     if gains.shape != (wanted := (len(antennas), len(devices))):

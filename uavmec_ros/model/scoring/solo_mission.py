@@ -41,8 +41,10 @@ def best_snr_per_w(scenario: Scenario) -> Floats:
     """
     fleet, radio = scenario.fleet, scenario.radio
     ground_m = _least_ground_m(scenario)
-    snr_per_w = gain_envelope(scenario, ground_m, fleet.altitude_m, slices=1) / radio.noise_w
-    in_range = np.hypot(ground_m, fleet.altitude_m[0] / SLACK) <= fleet.max_range_m * SLACK
+    snr_per_w = gain_envelope(scenario, ground_m, scenario.z_band_m, slices=1) / radio.noise_w
+    in_range = (
+        np.hypot(ground_m, scenario.least_rise_m(*scenario.z_band_m) / SLACK) <= fleet.max_range_m * SLACK
+    )
     loud_enough = scenario.devices.tx_power_w * snr_per_w * SLACK**2 >= radio.min_snr
     return snr_per_w * (in_range & loud_enough)
 
@@ -55,7 +57,7 @@ def _least_ground_m(scenario: Scenario) -> Floats:
     outward_m = np.append(0, np.cumsum(speed_mps * slots.slot_s * SLACK))
     from_pad_m = np.minimum(outward_m, outward_m[::-1]) + 2 * PAD_TOLERANCE_M
     away_m = np.linalg.norm(scenario.mission_pads[:, None] - xy, axis=2).min(axis=0)
-    outside_m = np.linalg.norm(scenario.airspace.nearest(xy) - xy, axis=1) - 2 * EDGE_M
+    outside_m = np.linalg.norm(scenario.airspace.at_any_height.nearest(xy) - xy, axis=1) - 2 * EDGE_M
     return np.maximum(away_m - from_pad_m[:, None], outside_m.clip(min=0))
 
 

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from uavmec_ros.model.arrays import SLACK, Floats
 from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.model.site.airspace import EDGE_M
 
 
 @dataclass(frozen=True)
@@ -35,13 +36,17 @@ def airspace_violations(scenario: Scenario, uav_ids: Sequence[str], paths: Float
 
     `paths` has shape (UAVs, points, 3); a hovering UAV has one point.
     """
-    low, high = scenario.fleet.altitude_m
+    low, high = scenario.band_m
+    airspace = scenario.airspace
     following = np.concatenate([paths[:, 1:], paths[:, -1:]], axis=1)
-    inside = np.all(scenario.airspace.covers(paths, following), axis=1)
-    in_band = np.all((paths[..., 2] * SLACK >= low) & (paths[..., 2] <= high * SLACK), axis=1)
+    inside = np.all(airspace.covers(paths, following), axis=1)
+    heights_m = airspace.ground.height_m(paths)
+    in_band = np.all((heights_m * SLACK >= low) & (heights_m <= high * SLACK), axis=1)
     for row, uav in enumerate(uav_ids):
         if not inside[row]:
-            yield f"{uav} leaves the airspace"
+            buildings, clearance_m = airspace.buildings, max(airspace.clearance_m - EDGE_M, 0)
+            clear = buildings is None or buildings.clear_of(paths[row], following[row], clearance_m).all()
+            yield f"{uav} leaves the airspace" if clear else f"{uav} is too close to a building"
         if not in_band[row]:
             yield f"{uav} is outside the altitude band"
 

@@ -7,17 +7,18 @@ import numpy as np
 from geometry_msgs.msg import Point
 from matplotlib.colors import to_rgb
 from numpy.typing import ArrayLike
-from shapely.geometry.base import BaseGeometry
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
 from uavmec_ros.codec.decode import FRAME
-from uavmec_ros.flight.trajectory import GROUND_M, Trajectory
-from uavmec_ros.model.arrays import Floats, at_height
+from uavmec_ros.flight.trajectory import Trajectory
+from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.model.site.airspace import Airspace
+from uavmec_ros.model.site.ground import GROUND_M
+from uavmec_ros.nodes.parts.site_shapes import edges, relief, triangles, walls
 from uavmec_ros.report.serving import ground_radius_m, uav_coverage_m
+from uavmec_ros.report.site import BUILDING, blocked_links
 from uavmec_ros.report.style import ALERT, INK, MUTED, PALETTE
 
 CURVE_POINTS = 40
@@ -28,27 +29,42 @@ class Drawing:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
+        self._ground = scenario.airspace.ground
         self._unit_m = float(np.ptp(scenario.airspace.bounds, axis=0).max()) / 200
         servers = (*scenario.fleet.ids, *(station.id for station in scenario.base_stations))
         self._ids = {name: i for i, name in enumerate((*servers, "local", None))}
         self._colours: list[Any] = [*(PALETTE[i % len(PALETTE)] for i in range(len(servers))), MUTED, ALERT]
 
     def ground(self) -> list[Marker]:
-        """The area, the no-fly zones as walls up to the ceiling, and the base stations."""
+        """The area, the relief, the buildings, the no-fly zones as walls, and the base stations."""
         scenario, unit_m = self._scenario, self._unit_m
-        edges = _edges(scenario.airspace.area)
-        markers = [_shape("area", 0, Marker.LINE_LIST, MUTED, unit_m / 2, edges)]
-        for i, zone in enumerate(scenario.airspace.no_fly):
-            foot = _edges(zone)
-            corners = np.hstack([foot, foot + np.array([0, 0, scenario.fleet.top_m])])
-            walls = corners[:, [0, 1, 3, 0, 3, 2]]
-            markers.append(_shape("no_fly", 2 * i, Marker.LINE_LIST, ALERT, unit_m / 2, corners))
-            markers.append(_shape("no_fly", 2 * i + 1, Marker.TRIANGLE_LIST, ALERT, 1, walls, alpha=0.15))
+        airspace, ground = scenario.airspace, self._ground
+        markers = [_shape("area", 0, Marker.LINE_LIST, MUTED, unit_m / 2, edges(airspace.area, ground))]
+        if not ground.flat:
+            markers.append(
+                _shape("terrain", 0, Marker.LINE_LIST, MUTED, unit_m / 6, relief(airspace), alpha=0.5)
+            )
+        if airspace.buildings is not None:
+            markers.append(
+                _shape("buildings", 0, Marker.TRIANGLE_LIST, BUILDING, 1, walls(airspace.buildings, ground))
+            )
+        for i, (zone, (floor_m, ceiling_m)) in enumerate(airspace.zones):
+            top_m = max(min(ceiling_m, scenario.fleet.top_m), floor_m)
+            foot, top = edges(zone, ground, floor_m), edges(zone, ground, top_m)
+            markers.append(
+                _shape("no_fly", 2 * i, Marker.LINE_LIST, ALERT, unit_m / 2, np.hstack([foot, top]))
+            )
+            markers.append(
+                _shape("no_fly", 2 * i + 1, Marker.TRIANGLE_LIST, ALERT, 1, triangles(foot, top), alpha=0.15)
+            )
         for station in scenario.base_stations:
             i, (x, y, z) = self._ids[station.id], station.position
-            size_m = (2 * unit_m, 2 * unit_m, max(z, unit_m))
-            markers.append(self._solid("base_stations", i, Marker.CYLINDER, (x, y, z / 2), size_m))
-            markers += self._around(i, station.id, (x, y, z), float(ground_radius_m(station.range_m, z)))
+            height_m = float(ground.height_m(np.array(station.position)))
+            size_m = (2 * unit_m, 2 * unit_m, max(height_m, unit_m))
+            markers.append(self._solid("base_stations", i, Marker.CYLINDER, (x, y, z - height_m / 2), size_m))
+            markers += self._around(
+                i, station.id, (x, y, z), float(ground_radius_m(station.range_m, height_m))
+            )
         return markers
 
     def pads(self, pads: Floats) -> list[Marker]:
@@ -59,16 +75,28 @@ class Drawing:
         """One list of points for each server, which costs half as much as a colour for each point."""
         unserved = self._ids[None]
         ids = np.array([self._ids.get(servers.get(device), unserved) for device in devices.ids], np.intp)
-        points = np.column_stack([devices.xy, np.zeros(len(ids))])
+        points = self._ground.beneath(devices.xy)
         size_m = self._unit_m * float(np.clip(30 / np.sqrt(max(len(ids), 1)), 0.6, 2))
         return [
             _shape("devices", i, Marker.SPHERE_LIST, self._colours[i], size_m, points[ids == i])
             for i in np.unique(ids).tolist()
         ]
 
+    def blocked_links(
+        self, devices: Devices, servers: Mapping[str, str | None], sites: Mapping[str, Floats]
+    ) -> list[Marker]:
+        """From each unserved device to the nearest site, if that is in range but hidden."""
+        unserved = np.array([servers.get(device) is None for device in devices.ids], bool)
+        uavs = np.reshape(list(sites.values()), (-1, 3))
+        uav = blocked_links(self._scenario, devices.xy, unserved, uavs)
+        if not (uav >= 0).any():
+            return []
+        lines = np.stack([self._ground.beneath(devices.xy[uav >= 0]), uavs[uav[uav >= 0]]], axis=1)
+        return [_shape("blocked_links", 0, Marker.LINE_LIST, ALERT, self._unit_m / 8, lines, alpha=0.5)]
+
     def uav(self, uav: str, position: Floats, state: str | None) -> list[Marker]:
-        i, height_m = self._ids[uav], position[2]
-        radius_m = uav_coverage_m(self._scenario, position[2:])[0] if height_m >= GROUND_M else 0
+        i, height_m = self._ids[uav], self._ground.height_m(position)
+        radius_m = uav_coverage_m(self._scenario, np.array([height_m]))[0] if height_m >= GROUND_M else 0
         body = self._solid("uavs", i, Marker.SPHERE, position, np.array([3, 3, 1]) * self._unit_m)
         text = f"{uav}\n{state}" if state in ("lost", "blocked") else uav
         return [body, *self._around(i, text, position, radius_m)]
@@ -100,7 +128,7 @@ class Drawing:
         (x, y, z), unit_m = position, self._unit_m
         label = self._solid("labels", i, Marker.TEXT_VIEW_FACING, (x, y, z + 4 * unit_m), (0, 0, 3 * unit_m))
         label.text, label.color = text, _colour(INK)
-        if radius_m <= 0:
+        if radius_m <= 0 or not self._ground.flat:
             return [label]
         size_m = (2 * radius_m, 2 * radius_m, unit_m / 20)
         return [label, self._solid("coverage", i, Marker.CYLINDER, (x, y, -unit_m / 2), size_m, alpha=0.12)]
@@ -137,8 +165,3 @@ def _colour(colour: Any, alpha: float = 1.0) -> ColorRGBA:
 
 def _points(rows: ArrayLike) -> list[Point]:
     return [Point(x=x, y=y, z=z) for x, y, z in np.asarray(rows, float).reshape(-1, 3).tolist()]
-
-
-def _edges(shape: BaseGeometry) -> Floats:
-    """The two ends of each edge of each ring, on the ground, shape (edges, 2, 3)."""
-    return at_height(Airspace(shape).edges.reshape(-1, 2, 2), 0.0)

@@ -1,7 +1,7 @@
 """Follow the swarm's topics, and keep its markers up to date layer by layer."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -41,6 +41,7 @@ class Scene:
         self._servers: dict[str, str | None] = {}
         self._servers_shown = self._servers
         self._positions: dict[str, Floats] = {}
+        self._sites: Mapping[str, Floats] = {}
         self._states: dict[str, str] = {}
 
         node.listen(topics.POSITIONS, self._on_positions)
@@ -62,6 +63,7 @@ class Scene:
         if not same or self._servers != self._servers_shown:
             self._servers_shown = self._servers
             self._due["devices"] = partial(self._drawing.devices, self._devices, self._servers)
+            self._redraw_blocked_links()
 
     def changes(self) -> list[Marker]:
         """Draw the layers that are due. Returns their markers, and a deletion for each that has gone."""
@@ -97,7 +99,14 @@ class Scene:
         self._servers = {device: pair[1] for device, pair in decode.read_associations(message).items()}
 
     def _on_plan(self, message: Any) -> None:
-        self._due["waypoints"] = partial(self._drawing.waypoints, decode.read_sites(message))
+        self._sites = decode.read_sites(message)
+        self._due["waypoints"] = partial(self._drawing.waypoints, self._sites)
+        self._redraw_blocked_links()
+
+    def _redraw_blocked_links(self) -> None:
+        self._due["blocked_links"] = partial(
+            self._drawing.blocked_links, self._devices, self._servers, self._sites
+        )
 
     def _on_mission(self, message: Any) -> None:
         mission = decode.read_mission(message, self._node.scenario.mission_slots)[0].mission

@@ -9,6 +9,7 @@ from typing import Any
 
 import shapely
 
+from uavmec_ros.model.compiling import kernel_cache
 from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.fleet import Fleet
 from uavmec_ros.model.objectives import Objective
@@ -17,7 +18,6 @@ from uavmec_ros.model.radio import LogDistance
 from uavmec_ros.model.scenario import MissionSettings, Scenario
 from uavmec_ros.model.settings import Settings, number, setting
 from uavmec_ros.model.site.airspace import Airspace
-from uavmec_ros.planners.common import kernel_cache
 from uavmec_ros.planners.interface import Planner, Search
 
 

@@ -25,15 +25,17 @@ class LinkUpperBounds:
         self._scenario = scenario
         fleet = scenario.fleet
         self.ground_m = scenario.span_m * np.linspace(0, 1, RINGS + 1) ** 2
-        gain = gain_envelope(scenario, self.ground_m, fleet.altitude_m)
+        gain = gain_envelope(scenario, self.ground_m, scenario.z_band_m)
         self._snr_per_w = np.minimum.accumulate(gain) * ROUNDING / scenario.radio.noise_w
         longest_m = min(fleet.max_range_m * SLACK * ROUNDING, 1e9)
-        self._radius_m = np.sqrt(longest_m**2 - (fleet.altitude_m[0] / SLACK) ** 2)
+        rise_m = float(scenario.least_rise_m(*scenario.z_band_m)) / SLACK
+        self._radius_m = np.sqrt(max(longest_m**2 - rise_m**2, 0))
 
         xy = scenario.devices.xy
-        outside = ~scenario.airspace.contains(xy)
+        airspace = scenario.airspace.at_any_height
+        outside = ~airspace.contains(xy)
         self.least_ground_m = np.zeros(len(xy))
-        away_m = shapely.distance(scenario.airspace.free, shapely.points(xy[outside]))
+        away_m = shapely.distance(airspace.free, shapely.points(xy[outside]))
         self.least_ground_m[outside] = np.maximum(away_m - 2 * EDGE_M, 0)
 
     def upload_s(self, devices: Ints | slice, ground_m: Floats) -> Floats:

@@ -3,22 +3,26 @@
 A ratio is kept as a number of *steps* of 1/200 dB. A link's SNR is then the sum of its gain's steps and its
 power's, and that sum indexes the time to send one bit. So compiled code needs to know no radio's formula.
 
-A radial radio's gain is tabulated by antenna and *ring*: a band of ground distance, narrowest near the
-antenna. Any other radio's is tabulated by device, antenna and site, and the table is *gridded*: UAVs must
-then hover at its sites, to which `LinkTable.snap` and `compiled.airspace.hover_point` move them.
+Over open ground, a radial radio's gain is tabulated by antenna and *ring*: a band of ground
+distance, narrowest near the antenna. Any other gain is tabulated by device, antenna and site, and the table
+is *gridded*: UAVs must then hover at its sites, to which `LinkTable.snap` and
+`compiled.airspace.hover_point` move them.
 
-An *antenna* is a UAV at one of the table's heights or, after those, one of the base stations.
+An *antenna* is a UAV at one of the table's heights or, after those, one of the base stations. At a site that
+has no room at such a height, the antenna is at the nearest that has. So a search meets no building or zone.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
-from uavmec_ros.model.arrays import SLACK, Floats, Ints, at_height
+from uavmec_ros.model.arrays import SLACK, Floats, Ints, Mask, at_height
 from uavmec_ros.model.radio.envelope import gain_envelope
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.planners.common.site_grid import SiteGrid
+from uavmec_ros.model.site.airspace import Airspace
+from uavmec_ros.planners.common.site_grid import SiteGrid, cells_of
 
 STEPS_PER_DB = 200
 RINGS = 2048
@@ -27,6 +31,8 @@ LEAST_SNR_DB, MOST_SNR_DB = -100, 150
 
 GRID_ENTRIES = 4_000_000
 """About the size of a gridded table: the links that are worked out for one plan."""
+REPLAN_ENTRIES = 600_000
+"""The same for a replan with lines of sight, which must be quick, and mostly keeps UAVs where they are."""
 ENTRIES_AT_ONCE = 200_000
 FLOAT32_STEPS = 0.02
 """More than a gridded table loses by keeping its steps in single precision."""
@@ -67,6 +73,7 @@ class LinkTable(NamedTuple):
     gridded: bool
     site_gain_steps: NDArray[np.float32]  # (devices, entries): each antenna's window in turn
     sites: Floats  # (columns, rows, 2)
+    site_z: Floats  # (columns, rows, UAV antennas); if it is not gridded, one cell has the heights
     west_m: float
     south_m: float
     cell_m: float
@@ -76,16 +83,42 @@ class LinkTable(NamedTuple):
         """The height of each antenna."""
         return self.antennas["height_m"]
 
+    def positions(self, x: Floats, y: Floats, antenna: Ints) -> Floats:
+        """The `[x, y, z]` of UAVs at sites, or anywhere if the table is not gridded. The three broadcast."""
+        xy = np.stack([x, y], axis=-1)
+        return at_height(xy, self.site_z[*self._cells(xy), antenna])
+
+    def antennas_at(self, points: Floats) -> Ints:
+        """For UAVs at `[x, y, z]`, the antennas that are nearest in height."""
+        return np.abs(self.site_z[self._cells(points)] - np.nan_to_num(points[..., 2:])).argmin(axis=-1)
+
     def snap(self, points: Floats) -> Floats:
         """Points of the airspace, shape (..., 2 or 3), each moved to its site if the table is gridded."""
         if not self.gridded:
             return points
-        snapped = points.copy()
-        known = ~np.isnan(points[..., 0])
-        cell = (points[known][:, :2] - [self.west_m, self.south_m]) // self.cell_m
-        column, row = cell.clip(0, np.subtract(self.sites.shape[:2], 1)).astype(np.intp).T
-        snapped[known, :2] = self.sites[column, row]
-        return snapped
+        snapped = self.sites[self._cells(points)]
+        if points.shape[-1] == 3:
+            snapped = at_height(snapped, points[..., 2])
+            snapped = self.positions(snapped[..., 0], snapped[..., 1], self.antennas_at(snapped))
+        return np.where(np.isnan(points[..., :1]), np.nan, snapped)
+
+    def has_own_site(self) -> Mask:
+        """Whether each cell's site lies in it, shape (columns, rows). No other has links of use."""
+        return np.asarray((np.stack(self._cells(self.sites)) == np.indices(self.sites.shape[:2])).all(axis=0))
+
+    def _cells(self, points: Floats) -> tuple[Ints, Ints]:
+        return cells_of(points, np.array([self.west_m, self.south_m]), self.cell_m, self.sites.shape[:2])
+
+
+def search_edges(scenario: Scenario) -> Floats:
+    """The edges within which a search keeps hovering UAVs. With a gridded table, a box will do."""
+    airspace = scenario.airspace
+    return airspace.edges if scenario.is_radial else Airspace(shapely.box(*airspace.bounds.ravel())).edges
+
+
+def with_held_heights(scenario: Scenario, ladder_m: Floats, held: Floats, most: int | None = None) -> Floats:
+    """The heights to `tabulate`, so that UAVs can stay at `held`. A gridded table sees to that itself."""
+    return np.union1d(ladder_m, np.unique(held[:, 2])[:most]) if scenario.is_radial else ladder_m
 
 
 def tabulate(
@@ -95,41 +128,61 @@ def tabulate(
     *,
     reach_m: float = np.inf,
     held: Floats | None = None,
-    link_rule: bool = True,
+    replanning: bool = False,
+    for_mission: bool = False,
 ) -> LinkTable:
     """A table for a search. No link is worse than `upload_s` reads it, so what the search finds is valid.
 
     Args:
         scenario: Gives the radio, the devices, the fleet's range and the base stations.
-        heights_m: The heights at which UAVs may hover.
+        heights_m: The heights above the ground at which UAVs may hover.
         devices: The scenario's devices that become the table's rows, in this order.
         reach_m: A ground distance past which no link to a UAV is of use. A short one makes the table finer.
-        held: Positions `[x, y, ...]` at which UAVs hover now. A gridded table has them as sites.
-        link_rule: Whether a link past `range_m` or under `min_snr_db` reads as unusable.
+        held: Positions `[x, y, z]` at which UAVs hover now. A gridded table has them as sites.
+        replanning: Whether a coarser grid will do.
+        for_mission: UAVs then keep their heights everywhere, and a link past `range_m` or under `min_snr_db`
+            does not read as unusable.
     """
     radio = scenario.radio
+    link_rule = not for_mission
     stations = scenario.base_stations
     all_heights_m = np.concatenate([heights_m, [station.position[2] for station in stations]])
     range_m = _ranges_m(scenario, len(heights_m)) if link_rule else np.inf
     longest_m = np.full(len(all_heights_m), scenario.span_m)
     longest_m[: len(heights_m)] = min(scenario.span_m, reach_m)
-    if radio.radial:
+    if scenario.is_radial:
         # Twice as far, so that a search sees how far out a link is; and a power of two, so that a replan
         # for slightly different devices reads the same table.
         longest_m = 2 ** np.ceil(np.log2(2 * longest_m + 1))
-    antennas = _antennas(all_heights_m, _ground_radii_m(range_m, all_heights_m, longest_m))
+    band_m = scenario.z_band_m
+    rise_m = np.abs(all_heights_m - radio.device_height_m)
+    if not scenario.is_radial:
+        rise_m[: len(heights_m)] = scenario.least_rise_m(*band_m)
+        rise_m[len(heights_m) :] = scenario.least_rise_m(*[all_heights_m[len(heights_m) :]] * 2)
+    antennas = _antennas(all_heights_m, _ground_radii_m(range_m, rise_m, longest_m))
     ground_m = _ring_distances_m(antennas)
-    if radio.radial:
-        gain = radio.gain_between(
-            np.zeros(3), at_height(ground_m[..., None] * [1, 0], all_heights_m[:, None])
-        )
+    if scenario.is_radial:
+        device = np.array([0, 0, radio.device_height_m])
+        gain = radio.gain_between(device, at_height(ground_m[..., None] * [1, 0], all_heights_m[:, None]))
     else:
-        gain = _best_gains(scenario, ground_m, len(heights_m), (heights_m.min(), heights_m.max()))
+        gain = _best_gains(scenario, ground_m, len(heights_m), band_m)
     min_snr = max(radio.min_snr * link_rule, 10 ** (LEAST_SNR_DB / 10))
     table = _table(scenario, devices, antennas, gain, _snr_index(min_snr), round_up=False)
-    if radio.radial:
+    if scenario.is_radial:
         return table
-    return _gridded(scenario, table, devices, np.empty((0, 2)) if held is None else held[:, :2])
+    held = np.empty((0, 3)) if held is None else held
+    entries = REPLAN_ENTRIES if replanning and not scenario.airspace.is_open else GRID_ENTRIES
+    positions = scenario.devices.positions(devices)
+    outline = scenario.airspace.at_any_height if for_mission else scenario.hover_space.outline
+    reach_m = max(antennas["radius_m"][: len(heights_m)].max(), 1e-3)
+    grid = SiteGrid.covering(
+        scenario, outline, reach_m, entries / (len(positions) * len(heights_m)), held[:, :2]
+    )
+    if for_mission:
+        sites = scenario.airspace.ground.above(grid.points[:, :, None], heights_m)
+    else:
+        sites = _holding(grid, scenario.hover_space.lifted(grid.points[:, :, None], heights_m), held)
+    return _gridded(scenario, table, positions, grid, sites, np.broadcast_to(range_m, len(antennas)))
 
 
 def tabulate_upper_bounds(scenario: Scenario, devices: Ints | slice = slice(None)) -> LinkTable:
@@ -138,9 +191,10 @@ def tabulate_upper_bounds(scenario: Scenario, devices: Ints | slice = slice(None
     Antenna 0 is a UAV anywhere in the altitude band. A reading also holds for every antenna that is farther
     from the device. The table is never gridded.
     """
-    band_m = scenario.fleet.altitude_m
+    band_m = scenario.z_band_m
     heights_m = np.array([band_m[0], *(station.position[2] for station in scenario.base_stations)])
-    radii_m = _ground_radii_m(_ranges_m(scenario, 1) * SLACK**2, heights_m / SLACK, scenario.span_m)
+    rise_m = scenario.least_rise_m(heights_m, np.append(band_m[1], heights_m[1:]))
+    radii_m = _ground_radii_m(_ranges_m(scenario, 1) * SLACK**2, rise_m / SLACK, scenario.span_m)
     antennas = _antennas(heights_m, radii_m)
     gain = _best_gains(scenario, _ring_distances_m(antennas), 1, band_m)
     min_step = _snr_index(scenario.radio.min_snr / SLACK**2) if scenario.radio.min_snr else NO_SIGNAL / 2
@@ -233,25 +287,31 @@ def _table(
         gridded=False,
         site_gain_steps=np.zeros((1, 1), np.float32),
         sites=np.zeros((1, 1, 2)),
+        site_z=antennas["height_m"][None, None, : len(antennas) - len(scenario.base_stations)].copy(),
         west_m=0.0,
         south_m=0.0,
         cell_m=1.0,
     )
 
 
-def _gridded(scenario: Scenario, table: LinkTable, devices: Ints | slice, held: Floats) -> LinkTable:
-    """`table`, with each device's true gain to each base station, and to each height at each near site."""
-    positions = scenario.devices.positions(devices)
+def _holding(grid: SiteGrid, sites: Floats, held: Floats) -> Floats:
+    """`sites` (columns, rows, antennas, 3), where each of `held` has taken the place of the nearest."""
+    held = held[(grid.points[grid.cells_of(held)] == held[:, :2]).all(axis=1)]  # those that won their cells
+    cells = grid.cells_of(held)
+    sites[*cells, np.abs(sites[cells][..., 2] - held[:, 2:]).argmin(axis=1)] = held
+    return sites
+
+
+def _gridded(
+    scenario: Scenario, table: LinkTable, positions: Floats, grid: SiteGrid, sites: Floats, range_m: Floats
+) -> LinkTable:
+    """`table`, with the true gain from `positions` to each base station, and to the `sites` nearby."""
     masts = np.reshape([station.position for station in scenario.base_stations], (-1, 3))
     antennas = table.antennas
-    heights_m = table.heights_m[: len(antennas) - len(masts)]
-    reach_m = max(antennas["radius_m"][: len(heights_m)].max(), 1e-3)
-    grid = SiteGrid.covering(scenario, reach_m, GRID_ENTRIES / (len(positions) * len(heights_m)), held)
-
     first_cells = grid.first_cells(positions[:, :2])
     from_window_m = positions[:, :2] - (grid.corner + grid.cell_m * first_cells)
     table.devices["window_east_m"], table.devices["window_north_m"] = from_window_m.T
-    is_uav = np.arange(len(antennas)) < len(heights_m)
+    is_uav = np.arange(len(antennas)) < sites.shape[2]
     antennas["columns"] = np.where(is_uav, grid.window[0], 1)
     antennas["rows"] = np.where(is_uav, grid.window[1], 1)
     entries = antennas["columns"] * antennas["rows"]
@@ -261,16 +321,20 @@ def _gridded(scenario: Scenario, table: LinkTable, devices: Ints | slice, held: 
     batch = max(ENTRIES_AT_ONCE // entries.sum(), 1)
     for start in range(0, len(positions), batch):
         rows = slice(start, start + batch)
-        sites = at_height(grid.window_points(first_cells[rows])[:, None], heights_m[:, None])
-        sites = sites.reshape(len(sites), -1, 3)
-        everywhere = np.hstack([sites, np.broadcast_to(masts, (len(sites), *masts.shape))])
+        near = sites[grid.window_cells(first_cells[rows])].swapaxes(1, 2)
+        near = near.reshape(len(near), -1, 3)
+        everywhere = np.hstack([near, np.broadcast_to(masts, (len(near), *masts.shape))])
         gain = scenario.radio.gain_between(positions[rows, None], everywhere)
+        if np.isfinite(range_m).any():  # the rings allow for the least difference in height only
+            offsets_m = everywhere - positions[rows, None]
+            gain = gain * (np.einsum("ijk,ijk->ij", offsets_m, offsets_m) <= np.repeat(range_m, entries) ** 2)
         site_gain_steps[rows] = steps_of_ratio(gain / scenario.radio.noise_w) - FLOAT32_STEPS
     site_gain_steps[:, np.repeat(antennas["radius_m"] < 0, entries)] = NO_SIGNAL
     return table._replace(
         gridded=True,
         site_gain_steps=site_gain_steps,
         sites=grid.sites,
+        site_z=np.ascontiguousarray(sites[grid.cells_of(grid.sites)][..., 2]),
         west_m=float(grid.corner[0]),
         south_m=float(grid.corner[1]),
         cell_m=grid.cell_m,

@@ -53,7 +53,7 @@ def sidestep(scenario: Scenario, wanted: Floats, others: Floats) -> Floats:
             break
         angle = np.linspace(0, 2 * np.pi, 6 * ring, endpoint=False)
         offsets = at_height(ring * step_m * np.column_stack([np.cos(angle), np.sin(angle)]), 0.0)
-        spots = scenario.airspace.nearest(wanted[blocked, None] + offsets)
+        spots = scenario.hover_space.nearest(wanted[blocked, None] + offsets)
         clear = ~too_close(scenario, spots, others[blocked])
         found = clear.any(axis=1)
         placed[blocked[found]] = spots[found, clear[found].argmax(axis=1)]

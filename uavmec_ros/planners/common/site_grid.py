@@ -1,4 +1,4 @@
-"""The hover sites for a radio whose gain depends on position: one in each cell of a square grid."""
+"""The hover sites for a scenario in which position matters: one in each cell of a square grid."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.model.site.airspace import Airspace
 
 MAX_CELLS_ACROSS = 512
 WINDOW_CELLS = (8, 96)
@@ -37,16 +38,19 @@ class SiteGrid:
     window: Ints
 
     @classmethod
-    def covering(cls, scenario: Scenario, reach_m: float, window_entries: float, held: Floats) -> Self:
+    def covering(
+        cls, scenario: Scenario, airspace: Airspace, reach_m: float, window_entries: float, held: Floats
+    ) -> Self:
         """The finest grid whose windows have about `window_entries` cells.
 
         Args:
-            scenario: Gives the devices and the airspace.
+            scenario: Gives the devices and the fleet.
+            airspace: Where sites may be, as seen from above.
             reach_m: A window holds every cell within this ground distance of its device.
             window_entries: The cells that can be afforded for each device and height.
             held: Points `[x, y]` of the airspace that must be sites, one to a cell, shape (points, 2).
         """
-        airspace, fleet = scenario.airspace, scenario.fleet
+        fleet = scenario.fleet
         overhead = airspace.nearest(scenario.devices.xy)
         wanted = np.vstack([overhead, held])
         room_m = fleet.altitude_m[0] + fleet.min_separation_m * np.sqrt(fleet.size)
@@ -61,9 +65,10 @@ class SiteGrid:
         shape = ((high - corner) // cell_m).astype(np.intp) + 1
         centres = corner + cell_m * (np.indices(shape).reshape(2, -1).T + 0.5)
         # Later candidates win their cell: one that the airspace only grazes may still get a site.
-        candidates = np.vstack(
-            [overhead, airspace.nearest(centres), centres[airspace.contains(centres)], held]
-        )
+        on_a_grid = [airspace.nearest(centres), centres[airspace.contains(centres)]]
+        # Among buildings, a place over a device looks along its street.
+        in_town = scenario.airspace.buildings is not None
+        candidates = np.vstack([*on_a_grid, overhead, held] if in_town else [overhead, *on_a_grid, held])
         cell, within = np.divmod((candidates - corner) / cell_m, 1)
         sound = ((within > INSET) & (within < 1 - INSET) & (cell >= 0) & (cell < shape)).all(axis=1)
         index = np.ravel_multi_index(cell[sound].astype(np.intp).T, shape)
@@ -79,7 +84,17 @@ class SiteGrid:
         first = np.floor((xy - self.corner) / self.cell_m + 0.5 - self.window / 2)
         return np.clip(first, 0, self.points.shape[:2] - self.window).astype(np.intp)
 
-    def window_points(self, first_cells: Ints) -> Floats:
-        """The points of the windows that start at `first_cells`, column by column: (windows, cells, 2)."""
+    def window_cells(self, first_cells: Ints) -> tuple[Ints, Ints]:
+        """The columns and rows of the windows that start at `first_cells`, each of shape (windows, cells)."""
         cells = first_cells[:, None] + np.indices(tuple(self.window)).reshape(2, -1).T
-        return self.points[cells[..., 0], cells[..., 1]]
+        return cells[..., 0], cells[..., 1]
+
+    def cells_of(self, xy: Floats) -> tuple[Ints, Ints]:
+        """The column and the row of each point."""
+        return cells_of(xy, self.corner, self.cell_m, self.points.shape[:2])
+
+
+def cells_of(xy: Floats, corner: Floats, cell_m: float, shape: tuple[int, ...]) -> tuple[Ints, Ints]:
+    """The column and the row of the nearest cell of a grid. A point at NaN gets the first."""
+    cell = np.nan_to_num((xy[..., :2] - corner) / cell_m).clip(0, np.subtract(shape, 1)).astype(np.intp)
+    return cell[..., 0], cell[..., 1]

@@ -23,6 +23,7 @@ def quarters(centres: Floats, half_m: Floats | float) -> Floats:
 
 def touch_airspace(airspace: Airspace, centres: Floats, half_m: Floats | float) -> Mask:
     """Whether each square, shape (squares, 2), may hold a point that the scorer takes as inside."""
+    airspace = airspace.at_any_height
     touching = airspace.contains(centres)
     reach_m = np.broadcast_to(half_m, len(centres))[~touching, None] + 2 * EDGE_M
     boxes = shapely.box(*(centres[~touching] - reach_m).T, *(centres[~touching] + reach_m).T)

@@ -10,8 +10,14 @@ import numpy as np
 from uavmec_ros.model.arrays import Floats, Ints, Mask
 from uavmec_ros.model.links import Links
 from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.model.scoring.mission import path_violations
+from uavmec_ros.model.site.airspace import Airspace
+from uavmec_ros.model.site.corridor import corridor
 from uavmec_ros.planners.common.separation import breaks_separation
 from uavmec_ros.planners.deadline_mission.channel import interference, rate_bps
+
+SLOPE_SHARE = 0.95
+"""Of the rates of climb and descent, since a slope is measured at a few points only."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,10 +71,34 @@ class Limits:
         accel_mps2 = fleet.max_accel_mps2 or math.inf
         return cls(share * fleet.max_speed_mps * slot_s, share * accel_mps2 * slot_s**2)
 
+    def on_slope(self, scenario: Scenario, slope: float) -> "Limits":
+        """What is left of these over ground that rises and falls by up to `slope` metres a metre."""
+        if slope == 0:
+            return self
+        fleet = scenario.fleet
+        vertical_mps = min(fleet.max_climb_mps, fleet.max_descent_mps)
+        vertical_m = SLOPE_SHARE * vertical_mps * scenario.mission_slots.slot_s
+        # Over a ridge, a climb turns into a descent from one move to the next. That gets half of the change.
+        move_m = min(self.move_m / math.hypot(1, slope), vertical_m / slope, self.change_m / (4 * slope))
+        return Limits(move_m, (self.change_m - 2 * slope * move_m) / math.hypot(1, slope))
+
     @property
     def clearance_m(self) -> float:
         """How far the quadratic B-spline over a path can cut its corners."""
         return self.change_m / 8 if math.isfinite(self.change_m) else 0.01
+
+
+def level_airspace(scenario: Scenario, height_m: float) -> Airspace:
+    """Where a UAV can fly that keeps this height above the ground, as seen from above."""
+    height_m = round(height_m, 6)  # one that was worked out from a z then finds the same corridor
+    return corridor(scenario.airspace, height_m, height_m).outline
+
+
+def keeps_to_the_site(scenario: Scenario, uav: int, path: Floats) -> bool:
+    """Whether a path (slots, 3) stays in the airspace and, where it follows the ground, within the limits."""
+    if scenario.airspace.ground.flat:
+        return bool(scenario.airspace.covers(path[:-1], path[1:]).all())
+    return not any(path_violations(scenario, [scenario.fleet.ids[uav]], path[None]))
 
 
 def keeps_apart(scenario: Scenario, path: Floats, others: Floats) -> bool:

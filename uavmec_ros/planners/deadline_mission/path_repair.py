@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uavmec_ros.model.arrays import Floats, at_height
+from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.planners.deadline_mission.flight import Flight, keeps_apart
+from uavmec_ros.planners.deadline_mission.flight import Flight, keeps_apart, keeps_to_the_site
 from uavmec_ros.planners.deadline_mission.uav_router import UavRouter
 
 WAITS = (0, 1, 2, 4, 8)
@@ -42,7 +42,7 @@ def fly(scenario: Scenario, routers: list[UavRouter], stops: list[list[Stop]]) -
         for stop in own:
             for onward, whole in _ways(router, flown, stop):
                 apart = keeps_apart(scenario, whole, others)
-                if apart and scenario.airspace.covers(whole[:-1], whole[1:]).all():
+                if apart and keeps_to_the_site(scenario, router.uav, whole):
                     flown = onward
                     paths[row] = whole
                     break
@@ -69,7 +69,10 @@ def _ways(router: UavRouter, flown: Floats, stop: Stop) -> Iterator[tuple[Floats
             whole = np.vstack(
                 [arrived, _hold(spot, stay), back, _hold(router.holding_point, spare - stay), landing]
             )
-            yield whole[: len(arrived) + min(stay, wanted)], at_height(whole, router.height_m)
+            yield (
+                whole[: len(arrived) + min(stay, wanted)],
+                router.scenario.airspace.ground.above(whole, router.height_m),
+            )
 
 
 def _hold(xy: Floats, slots: int) -> Floats:

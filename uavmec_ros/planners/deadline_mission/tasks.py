@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from uavmec_ros.model.arrays import SLACK, Floats, Ints, Mask, at_height, ground_distance_m
+from uavmec_ros.model.arrays import SLACK, Floats, Ints, Mask, ground_distance_m
 from uavmec_ros.model.links import Links
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.planners.deadline_mission.channel import rate_bps
@@ -78,11 +78,13 @@ class UploadEstimate:
         longest_s = np.maximum(due(scenario) - 1, 1) * slots.slot_s
 
         radii_m = scenario.span_m * np.linspace(0, 1, RADII) ** 2
-        links = Links(scenario, at_height(devices.xy + radii_m[:, None, None] * [1, 0], height_m))
+        links = Links(
+            scenario, scenario.airspace.ground.above(devices.xy + radii_m[:, None, None] * [1, 0], height_m)
+        )
         self.snr_per_w = links.gain()[0] / radio.noise_w
         usable = links.usable()
         reach_m = np.where(usable.all(axis=0), np.inf, radii_m[(usable.sum(axis=0) - 1).clip(min=0)])
-        outside_m = ground_distance_m(devices.xy, scenario.airspace.nearest(devices.xy))
+        outside_m = ground_distance_m(devices.xy, scenario.airspace.at_any_height.nearest(devices.xy))
         self.radius_m = np.maximum(reach_m - outside_m, 0)
         self.radius_moves = self.radius_m / (scenario.fleet.max_speed_mps * slots.slot_s)
 

@@ -3,19 +3,20 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.model.arrays import ROUNDING, Floats, Ints
 from uavmec_ros.model.links import Links
 from uavmec_ros.model.plan import UNSERVED
 from uavmec_ros.model.scenario import Scenario
 
 
-def admit(scenario: Scenario, antenna: Floats, cpu_hz: float, asking: Ints) -> Ints:
-    """Of the devices in range that are `asking`, those that an idle server finishes in time (eq. 10).
+def admit(scenario: Scenario, antenna: Floats, cpu_hz: float, asking: Ints, range_m: float) -> Ints:
+    """Of the devices that are `asking`, those that an idle server finishes in time (eq. 10).
 
     They are taken in order of the time left after their upload: nearest first, if their tasks are alike.
     One that does not fit is passed over. Any part of the result also finishes in time.
     """
-    left_s = scenario.devices.deadline_s[asking] - Links(scenario, antenna, asking, np.inf).usable_upload_s()
+    upload_s = Links(scenario, antenna, asking, range_m * ROUNDING).usable_upload_s()
+    left_s = scenario.devices.deadline_s[asking] - upload_s
     compute_s = scenario.devices.cycles[asking] / cpu_hz
     line = np.argsort(-left_s, kind="stable")
     taken = [line[:0]]
@@ -50,5 +51,5 @@ def serve_from_stations(scenario: Scenario) -> Ints:
     server = np.full(len(devices), UNSERVED)
     for index, station in enumerate(stations):
         asking = np.flatnonzero(asked == index)
-        server[admit(scenario, np.array(station.position), station.cpu_hz, asking)] = index
+        server[admit(scenario, np.array(station.position), station.cpu_hz, asking, station.range_m)] = index
     return server

@@ -13,6 +13,8 @@ class MapView {
     this.layers = Object.fromEntries([...byId("layers").querySelectorAll("input")].map((box) => [box.name, box]));
     byId("layers").addEventListener("change", changed);
     byId("waiting").hidden = !run.mission;
+    byId("blocked").hidden = !run.backdrop;
+    if (run.backdrop) this.backdrop = Object.assign(new Image(), { onload: changed, src: run.backdrop });
     this.resize();
   }
 
@@ -48,7 +50,12 @@ class MapView {
       }
     };
     pen.paint({ fill: run.colours.ground, stroke: run.colours.faint }, outline(run.area));
-    pen.paint({ fill: this.hatching, stroke: "#e3a19c" }, outline(run.zones));
+    if (this.backdrop?.complete) {
+      const [[west, south], [east, north]] = run.bounds;
+      const [left, top] = [camera.x(west), camera.y(north)];
+      pen.context.drawImage(this.backdrop, left, top, camera.x(east) - left, camera.y(south) - top);
+    }
+    pen.paint({ fill: this.hatching, stroke: "#e3a19c", alpha: this.backdrop ? 0.6 : 1 }, outline(run.zones));
   }
 
   drawCoverage({ servers }, chosen) {
@@ -60,10 +67,14 @@ class MapView {
     }
   }
 
-  /** A spoke from each device to the server that hears it. */
+  /** A spoke from each device to the server that hears it, or a dotted one to the UAV that is hidden from it. */
   drawLinks({ devices, servers }, chosen) {
     for (const device of devices) {
-      const home = servers[device.home];
+      const [home, hidden] = [servers[device.home], servers[device.blocked]];
+      if (!home && hidden?.known && devices.length <= CROWD) {
+        const style = { stroke: this.pen.colours.alert, width: 0.8, dash: [1, 3], alpha: 0.6 };
+        this.pen.line(style, [device.x, device.y], [hidden.x, hidden.y]);
+      }
       if (!home?.known) continue;
       const picked = chosen === home || chosen === device;
       if (!picked && devices.length > CROWD) continue;

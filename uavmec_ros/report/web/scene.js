@@ -17,6 +17,7 @@ class Scene {
 
     const { devices, homes, servers } = run.frames;
     const [xy, home, server] = [devices.between(time), homes.at(time), servers.at(time)];
+    const blocked = run.frames.blocked.at(time);
     Object.assign(this, { xy, devices: [], loads: this.servers.map(() => 0) });
     this.counts = { offloaded: 0, local: 0, unserved: 0 };
     for (let index = 0; index < run.devices.length; index++) {
@@ -25,7 +26,8 @@ class Scene {
       this.counts[by >= 0 ? "offloaded" : by === LOCAL ? "local" : "unserved"]++;
       if (by >= 0) this.loads[by]++;
       const waiting = run.mission !== null && time < run.mission.done_s[index];
-      if (camera.sees(x, y)) this.devices.push({ index, x, y, home: home[index], server: by, waiting });
+      const device = { index, x, y, home: home[index], server: by, blocked: blocked[index], waiting };
+      if (camera.sees(x, y)) this.devices.push(device);
     }
   }
 
@@ -80,6 +82,7 @@ class Scene {
     return [
       this.run.devices[index],
       server ? `${thing.waiting ? "to be served" : "served"} by ${server.name}` : alone,
+      !home && this.uavs[thing.blocked] && `hidden from ${this.uavs[thing.blocked].name}`,
       home && home !== server && `sending to ${home.name}`,
       `${east} m east, ${north} m north`,
     ].filter(Boolean);

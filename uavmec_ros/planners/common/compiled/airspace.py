@@ -1,10 +1,10 @@
-"""Where a UAV may hover, for compiled code. `edges` is always `Airspace.edges`."""
+"""Where a UAV may hover, for compiled code. `edges` is always in the form of `Airspace.edges`."""
 
 import math
 
 from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.compiling.decorators import inlined, lean
 from uavmec_ros.planners.common import separation
-from uavmec_ros.planners.common.compiled.decorators import inlined, lean
 from uavmec_ros.planners.common.compiled.links import nearest_site
 from uavmec_ros.planners.common.link_table import LinkTable
 

@@ -2,7 +2,7 @@
 
 import math
 
-from uavmec_ros.planners.common.compiled.decorators import inlined
+from uavmec_ros.model.compiling.decorators import inlined
 
 
 @inlined

@@ -6,7 +6,7 @@ the device the antenna is, in metres.
 
 import math
 
-from uavmec_ros.planners.common.compiled.decorators import inlined
+from uavmec_ros.model.compiling.decorators import inlined
 from uavmec_ros.planners.common.link_table import RINGS, STEPS_PER_DB, LinkTable, ratio_of_steps
 
 RANGE_DEFICIT_DB = 40 / math.log(10)
@@ -115,6 +115,16 @@ def nearest_site(table: LinkTable, x: float, y: float) -> tuple[float, float]:
     column = _cell((x - table.west_m) / table.cell_m, table.sites.shape[0])
     row = _cell((y - table.south_m) / table.cell_m, table.sites.shape[1])
     return table.sites[column, row, 0], table.sites[column, row, 1]
+
+
+@inlined
+def antenna_z(table: LinkTable, antenna: int, x: float, y: float) -> float:
+    """The z of a UAV's antenna at a site, or anywhere if the table is not gridded."""
+    if not table.gridded or math.isnan(x):
+        return table.antennas[antenna].height_m
+    column = _cell((x - table.west_m) / table.cell_m, table.sites.shape[0])
+    row = _cell((y - table.south_m) / table.cell_m, table.sites.shape[1])
+    return table.site_z[column, row, antenna]
 
 
 @inlined

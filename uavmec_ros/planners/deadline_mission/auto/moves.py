@@ -10,9 +10,9 @@ import numpy as np
 from numpy.random import Generator
 
 from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.compiling.decorators import kernel, lean
 from uavmec_ros.planners.common.compiled.airspace import nearest_inside
 from uavmec_ros.planners.common.compiled.annealing import allowed_loss
-from uavmec_ros.planners.common.compiled.decorators import kernel, lean
 from uavmec_ros.planners.common.link_table import Records
 from uavmec_ros.planners.deadline_mission.auto.params import PARAMS
 from uavmec_ros.planners.deadline_mission.auto.simulation import simulate

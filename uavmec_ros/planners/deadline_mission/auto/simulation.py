@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from uavmec_ros.model.compiling.decorators import inlined, lean, lean_kernel
 from uavmec_ros.planners.common.compiled import links
-from uavmec_ros.planners.common.compiled.decorators import inlined, lean, lean_kernel
 from uavmec_ros.planners.common.link_table import Records
 from uavmec_ros.planners.deadline_mission import channel
 from uavmec_ros.planners.deadline_mission.auto.params import PARAMS

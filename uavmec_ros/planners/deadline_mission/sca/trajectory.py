@@ -16,7 +16,7 @@ from uavmec_ros.model.scoring.mission import path_violations
 from uavmec_ros.model.site.airspace import EDGE_M, Airspace
 from uavmec_ros.planners.common.separation import breaks_separation
 from uavmec_ros.planners.deadline_mission.channel import interference, rate_bps
-from uavmec_ros.planners.deadline_mission.flight import Flight, Limits, closest_approach
+from uavmec_ros.planners.deadline_mission.flight import Flight, Limits, closest_approach, level_airspace
 from uavmec_ros.planners.deadline_mission.sca.solvers import Unsolved, library, maximise
 from uavmec_ros.planners.deadline_mission.schedule_repair import Uplink
 from uavmec_ros.planners.interface import Search
@@ -42,7 +42,8 @@ def optimise_trajectory(
     cp = library("cvxpy")
     scenario = flight.scenario
     limits = Limits.of(scenario, 1 - MARGIN)
-    reach_m = trust * max(1.5 * flight.paths[0, 0, 2], 3 * Limits.of(scenario).move_m)
+    height_m = float(scenario.airspace.ground.height_m(flight.paths[0, 0]))
+    reach_m = trust * max(1.5 * height_m, 3 * Limits.of(scenario).move_m)
     slope, curvature = _quadratic_model(flight, uplink, duals)
     slope *= reach_m
     curvature *= reach_m**2
@@ -58,7 +59,7 @@ def optimise_trajectory(
             cp.norm(moves, axis=1) <= limits.move_m / reach_m,  # eq. 1
             shift[[0, -1]] == 0,  # eq. 2
             cp.norm(shift, axis=1) <= 1,
-            *_inside(scenario, path[:, :2], shift, reach_m),
+            *_inside(scenario, path, shift, reach_m),
             *_in_range(scenario, path, airtime, shift, reach_m),
         ]
         if math.isfinite(limits.change_m):
@@ -80,8 +81,10 @@ def optimise_trajectory(
 
 def stepped(flight: Flight, step_m: Floats) -> Flight:
     """`flight`, moved by as much of `step_m` as keeps the rules of flight."""
+    ground = flight.scenario.airspace.ground
     for share in BACKTRACKING:
         paths = flight.paths + share * step_m
+        paths[..., 2] += ground.elevation_m(paths) - ground.elevation_m(flight.paths)
         if not any(path_violations(flight.scenario, flight.ids, paths)):
             return replace(flight, paths=paths)
     return flight
@@ -96,7 +99,8 @@ def _quadratic_model(flight: Flight, uplink: Uplink, duals: Floats) -> tuple[Flo
     scenario = flight.scenario
     radio, xy = scenario.radio, scenario.devices.xy
     weight = duals * uplink.airtime
-    height_m = flight.paths[:, :, None, 2]
+    z = flight.paths[:, :, None, 2]
+    height_m = scenario.airspace.ground.height_m(flight.paths)[:, :, None]
     nudge_m = 1e-3 * height_m.min()
 
     def value(shift: Floats) -> Floats:
@@ -108,9 +112,7 @@ def _quadratic_model(flight: Flight, uplink: Uplink, duals: Floats) -> tuple[Flo
     offset = (flight.paths[:, :, None, :2] - xy) @ [1, 1j]
     step_m2 = 0.01 * (np.abs(offset) ** 2 + height_m**2)
     farther = np.sqrt(np.abs(offset) ** 2 + step_m2) * np.exp(1j * np.angle(offset))
-    far_gain = Links(
-        scenario, at_height(xy + np.stack([farther.real, farther.imag], axis=-1), height_m)
-    ).gain()
+    far_gain = Links(scenario, at_height(xy + np.stack([farther.real, farther.imag], axis=-1), z)).gain()
     snr = flight.snr_per_w * uplink.tx_power_w
     far_snr = far_gain.swapaxes(1, 2) * uplink.tx_power_w / radio.noise_w
     lost_bps = rate_bps(radio, snr, interference(snr)) - rate_bps(radio, far_snr, interference(snr))
@@ -123,7 +125,8 @@ def _in_range(scenario: Scenario, path: Floats, airtime: Floats, shift: Any, rea
     device, slot = np.nonzero(airtime)
     if scenario.fleet.range_m is not None and len(slot):
         offset = path[slot, :2] - scenario.devices.xy[device]
-        radius_m = (1 - MARGIN) * math.sqrt(max(scenario.fleet.max_range_m**2 - path[0, 2] ** 2, 0))
+        rise_m = path[slot, 2] - scenario.devices.positions(device)[:, 2]
+        radius_m = (1 - MARGIN) * np.sqrt(np.maximum(scenario.fleet.max_range_m**2 - rise_m**2, 0))
         most_m = np.maximum(radius_m, np.linalg.norm(offset, axis=1))
         yield library("cvxpy").norm(offset / reach_m + shift[slot], axis=1) <= most_m / reach_m
 
@@ -146,7 +149,9 @@ def _apart(scenario: Scenario, path: Floats, other: Floats, shift: Any, reach_m:
 
 def _inside(scenario: Scenario, path: Floats, shift: Any, reach_m: float) -> Iterator[Any]:
     """Keep each move on its side of a line between it and each edge of the airspace within reach."""
-    grown = Airspace(scenario.airspace.free.buffer(EDGE_M / 2, join_style="mitre"))
+    level = level_airspace(scenario, float(scenario.airspace.ground.height_m(path[0])))
+    path = path[:, :2]
+    grown = Airspace(level.free.buffer(EDGE_M / 2, join_style="mitre"))
     edges = _segments(grown.edges.reshape(-1, 2, 2))
     moves = _segments(np.stack([path[:-1], path[1:]], axis=1))
     clearance_m = Limits.of(scenario).clearance_m

@@ -5,9 +5,11 @@ import dataclasses
 import numpy as np
 from scipy.spatial import KDTree
 
-from uavmec_ros.model.arrays import Floats, Ints, at_height
+from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.plan import UNSERVED
+from uavmec_ros.planners.common.budget import Budget
 from uavmec_ros.planners.common.separation import sidestep
+from uavmec_ros.planners.common.site_choice import SiteLinks, smallest_cover
 from uavmec_ros.planners.fewest_uavs.auto.params import PARAMS
 from uavmec_ros.planners.fewest_uavs.auto.solution import WorkingSolution
 from uavmec_ros.planners.fewest_uavs.auto.state import fill_uploads
@@ -56,11 +58,28 @@ def launch_greedily(solution: WorkingSolution, seeds: Ints) -> None:
             grounded.pop(0)
 
 
+def launch_to_cover(solution: WorkingSolution, budget: Budget) -> None:
+    """For a gridded table: send UAVs to few sites that reach all the devices, and each device to its best."""
+    links = SiteLinks.of(solution.state.table, solution.xy)
+    speed = links.matrix((links.upload_s <= solution.longest_upload_s[links.device]) / links.upload_s)
+    sites = smallest_cover(speed, len(solution.grounded), budget, solution.search.rng)
+    uavs = solution.grounded[: len(sites)]
+    launched = [solution.launch(uav, spot) for uav, spot in zip(uavs, links.positions(sites), strict=True)]
+    if any(launched):
+        offers = speed[sites[launched]].toarray()
+        devices = np.flatnonzero(offers.any(axis=0))
+        home = uavs[launched][offers[:, devices].argmax(axis=0)]
+        solution.assign(devices, home, home)
+        solution.shed()
+
+
 def launch_idle(solution: WorkingSolution, seeds: Ints) -> None:
     """Send a UAV with no devices toward each of `seeds`. It may yet be of use as only a home, or a server."""
     for uav, seed in zip(solution.grounded.tolist(), seeds, strict=False):
-        overhead = at_height(solution.xy[seed, None], solution.state.table.heights_m[0])
-        for spot in _moved_clear(solution, solution.scenario.airspace.nearest(overhead)):
+        overhead = solution.scenario.hover_space.above(
+            solution.xy[seed, None], solution.state.table.heights_m[0]
+        )
+        for spot in _moved_clear(solution, overhead):
             solution.launch(uav, spot)
 
 
@@ -73,9 +92,9 @@ def _take_off(solution: WorkingSolution, uav: int, devices: Ints) -> bool:
     table = solution.state.table
     counts = np.unique(np.geomspace(1, len(devices), PARAMS.launch_centres).astype(np.intp))
     centroids = solution.xy[devices].cumsum(axis=0)[counts - 1] / counts[:, None]
-    centres = table.snap(solution.scenario.airspace.nearest(centroids))
+    centres = table.snap(solution.scenario.hover_space.outline.nearest(centroids))
     antennas = np.unique(np.linspace(0, len(table.antennas) - 1, PARAMS.launch_heights).astype(np.intp))
-    spots = at_height(centres[:, None], table.heights_m[antennas]).reshape(-1, 3)
+    spots = table.positions(centres[:, :1], centres[:, 1:], antennas).reshape(-1, 3)
     for _ in range(2):
         groups, sizes = _groups(solution, uav, spots, devices)
         best_first = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
@@ -103,7 +122,7 @@ def _groups(solution: WorkingSolution, uav: int, spots: Floats, devices: Ints) -
     """For each spot, the first of `devices` and then the least demanding, and how many `uav` could serve."""
     state = solution.state
     upload_s = np.empty((len(spots), len(devices)))
-    fill_uploads(state, spots, state.table.heights_m.searchsorted(spots[:, 2]), devices, upload_s)
+    fill_uploads(state, spots, state.table.antennas_at(spots), devices, upload_s)
     service_hz = state.uavs["service_hz"][uav]
     deadline_s, rate_hz = state.devices["deadline_s"][devices], state.devices["rate_hz"][devices]
     share_of_cpu = rate_hz * queue_s(service_hz - 1 / deadline_s).clip(max=1e30)

@@ -12,9 +12,9 @@ import math
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.model.compiling.decorators import lean_kernel
 from uavmec_ros.model.site.airspace import EDGE_M
 from uavmec_ros.planners.common.budget import Budget
-from uavmec_ros.planners.common.compiled.decorators import lean_kernel
 from uavmec_ros.planners.common.squares import distance_to_square_m, touch_airspace
 from uavmec_ros.planners.fewest_uavs.auto.bound import DeviceLimits, size_classes
 from uavmec_ros.planners.fewest_uavs.auto.params import PARAMS

@@ -8,10 +8,10 @@ import math
 from random import random, seed
 
 from uavmec_ros.model.arrays import Ints
+from uavmec_ros.model.compiling.decorators import inlined, jitable, lean_kernel
 from uavmec_ros.model.plan import UNSERVED
 from uavmec_ros.planners.common.compiled.airspace import hover_point, nearest_inside
 from uavmec_ros.planners.common.compiled.annealing import allowed_loss
-from uavmec_ros.planners.common.compiled.decorators import inlined, jitable, lean_kernel
 from uavmec_ros.planners.common.compiled.links import nearest_site
 from uavmec_ros.planners.fewest_uavs.auto.params import PARAMS
 from uavmec_ros.planners.fewest_uavs.auto.state import (

@@ -23,6 +23,8 @@ class Params(NamedTuple):
     held_heights: int = 128  # the most that are added for the UAVs of a previous plan
     launch_centres: int = 8  # ground points tried for a take-off
     launch_heights: int = 6  # heights tried at each
+    cover_work: float = 8e8  # in a real site, for a first choice among all the sites; see `site_choice`
+    cover_time_share: float = 0.4
     launch_failures: int = 20  # after this many, the airspace is taken to be full
     density_neighbours: int = 16  # the distance to this many says how crowded a place is
     # Iterated local search

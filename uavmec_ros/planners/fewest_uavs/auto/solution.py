@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from uavmec_ros.model.arrays import Floats, Ints, Mask
 from uavmec_ros.model.plan import UNSERVED, Deployment
 from uavmec_ros.planners.common.budget import Budget
-from uavmec_ros.planners.common.link_table import LinkTable, tabulate
+from uavmec_ros.planners.common.link_table import LinkTable, search_edges, tabulate, with_held_heights
 from uavmec_ros.planners.common.placing import height_ladder
 from uavmec_ros.planners.fewest_uavs.auto import moves, state
 from uavmec_ros.planners.fewest_uavs.auto.bound import DeviceLimits
@@ -38,6 +38,7 @@ class WorkingSolution:
         table, servable = _link_table(limits, held)
         self.rows = limits.devices[servable]
         self.reach_m = limits.reach_m[servable]
+        self.longest_upload_s = limits.longest_upload_s[servable]
         self.xy = scenario.devices.xy[self.rows]
         devices = np.zeros(len(self.rows), state.DEVICE)
         devices["x"], devices["y"] = self.xy.T
@@ -55,7 +56,7 @@ class WorkingSolution:
             after=np.zeros((2, len(devices)), np.intp),
             before=np.zeros((2, len(devices)), np.intp),
             table=table,
-            edges=scenario.airspace.edges,
+            edges=search_edges(scenario),
             relay_s=2 * scenario.fleet.relay_delay_s,
             max_devices=scenario.fleet.device_limit,
             separation_m=scenario.fleet.min_separation_m,
@@ -95,7 +96,7 @@ class WorkingSolution:
     @property
     def positions(self) -> Floats:
         uavs = self.state.uavs
-        return np.column_stack([uavs["x"], uavs["y"], self.state.table.heights_m[uavs["antenna"]]])
+        return self.state.table.positions(uavs["x"], uavs["y"], uavs["antenna"])
 
     def reset_weights(self, strict: bool = False) -> None:
         """Forget past faults and penalties. With `strict`, no move may put a device at fault."""
@@ -108,7 +109,7 @@ class WorkingSolution:
 
     def launch(self, uav: int, spot: Floats) -> bool:
         """Send a grounded UAV to `spot`, a snapped point of the airspace, unless another is too close."""
-        antenna = np.abs(self.state.table.heights_m - spot[2]).argmin()
+        antenna = int(self.state.table.antennas_at(spot))
         if not state.is_clear(self.state, uav, spot[0], spot[1], antenna):
             return False
         record = self.state.uavs[uav]
@@ -181,9 +182,15 @@ def _link_table(limits: DeviceLimits, held: Floats) -> tuple[LinkTable, Mask]:
     A radio's stated limit may be loose, and the search would spend its work on the others in vain.
     """
     ladder_m = height_ladder(limits.scenario, PARAMS.heights)
-    extra_heights = PARAMS.held_heights if limits.scenario.radio.radial else len(ladder_m)
-    heights_m = np.union1d(ladder_m, np.unique(held[:, 2])[:extra_heights])
-    table = tabulate(limits.scenario, heights_m, limits.devices, reach_m=limits.reach_m.max(), held=held)
+    heights_m = with_held_heights(limits.scenario, ladder_m, held, PARAMS.held_heights)
+    table = tabulate(
+        limits.scenario,
+        heights_m,
+        limits.devices,
+        reach_m=limits.reach_m.max(),
+        held=held,
+        replanning=len(held) > 0,
+    )
     best_gain_steps = table.site_gain_steps.max(axis=1) if table.gridded else table.gain_steps.max()
     steps = table.devices["power_steps"] + best_gain_steps
     upload_s = table.devices["task_bits"] * table.s_per_bit.take(steps.astype(np.intp), mode="clip")

@@ -11,7 +11,12 @@ from uavmec_ros.planners.common.budget import BOUND_TIME_SHARE, Budget, work_for
 from uavmec_ros.planners.common.placing import previous_positions
 from uavmec_ros.planners.fewest_uavs.auto import Options
 from uavmec_ros.planners.fewest_uavs.auto.bound import Bound, DeviceLimits
-from uavmec_ros.planners.fewest_uavs.auto.construction import densest_first, launch_greedily, outermost_first
+from uavmec_ros.planners.fewest_uavs.auto.construction import (
+    densest_first,
+    launch_greedily,
+    launch_to_cover,
+    outermost_first,
+)
 from uavmec_ros.planners.fewest_uavs.auto.coverage import coverage_shares
 from uavmec_ros.planners.fewest_uavs.auto.local_search import IteratedLocalSearch
 from uavmec_ros.planners.fewest_uavs.auto.moves import try_flight
@@ -45,7 +50,15 @@ def propose(scenario: Scenario, options: Options, search: Search) -> Deployment:
         work_share = min(warm_start.damage / PARAMS.full_damage, 1) ** 2
     if len(solution.unserved) and len(solution.grounded):
         too_few = bound.uavs_for(devices) > scenario.fleet.size
-        launch_greedily(solution, densest_first(solution) if too_few else outermost_first(solution))
+        starts = [solution]
+        if warm_start is None and not scenario.airspace.is_open:
+            starts.append(solution.copy())
+            launch_to_cover(
+                starts[1], Budget(search, options.effort * PARAMS.cover_work, PARAMS.cover_time_share)
+            )
+        for start in starts:
+            launch_greedily(start, densest_first(start) if too_few else outermost_first(start))
+        solution = min(starts, key=lambda start: start.rank)
 
     work = work_share * options.effort * work_for(devices, WORK_BY_DEVICES)
     best = _improved(solution, bound, work, work_share)

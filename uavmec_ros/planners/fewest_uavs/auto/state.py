@@ -9,10 +9,10 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.model.compiling.decorators import inlined, jitable, lean_kernel
 from uavmec_ros.model.plan import UNSERVED
 from uavmec_ros.planners.common.compiled.airspace import breaks_separation
-from uavmec_ros.planners.common.compiled.decorators import inlined, jitable, lean_kernel
-from uavmec_ros.planners.common.compiled.links import soft_upload_s, upload_s
+from uavmec_ros.planners.common.compiled.links import antenna_z, soft_upload_s, upload_s
 from uavmec_ros.planners.common.link_table import LinkTable, Records
 from uavmec_ros.planners.fewest_uavs.auto.params import PARAMS, SERVE_ALL, AnnealingParams
 
@@ -163,10 +163,10 @@ def fill_uploads(state: SearchState, spots: Floats, antennas: Ints, devices: Int
 @lean_kernel
 def is_clear(state: SearchState, uav: int, x: float, y: float, antenna: int) -> bool:
     """Whether `uav` would keep its separation from the others there."""
-    antennas = state.table.antennas
+    z = antenna_z(state.table, antenna, x, y)
     for rival, other in enumerate(state.uavs):
-        up_m = antennas[other.antenna].height_m - antennas[antenna].height_m
-        too_close = breaks_separation(state.separation_m, other.x - x, other.y - y, up_m)
-        if too_close and other.flying and rival != uav:
-            return False
+        if other.flying and rival != uav and abs(other.x - x) < state.separation_m:  # which rules out most
+            up_m = antenna_z(state.table, other.antenna, other.x, other.y) - z
+            if breaks_separation(state.separation_m, other.x - x, other.y - y, up_m):
+                return False
     return True

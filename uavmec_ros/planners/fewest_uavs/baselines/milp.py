@@ -98,7 +98,7 @@ def _site_for(scenario: Scenario, cluster: Ints) -> Floats:
     circle = shapely.minimum_bounding_circle(shapely.multipoints(xy))
     centre = xy[:1] if circle.is_empty else shapely.get_coordinates(circle.centroid)
     heights_m = np.linspace(*scenario.fleet.altitude_m, HEIGHTS_TRIED)
-    return best_heights(scenario, scenario.airspace.nearest(centre), cluster[None], heights_m)[0]
+    return best_heights(scenario, scenario.hover_space.outline.nearest(centre), cluster[None], heights_m)[0]
 
 
 def _greedy_choice(scenario: Scenario, devices: Ints, spare: Ints, sites: Floats) -> Choice:

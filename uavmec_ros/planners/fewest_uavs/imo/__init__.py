@@ -3,7 +3,7 @@
 R. Islambouli and S. Sharafeddine, "Optimized 3D Deployment of UAV-Mounted Cloudlets to Support
 Latency-Sensitive Services in IoT Networks", IEEE Access, 2019.
 
-A population is (2, ions of one charge, variables): the anions, then the cations. An ion holds x, y and z
+A population is (2, ions of one charge, variables): the anions, then the cations. An ion holds x, y and height
 for each UAV, each scaled to run from 0 to 1.
 """
 
@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.model.arrays import Floats, Ints, at_height
 from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import Deployment
 from uavmec_ros.model.scenario import Scenario
@@ -100,13 +100,16 @@ class _Box:
     def __init__(self, scenario: Scenario) -> None:
         self._low, self._high = np.column_stack([scenario.airspace.bounds, scenario.fleet.altitude_m])
         self._size = self._high - self._low
+        self._ground = scenario.airspace.ground
 
     def to_metres(self, ions: Floats) -> Floats:
         """From a population to positions (ions, UAVs, 3)."""
-        return self._low + ions.reshape(2 * ions.shape[1], -1, 3) * self._size
+        places = self._low + ions.reshape(2 * ions.shape[1], -1, 3) * self._size
+        return self._ground.above(places, places[..., 2])
 
     def to_ions(self, positions: Floats) -> Floats:
-        scaled = (positions - self._low) / np.where(self._size > 0, self._size, 1)
+        places = at_height(positions, self._ground.height_m(positions))
+        scaled = (places - self._low) / np.where(self._size > 0, self._size, 1)
         return scaled.reshape(2, len(positions) // 2, -1)
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uavmec_ros.model.arrays import Floats, Ints, Mask, at_height
+from uavmec_ros.model.arrays import Floats, Ints, Mask
 from uavmec_ros.model.links import Links
 from uavmec_ros.model.plan import UNSERVED
 from uavmec_ros.model.scenario import Scenario
@@ -79,7 +79,7 @@ class _Draft:
         self._decoder = decoder
         self._scenario = decoder.scenario
         self._devices = decoder.scenario.devices
-        self._wanted = self._scenario.airspace.nearest(wanted)
+        self._wanted = self._scenario.hover_space.nearest(wanted)
         self._relay_s = 2 * self._scenario.fleet.relay_delay_s
         self._queue_share = queue_share
         self._x, self._y = np.ascontiguousarray(self._devices.xy.T)
@@ -136,7 +136,8 @@ class _Draft:
         position = self._wanted[rows, uav]
         nearest = self._squared_m(rows, position).argmin(axis=1)
         best_site = self._decoder.best_site[nearest]
-        for closer in (at_height(best_site, position[:, 2]), best_site):
+        space = self._scenario.hover_space
+        for closer in (space.lifted(best_site[:, :2], space.ground.height_m(position)), best_site):
             upload_s = self._upload_s(rows, uav, position, nearest[:, None])
             position = np.where(np.isfinite(upload_s), position, closer)
         return sidestep(self._scenario, position, self.positions[rows, :uav])

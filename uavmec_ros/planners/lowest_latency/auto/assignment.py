@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints
-from uavmec_ros.planners.common.compiled.decorators import inlined, jitable, lean
+from uavmec_ros.model.compiling.decorators import inlined, jitable, lean
 from uavmec_ros.planners.common.link_table import Records
 from uavmec_ros.planners.lowest_latency.auto.params import PARAMS
 

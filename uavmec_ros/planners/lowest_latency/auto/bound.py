@@ -120,7 +120,9 @@ class LowerBounds:
         points = np.resize(rng.permutation(xy), (sites, 2))
         _, neighbours = tree.query(points, range(1, int(min(load + 2, len(xy))) + 1))
         toward = xy[neighbours[np.arange(sites), rng.integers(neighbours.shape[1], size=sites)]]
-        points = self._scenario.airspace.nearest(points + rng.uniform(0, 0.5, (sites, 1)) * (toward - points))
+        points = self._scenario.airspace.at_any_height.nearest(
+            points + rng.uniform(0, 0.5, (sites, 1)) * (toward - points)
+        )
         ground_m, device = map(np.ravel, tree.query(points, range(1, near + 1)))
         return near * np.arange(sites + 1), device, self._slack_s(device, ground_m)
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints, ground_distance_m
+from uavmec_ros.model.compiling.decorators import inlined, jitable, kernel, lean
 from uavmec_ros.model.plan import LOCAL
 from uavmec_ros.planners.common.compiled.annealing import allowed_loss
-from uavmec_ros.planners.common.compiled.decorators import inlined, jitable, kernel, lean
 from uavmec_ros.planners.common.link_table import Records
 from uavmec_ros.planners.lowest_latency.auto.assignment import (
     SERVER,

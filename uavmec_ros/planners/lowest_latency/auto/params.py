@@ -12,6 +12,8 @@ BOUND_WORK = {1: 1e5, 20: 1e6, 100: 3e6, 300: 3e6, 800: 1.5e7, 10_000: 3e7}
 class Params(NamedTuple):
     """A precision is the least gain that is pursued, as a share of the mean response time."""
 
+    choice_work: float = 5e8  # in a real site, for a first choice among all the sites; see `site_choice`
+    choice_time_share: float = 0.4
     heights: int = 24  # tried across the altitude band
     rounds: int = 30  # of the first cooling; later ones have a third as many
     hot: float = 0.018  # the first temperature, on the scale of `Solver._try_random_moves`

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from uavmec_ros.model.arrays import SLACK, Floats, Ints
+from uavmec_ros.model.compiling.decorators import inlined, lean
 from uavmec_ros.planners.common.compiled.airspace import breaks_separation, hover_point
-from uavmec_ros.planners.common.compiled.decorators import inlined, lean
-from uavmec_ros.planners.common.compiled.links import smooth_upload_s
+from uavmec_ros.planners.common.compiled.links import antenna_z, smooth_upload_s
 from uavmec_ros.planners.common.link_table import Records
 from uavmec_ros.planners.lowest_latency.auto.assignment import Assignment, compute_s
 from uavmec_ros.planners.lowest_latency.auto.params import PARAMS
@@ -29,8 +29,10 @@ def clear_place(problem: Problem, spots: Records, spot: int, wanted: Place) -> P
         for index in range(len(spots) if problem.separation_m > 0 else 0):
             other = spots[index]
             east_m, north_m = x - other.x, y - other.y
-            up_m = links.antennas[antenna].height_m - links.antennas[other.antenna].height_m
-            if index != spot and breaks_separation(problem.separation_m, east_m, north_m, up_m):
+            if index == spot or not abs(east_m) < problem.separation_m:  # which rules out most
+                continue
+            up_m = antenna_z(links, antenna, x, y) - antenna_z(links, other.antenna, other.x, other.y)
+            if breaks_separation(problem.separation_m, east_m, north_m, up_m):
                 bearing = math.atan2(north_m, east_m) if east_m or north_m else spot
                 away_m = SLACK * math.sqrt(problem.separation_m**2 - up_m**2) + margin_m
                 x, y = other.x + away_m * math.cos(bearing), other.y + away_m * math.sin(bearing)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints
-from uavmec_ros.planners.common.compiled.decorators import kernel, lean
+from uavmec_ros.model.compiling.decorators import kernel, lean
 
 Pairs = tuple[Ints, Ints, Floats]
 """Of a site and a device, sorted by site: where each site's pairs start, shape (sites + 1,); each pair's

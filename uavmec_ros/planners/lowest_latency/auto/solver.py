@@ -44,8 +44,8 @@ class Solver:
         self._bound_work = options.effort * work_for(len(scenario.devices), BOUND_WORK)
         self._bounds = LowerBounds(scenario)
         search.bound = self._bounds.overhead_s()
-        reach_m = np.inf if scenario.radio.radial else self._bounds.reach_m()  # it makes a grid finer
-        self.problem, self.state = start(scenario, search, options.move_gain, reach_m)
+        reach_m = np.inf if scenario.is_radial else self._bounds.reach_m()  # it makes a grid finer
+        self.problem, self.state = start(scenario, search, options, reach_m)
         self.best_s = np.inf
         self._keep_if_best()
 

@@ -31,7 +31,7 @@ def propose(scenario: Scenario, options: Options, search: Search) -> Deployment:
         runs.append(_cluster(xy, len(uavs), options.rounds, search))
     _, centres, sizes = min(runs, key=lambda run: run[0])
     spots = centres[np.argsort(-sizes, kind="stable")] + middle
-    return deploy_greedily(scenario, uavs, scenario.airspace.nearest(spots), search)
+    return deploy_greedily(scenario, uavs, scenario.hover_space.outline.nearest(spots), search)
 
 
 def _cluster(xy: Floats, count: int, rounds: int, search: Search) -> tuple[float, Floats, Ints]:

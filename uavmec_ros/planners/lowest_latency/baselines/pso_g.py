@@ -34,7 +34,7 @@ def propose(scenario: Scenario, options: Options, search: Search) -> Deployment:
         velocity += options.c1 * rng.random(velocity.shape) * (swarm.own_best - swarm.xy)
         velocity += options.c2 * rng.random(velocity.shape) * (swarm.leader - swarm.xy)
         velocity = velocity.clip(-swarm.step_m, swarm.step_m)
-        search.record(swarm.move_to(scenario.airspace.nearest(swarm.xy + velocity)))
+        search.record(swarm.move_to(scenario.hover_space.outline.nearest(swarm.xy + velocity)))
     return swarm.deployment()
 
 

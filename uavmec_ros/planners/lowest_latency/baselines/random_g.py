@@ -11,7 +11,7 @@ from uavmec_ros.planners.lowest_latency.pso_ga_g.greedy_offloading import deploy
 
 def propose(scenario: Scenario, options: Settings, search: Search) -> Deployment:
     uavs = fastest_uavs(scenario)
-    return deploy_greedily(scenario, uavs, scenario.airspace.sample(search.rng, len(uavs)), search)
+    return deploy_greedily(scenario, uavs, scenario.hover_space.outline.sample(search.rng, len(uavs)), search)
 
 
 PLANNER = Planner("random_g", Objective.LOWEST_LATENCY, propose)

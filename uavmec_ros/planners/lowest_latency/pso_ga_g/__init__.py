@@ -44,7 +44,7 @@ def propose(scenario: Scenario, options: Options, search: Search) -> Deployment:
         if search.expired:
             break
         w, c1, c2 = options.chances(rounds_done)
-        xy = scenario.airspace.nearest(mutate(swarm.xy, swarm.step_m, w, rng))
+        xy = scenario.hover_space.outline.nearest(mutate(swarm.xy, swarm.step_m, w, rng))
         xy = cross(xy, swarm.own_best, c1, rng)
         xy = cross(xy, swarm.leader, c2, rng)
         search.record(swarm.move_to(xy))

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from uavmec_ros.model.arrays import Floats, Ints, Mask, at_height
+from uavmec_ros.model.arrays import Floats, Ints, Mask
 from uavmec_ros.model.links import Links
 from uavmec_ros.model.plan import LOCAL, Deployment
 from uavmec_ros.model.scenario import Scenario
@@ -47,7 +47,7 @@ def offload_greedily(scenario: Scenario, uavs: Ints, positions: Floats) -> tuple
 
 def deploy_greedily(scenario: Scenario, uavs: Ints, xy: Floats, search: Search) -> Deployment:
     """`uavs` at `xy`, or aside if that is too close to another. `search` records the score."""
-    positions = at_height(xy, scenario.fleet.altitude_m[0])[None]
+    positions = scenario.hover_space.lifted(xy, scenario.fleet.altitude_m[0])[None]
     for uav in range(1, len(uavs) if scenario.fleet.min_separation_m > 0 else 0):
         positions[:, uav] = sidestep(scenario, positions[:, uav], positions[:, :uav])
     server, mean_s = offload_greedily(scenario, uavs, positions)

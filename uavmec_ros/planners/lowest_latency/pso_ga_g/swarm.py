@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uavmec_ros.model.arrays import Floats, at_height
+from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.plan import Deployment
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.settings import Settings, setting, whole
@@ -37,7 +37,9 @@ class Swarm:
         extent_m = np.ptp(scenario.devices.xy, axis=0).max()
         self.step_m = max(step_share * extent_m, 2 * scenario.fleet.min_separation_m)
         xy = search.rng.choice(scenario.devices.xy, (particles, len(self._uavs)))
-        xy = scenario.airspace.nearest(xy + search.rng.uniform(-self.step_m, self.step_m, xy.shape))
+        xy = scenario.hover_space.outline.nearest(
+            xy + search.rng.uniform(-self.step_m, self.step_m, xy.shape)
+        )
         flying, positions = previous_positions(scenario, self._uavs, search.previous)
         xy[::2, flying] = positions[:, :2]
         self.own_best = xy.copy()
@@ -65,4 +67,6 @@ class Swarm:
         return Deployment.of(self._scenario, self._uavs, positions[0], server[0])
 
     def _hovering(self, xy: Floats) -> Floats:
-        return ground_crowded(self._scenario, at_height(xy, self._scenario.fleet.altitude_m[0]))
+        return ground_crowded(
+            self._scenario, self._scenario.hover_space.lifted(xy, self._scenario.fleet.altitude_m[0])
+        )

@@ -10,7 +10,13 @@ from uavmec_ros.model.plan import UNSERVED, Deployment
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.planners.common.association import carried_over
 from uavmec_ros.planners.common.link_bounds import LinkUpperBounds
-from uavmec_ros.planners.common.link_table import Records, tabulate
+from uavmec_ros.planners.common.link_table import (
+    LinkTable,
+    Records,
+    search_edges,
+    tabulate,
+    with_held_heights,
+)
 from uavmec_ros.planners.common.placing import height_ladder
 from uavmec_ros.planners.common.separation import ground_crowded
 from uavmec_ros.planners.most_served.auto.coverage import index_devices
@@ -43,21 +49,21 @@ class Annealer:
         self._scenario = scenario
         self._uavs = uavs
         self._rng = rng
-        heights_m = np.union1d(height_ladder(scenario, PARAMS.heights), start.positions[:, 2])
-        reach_m = np.inf if scenario.radio.radial else _longest_link_m(scenario)  # for a finer grid
-        table = tabulate(scenario, heights_m, reach_m=reach_m, held=start.positions)
+        heights_m = with_held_heights(scenario, height_ladder(scenario, PARAMS.heights), start.positions)
+        reach_m = np.inf if scenario.is_radial else _longest_link_m(scenario)  # for a finer grid
+        table = tabulate(scenario, heights_m, reach_m=reach_m, held=start.positions, replanning=anchored)
         self._coverage = index_devices(scenario, table)
 
         positions = np.full((scenario.fleet.size, 3), np.nan)
         sites = ground_crowded(scenario, table.snap(start.positions)[None])[0]
         positions[scenario.fleet.indices(start.uav_ids)] = sites
-        servers = _server_records(scenario, Servers.of(scenario, uavs, positions[uavs]), heights_m)
+        servers = _server_records(scenario, Servers.of(scenario, uavs, positions[uavs]), table)
         wanted = carried_over(scenario, uavs, start)[1][self._coverage.order]
         anchors = servers.copy()
         if not anchored:
             anchors["x"] = np.nan
         self._state = SearchState(
-            edges=scenario.airspace.edges,
+            edges=search_edges(scenario),
             separation_m=scenario.fleet.min_separation_m,
             uavs=len(uavs),
             servers=servers,
@@ -90,7 +96,7 @@ class Annealer:
 
     def best(self) -> Deployment:
         uavs = self._best_servers[: len(self._uavs)]
-        positions = np.column_stack([uavs["x"], uavs["y"], self._coverage.table.heights_m[uavs["antenna"]]])
+        positions = self._coverage.table.positions(uavs["x"], uavs["y"], uavs["antenna"])
         server = self._best_assignment[np.argsort(self._coverage.order)]
         return Deployment.of(self._scenario, self._uavs, positions, server)
 
@@ -115,13 +121,13 @@ def _longest_link_m(scenario: Scenario) -> float:
     return bounds.ground_m[bisect_left(bounds.ground_m[:-1], True, lo=1, key=too_far)]
 
 
-def _server_records(scenario: Scenario, servers: Servers, heights_m: Floats) -> Records:
-    """The `servers` with no devices, for a link table of these `heights_m`."""
+def _server_records(scenario: Scenario, servers: Servers, table: LinkTable) -> Records:
+    """The `servers` with no devices."""
     records = np.zeros(len(servers.cpu_hz), SERVER)
-    records["x"], records["y"], z = servers.positions.T
+    records["x"], records["y"], _ = servers.positions.T
     stations = np.arange(len(scenario.base_stations))
-    uav_antennas = np.searchsorted(heights_m[:-1], z[: len(z) - len(stations)])
-    records["antenna"] = np.concatenate([uav_antennas, len(heights_m) + stations])
+    uav_antennas = table.antennas_at(servers.positions[: len(records) - len(stations)])
+    records["antenna"] = np.concatenate([uav_antennas, table.site_z.shape[2] + stations])
     records["cpu_hz"] = servers.cpu_hz
     records["capacity"] = capacities(scenario, servers)
     return records

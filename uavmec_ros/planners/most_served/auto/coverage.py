@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from uavmec_ros.model.arrays import SLACK, Floats, Ints
+from uavmec_ros.model.compiling.decorators import inlined, jitable
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.planners.common.compiled import links
-from uavmec_ros.planners.common.compiled.decorators import inlined, jitable
 from uavmec_ros.planners.common.link_table import LinkTable
 
 MAX_BUCKETS_IN_RANGE = 16

@@ -6,11 +6,12 @@ import numpy as np
 from numpy.random import Generator
 
 from uavmec_ros.model.arrays import Ints
+from uavmec_ros.model.compiling.decorators import inlined, jitable, kernel
 from uavmec_ros.model.plan import UNSERVED
 from uavmec_ros.planners.common.compiled.airspace import breaks_separation, hover_point
 from uavmec_ros.planners.common.compiled.annealing import allowed_loss
-from uavmec_ros.planners.common.compiled.decorators import inlined, jitable, kernel
-from uavmec_ros.planners.common.link_table import Records
+from uavmec_ros.planners.common.compiled.links import antenna_z
+from uavmec_ros.planners.common.link_table import LinkTable, Records
 from uavmec_ros.planners.most_served.auto.coverage import Coverage, reach_m
 from uavmec_ros.planners.most_served.auto.params import PARAMS
 from uavmec_ros.planners.most_served.auto.state import BEST_CAP, SearchState, augment, end_move, refill
@@ -50,7 +51,7 @@ def anneal(
         load_cap = BEST_CAP if jump else _next_load_cap(coverage, state, rng, host)
         if host < state.uavs:
             _move_uav(coverage, state, rng, host, jump)
-            if _too_close(antennas, state, host):
+            if _too_close(coverage.table, state, host):
                 servers[host] = old
                 continue
 
@@ -139,12 +140,13 @@ def _pick_device(state: SearchState, rng: Generator) -> int:
 
 
 @jitable
-def _too_close(antennas: Records, state: SearchState, host: int) -> bool:
+def _too_close(table: LinkTable, state: SearchState, host: int) -> bool:
     uav = state.servers[host]
     for index in range(state.uavs):
         other = state.servers[index]
         if abs(other.x - uav.x) < state.separation_m and index != host:  # cheaply rules out most
-            up_m = antennas[other.antenna].height_m - antennas[uav.antenna].height_m
+            z = antenna_z(table, uav.antenna, uav.x, uav.y)
+            up_m = antenna_z(table, other.antenna, other.x, other.y) - z
             if breaks_separation(state.separation_m, other.x - uav.x, other.y - uav.y, up_m):
                 return True
     return False

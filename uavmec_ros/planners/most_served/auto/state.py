@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uavmec_ros.model.arrays import ROUNDING, Floats, Ints
+from uavmec_ros.model.compiling.decorators import inlined, jitable, lean_kernel
 from uavmec_ros.model.plan import UNSERVED
-from uavmec_ros.planners.common.compiled.decorators import inlined, jitable, lean_kernel
 from uavmec_ros.planners.common.link_table import Records
 from uavmec_ros.planners.most_served import packing
 from uavmec_ros.planners.most_served.auto.coverage import Coverage, find_devices

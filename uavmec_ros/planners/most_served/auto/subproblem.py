@@ -3,7 +3,7 @@
 import numpy as np
 
 from uavmec_ros.model.arrays import ROUNDING, Floats, Ints
-from uavmec_ros.planners.common.compiled.decorators import jitable, kernel
+from uavmec_ros.model.compiling.decorators import jitable, kernel
 from uavmec_ros.planners.common.link_table import Records
 from uavmec_ros.planners.most_served.auto.coverage import Coverage, find_devices
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.cluster.vq import kmeans2
 
-from uavmec_ros.model.arrays import ROUNDING, Floats, Ints, at_height
+from uavmec_ros.model.arrays import ROUNDING, Floats, Ints
 from uavmec_ros.model.links import Servers
 from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import UNSERVED, Deployment
@@ -80,7 +80,7 @@ def _sites(scenario: Scenario, given: Floats, count: int, rng: np.random.Generat
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "One of the clusters is empty")  # its centre stays a fair site
             xy = kmeans2(xy, xy[:count].copy(), minit="matrix")[0]
-    return np.vstack([given, at_height(scenario.airspace.nearest(xy), scenario.fleet.altitude_m[0])])
+    return np.vstack([given, scenario.hover_space.above(xy, scenario.fleet.altitude_m[0])])
 
 
 def _classes(scenario: Scenario) -> list[Ints]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from uavmec_ros.model.arrays import SLACK, Floats, at_height, ground_distance_m
+from uavmec_ros.model.arrays import SLACK, Floats, ground_distance_m
 from uavmec_ros.model.links import Links
 from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import UNSERVED, Deployment
@@ -29,7 +29,7 @@ def propose(scenario: Scenario, options: Options, search: Search) -> Deployment:
     radius_m = min(options.radius_m, np.sqrt(fleet.max_range_m**2 - height_m**2))
     station = serve_from_stations(scenario)
     server = np.where(station == UNSERVED, UNSERVED, len(uavs) + station)
-    nearest = Links(scenario, at_height(scenario.airspace.nearest(devices.xy), height_m))
+    nearest = Links(scenario, scenario.hover_space.above(devices.xy, height_m))
     cpu_needed_hz = devices.cycles / (devices.deadline_s - nearest.usable_upload_s(SLACK)).clip(min=1e-100)
     waiting = (server == UNSERVED) & (nearest.ground_m <= radius_m)
     positions = np.full((len(uavs), 3), np.nan)
@@ -44,10 +44,10 @@ def propose(scenario: Scenario, options: Options, search: Search) -> Deployment:
             break
         first, centre, bearing = _next_disc(devices.xy[waiting], bearing, radius_m / SLACK)
         for spot in (centre, first):  # the centre may be closed to UAVs, or too far for a tight deadline
-            wanted = at_height(scenario.airspace.nearest(spot[None]), height_m)
+            wanted = scenario.hover_space.above(spot[None], height_m)
             position = sidestep(scenario, wanted, positions[None, :sent])[0]
             covered = np.flatnonzero(waiting & (ground_distance_m(devices.xy, position) <= radius_m))
-            taken = admit(scenario, position, cpu_hz, covered)[: fleet.device_limit]
+            taken = admit(scenario, position, cpu_hz, covered, fleet.max_range_m)[: fleet.device_limit]
             if len(taken):
                 server[taken] = sent
                 waiting[taken] = False

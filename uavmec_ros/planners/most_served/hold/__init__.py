@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uavmec_ros.model.arrays import Floats, Ints, at_height, ground_distance_m
+from uavmec_ros.model.arrays import Floats, Ints, ground_distance_m
 from uavmec_ros.model.links import upload_time_s
 from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.plan import UNSERVED, Deployment
@@ -94,8 +94,8 @@ def time_left_s(scenario: Scenario, ground_m: Floats | float) -> Floats:
     Under a radio that is not radial, this is the most that any such link could leave.
     """
     devices, radio = scenario.devices, scenario.radio
-    height_m = scenario.fleet.altitude_m[0]
-    gain = gain_envelope(scenario, np.atleast_1d(ground_m), (height_m, height_m))
+    lowest_m, highest_m = np.add(scenario.airspace.ground.extremes_m, scenario.fleet.altitude_m[0])
+    gain = gain_envelope(scenario, np.atleast_1d(ground_m), (lowest_m, highest_m))
     snr = devices.tx_power_w * gain / radio.noise_w
     left_s = devices.deadline_s - upload_time_s(scenario, slice(None), snr)
     return np.where(snr < radio.min_snr, 0, left_s.clip(min=0))
@@ -118,7 +118,8 @@ class _Dispatch:
         self._uav = np.full(len(scenario.devices), UNSERVED)
         self.waiting = self._station == UNSERVED
         xy = scenario.devices.xy
-        self.give_up_on_late(time_left_s(scenario, ground_distance_m(scenario.airspace.nearest(xy), xy)))
+        outside_m = ground_distance_m(scenario.hover_space.outline.nearest(xy), xy)
+        self.give_up_on_late(time_left_s(scenario, outside_m))
 
     @property
     def served(self) -> int:
@@ -140,7 +141,9 @@ class _Dispatch:
         """Send a UAV to the hottest site that covers `least` devices and can serve any (lines 7-17)."""
         scenario = self._scenario
         for site in heat.hot_spots(least):
-            taken = admit(scenario, sites[site], self.next_cpu_hz, heat.covered(site))
+            taken = admit(
+                scenario, sites[site], self.next_cpu_hz, heat.covered(site), scenario.fleet.max_range_m
+            )
             taken = taken[: scenario.fleet.device_limit]
             if len(taken):
                 self._uav[taken] = len(self.positions)
@@ -170,7 +173,8 @@ def _sites(scenario: Scenario, xy: Floats, radii: Floats, grid_step: float) -> F
         min(reach_m, side_m) / MAX_CELLS_IN_REACH,
         side_m / MIN_CELLS_ACROSS,
     )
-    return at_height(grid_sites(scenario.airspace, xy, step_m, reach_m), scenario.fleet.altitude_m[0])
+    space = scenario.hover_space
+    return space.lifted(grid_sites(space.outline, xy, step_m, reach_m), space.low_m)
 
 
 PLANNER = Planner("hold", Objective.MOST_SERVED, propose, Options)

@@ -19,7 +19,7 @@ from pathlib import Path
 
 from uavmec_ros.model.errors import PlanningError
 
-SHARED_SOURCES = (Path(__file__).parent, Path(__file__).parents[2] / "model")
+SHARED_SOURCES = (Path(__file__).parents[2] / "planners" / "common", Path(__file__).parents[1])
 COMPLETE = "complete"
 """A file of this name says that a folder holds every kernel of its planner."""
 
@@ -73,7 +73,9 @@ def _compiler() -> str:
     try:
         version = metadata.version("numba")
     except metadata.PackageNotFoundError:  # rosdep does not install it
-        raise PlanningError("auto needs numba; install it with the pip line of docs/installing.md") from None
+        raise PlanningError(
+            "auto and real sites need numba; install it with the pip line of docs/installing.md"
+        ) from None
     return f"numba-{version}-{sys.implementation.cache_tag}"
 
 

@@ -1,4 +1,4 @@
-"""numba's decorators as the planners use them: typed, and cached where `kernel_cache` says.
+"""numba's decorators as this package uses them: typed, and cached where `kernel_cache` says.
 
 Python calls a `kernel` or a `lean_kernel`. Only compiled code calls a `jitable`, `lean` or `inlined`
 function; its machine code becomes part of the calling kernel's.
@@ -13,7 +13,7 @@ from numba import njit
 from numba.core import caching
 from numba.extending import register_jitable
 
-from uavmec_ros.planners.common.kernel_cache import cache_folder
+from uavmec_ros.model.compiling.kernel_cache import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
