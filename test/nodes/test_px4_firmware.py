@@ -18,7 +18,8 @@ from support.ros import Ros
 from uavmec_ros import Devices
 from uavmec_ros.codec import decode, encode
 from uavmec_ros.flight.px4.protocol import MODES
-from uavmec_ros.flight.trajectory import GROUND_M, Trajectory
+from uavmec_ros.flight.trajectory import Trajectory
+from uavmec_ros.model.site.ground import GROUND_M
 from uavmec_ros.nodes.common import topics
 from uavmec_ros.nodes.launch.description import SwarmLaunch
 from uavmec_ros.nodes.parts import px4_convert
