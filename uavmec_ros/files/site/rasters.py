@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import rasterio
 from rasterio.enums import Resampling
+from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError, RasterioIOError
 from rasterio.windows import Window
 
 from uavmec_ros.files.site.region import Projection, Region
@@ -23,6 +24,9 @@ MAX_CELLS = 16_000_000
 POSSIBLE_M = (-450.0, 9000.0)
 """No land lies outside these. Such a value marks a gap, in a file that does not declare its mark."""
 FOOT_M = 0.3048
+
+# In rasterio 1.3, a RasterioIOError is no RasterioError.
+_DAMAGED = (RasterioError, RasterioIOError, CRSError, UnicodeError)
 
 
 class NotARasterError(InputError):
@@ -61,15 +65,15 @@ def opened(path: Path) -> Iterator[Any]:
     """The raster. Any InputError within names the file."""
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+            warnings.simplefilter("ignore", NotGeoreferencedWarning)
             try:
                 raster = rasterio.open(path.resolve())
-            except rasterio.errors.RasterioIOError:
+            except RasterioIOError:
                 cause = "is not a raster that GDAL can open; convert it to GeoTIFF"
                 raise NotARasterError(cause if path.stat().st_size else "is empty", (), str(path)) from None
             with raster:
                 yield raster
-    except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError) as error:
+    except _DAMAGED as error:
         raise InputError(f"is damaged: {error.__cause__ or error}", source=str(path)) from None
     except InputError as error:
         raise error if error.source else InputError(error.cause, error.key, str(path)) from None
