@@ -17,13 +17,15 @@ import numpy as np
 import shapely
 
 from uavmec_ros import Airspace, InputError, Scenario, load_scenario, solve
+from uavmec_ros.files.starter.commented import without_notes
 from uavmec_ros.model.arrays import Floats, at_height, grid_over
 from uavmec_ros.model.links import Links
-from uavmec_ros.model.objectives.examples import TOWN_RADIO, Noted
+from uavmec_ros.model.objectives.examples import TOWN_RADIO
 from uavmec_ros.model.plan import Deployment
 from uavmec_ros.model.radio import LineOfSight, radio_from_mapping
 from uavmec_ros.model.site.buildings import Buildings
 from uavmec_ros.model.site.ground import Ground
+from uavmec_ros.model.site.shapes import wall_triangles
 
 TRACING = {"max_depth": 3, "diffraction": True, "refraction": False, "samples_per_src": 100_000, "seed": 1}
 WALL_M = 0.3
@@ -33,8 +35,7 @@ GROUND_CELLS = 100
 
 def flat_plan(scenario: Scenario) -> Deployment:
     """What `auto` makes of the scenario with no buildings, and with the town radio of `uavmec init`."""
-    keys = {key: each.value if isinstance(each, Noted) else each for key, each in TOWN_RADIO.items()}
-    radio = radio_from_mapping({**keys, "min_snr_db": scenario.radio.min_snr_db})
+    radio = radio_from_mapping({**without_notes(TOWN_RADIO), "min_snr_db": scenario.radio.min_snr_db})
     airspace = dataclasses.replace(scenario.airspace, buildings=None)
     return solve(dataclasses.replace(scenario, airspace=airspace, radio=radio)).deployment
 
@@ -45,10 +46,10 @@ def building_triangles(buildings: Buildings, ground: Ground) -> Floats:
     bottoms_m = np.maximum(buildings.bottom_m, ground.extremes_m[0] - 1)
     for footprint, bottom_m, top_m in zip(buildings.footprints, bottoms_m, buildings.top_m, strict=True):
         edges = Airspace(footprint).edges.reshape(-1, 2, 2)
-        walls = np.hstack([at_height(edges, bottom_m), at_height(edges, top_m)])
+        walls = wall_triangles(at_height(edges, bottom_m), at_height(edges, top_m))
         pieces = shapely.get_parts(shapely.constrained_delaunay_triangles(footprint))
         level = shapely.get_coordinates(pieces).reshape(-1, 4, 2)[:, :3]
-        triangles += [walls[:, [0, 1, 3]], walls[:, [0, 3, 2]]]
+        triangles.append(walls.reshape(-1, 3, 3))
         triangles += [at_height(level, top_m), at_height(level[:, ::-1], bottom_m)]
     return np.vstack(triangles)
 

@@ -51,11 +51,13 @@ def run(arguments: argparse.Namespace) -> Exit:
 def _as_flown(scenario: Scenario, margins: bool) -> Scenario:
     """With margins if they are asked for, and only where UAVs can get to, as for `export` and `sim`."""
     wanted = with_margins(scenario) if margins else scenario
+    if not scenario.objective.hovers:
+        return wanted
     try:
         pads = lay_out_pads(scenario)
     except InputError:  # it cannot be flown at all, which `export` and `sim` explain
         return wanted
-    reachable = within_reach(wanted, pads) if scenario.objective.hovers else wanted
+    reachable = within_reach(wanted, pads)
     if note := cut_off_note(wanted, reachable):
         print(f"note: {note}", file=sys.stderr)
     return reachable

@@ -161,7 +161,7 @@ class SiteAssignment:
         tracker = self._tracker
         before = self._keep_out
         goals = tracker.goals(tracker.heading | self.waypoints())
-        aloft = tracker.airborne | tracker.terrain.aloft(goals) | np.isin(np.arange(len(goals)), list(before))
+        aloft = tracker.airborne | tracker.ground.aloft(goals) | np.isin(np.arange(len(goals)), list(before))
         lost = np.flatnonzero(tracker.may_be_flying & aloft).tolist()
         if lost == list(before):
             return

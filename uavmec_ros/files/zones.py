@@ -19,8 +19,8 @@ from uavmec_ros.files.text import MEGABYTE
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.errors import InputError, under
 from uavmec_ros.model.settings import MAX_DISTANCE_M, flag, list_of, number, point
-from uavmec_ros.model.site.corridor import polygons
 from uavmec_ros.model.site.geodesy import Origin
+from uavmec_ros.model.site.shapes import polygons
 
 MAX_ZONE_BYTES = 20 * MEGABYTE
 CIRCLE_SIDES = 48

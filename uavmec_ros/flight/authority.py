@@ -41,14 +41,14 @@ def authority(reservations: Reservations, flight: Flight, claims: Legs, earlier:
     """
     uav, path = flight
     clearance_m = reservations.fleet.clearance_m
-    terrain = reservations.terrain
+    ground = reservations.ground
     aloft = np.zeros(len(reservations.ends), bool)
-    aloft[claims.uav[claims.aloft(terrain)]] = True
+    aloft[claims.uav[claims.aloft(ground)]] = True
     claims = _near(claims, flight, clearance_m)
     parked = ~aloft[claims.uav]
     radius_m = reservations.gaps_m(uav, claims, parked)
     # A UAV that is too close already may leave, but it does not take off beside one that flies.
-    may_leave = parked | terrain.aloft(path[0])
+    may_leave = parked | ground.aloft(path[0])
     radius_m = np.where(may_leave, np.minimum(radius_m, claims.distance_m(path[0])), radius_m)
     blocked = claims.spans(path, radius_m - TOLERANCE_M)
 
@@ -64,8 +64,8 @@ def authority(reservations: Reservations, flight: Flight, claims: Legs, earlier:
     if length_m == marks[-1]:
         return Authority(np.inf, None)
 
-    length_m = _off_the_ground(terrain, path, marks, length_m)
-    queued = terrain.down(path[0]) and len(set(fouling.uav[fouling.enter_m < marks[1]])) > QUEUE_ALOFT
+    length_m = _off_the_ground(ground, path, marks, length_m)
+    queued = ground.down(path[0]) and len(set(fouling.uav[fouling.enter_m < marks[1]])) > QUEUE_ALOFT
     return Authority(0.0 if queued or length_m < LEAST_ADVANCE_M else length_m, blocker)
 
 
@@ -77,6 +77,6 @@ def _near(legs: Legs, flight: Flight, clearance_m: float) -> Legs:
     return legs.only(overlap.all(axis=1) & (legs.uav != flight.uav))
 
 
-def _off_the_ground(terrain: Ground, path: Floats, marks: Floats, length_m: float) -> float:
+def _off_the_ground(ground: Ground, path: Floats, marks: Floats, length_m: float) -> float:
     """`length_m`, or 0 if the UAV would then be left to wait below LOWEST_HOVER_M."""
-    return length_m if np.interp(length_m, marks, terrain.height_m(path)) >= LOWEST_HOVER_M else 0.0
+    return length_m if np.interp(length_m, marks, ground.height_m(path)) >= LOWEST_HOVER_M else 0.0

@@ -35,7 +35,7 @@ class BatteryGuard:
         """Whether a UAV with `left_s` of flight lacks the charge to reach `goal` and then its pad."""
         tracker = self._tracker
         parked = not tracker.airborne[uav]
-        if parked and tracker.terrain.down(goal) and not handshake.remaining_s:
+        if parked and tracker.ground.down(goal) and not handshake.remaining_s:
             return False  # it is not asked to fly
         if parked and not handshake.remaining_s and tracker.charge[uav] < self._fleet.battery.launch:
             return True

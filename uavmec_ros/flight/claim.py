@@ -17,9 +17,9 @@ class Claim:
         astray: If it was last heard off its setpoint, the path from about there to the setpoint.
     """
 
-    def __init__(self, uav: int, trajectory: Trajectory, terrain: Ground) -> None:
+    def __init__(self, uav: int, trajectory: Trajectory, ground: Ground) -> None:
         self._uav = uav
-        self._terrain = terrain
+        self._ground = ground
         self.meant = self.confirmed = trajectory
         self.trail: tuple[Floats, ...] = ()
         self.doubts: tuple[Floats, ...] = ()
@@ -54,7 +54,7 @@ class Claim:
     @property
     def may_be_aloft(self) -> bool:
         legs = self.legs
-        return bool(legs.aloft(self._terrain).any())
+        return bool(legs.aloft(self._ground).any())
 
     def replace(self, trajectory: Trajectory) -> None:
         """The UAV flies this, and nothing else is under way to it."""

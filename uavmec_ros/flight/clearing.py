@@ -77,6 +77,6 @@ class Clearing:
         """Append the first `length_m` of a flight to its UAV's trajectory, and return what is left."""
         handshake = self._handshakes[flight.uav]
         given, rest = (flight.path, None) if np.isinf(length_m) else split(flight.path, length_m)
-        terrain = self._reservations.terrain
-        handshake.propose(extended(self._fleet, handshake.trajectory, handshake.departure_s, given, terrain))
+        ground = self._reservations.ground
+        handshake.propose(extended(self._fleet, handshake.trajectory, handshake.departure_s, given, ground))
         return None if rest is None else Flight(flight.uav, rest)

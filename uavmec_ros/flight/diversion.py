@@ -44,7 +44,7 @@ class Diversions:
     def __init__(self, traffic: Traffic, tracker: Tracker, endurance: Endurance) -> None:
         self._traffic = traffic
         self._tracker = tracker
-        self._terrain = tracker.terrain
+        self._ground = tracker.ground
         self._endurance = endurance
         self.landings: dict[int, Diversion] = {}
         self._stuck_since_s: dict[int, float] = {}
@@ -100,11 +100,11 @@ class Diversions:
         traffic = self._traffic
         handshake = traffic.handshakes[uav]
         end = handshake.trajectory.goal
-        if self._terrain.aloft(end) or not (cause is Cause.SHORT or _same(end, traffic.goals[uav])):
+        if self._ground.aloft(end) or not (cause is Cause.SHORT or _same(end, traffic.goals[uav])):
             return None
         if (
             handshake.remaining_s
-            > self._flight_s(uav, self._terrain.beneath(self._tracker.position[uav])) + AS_NEAR_S
+            > self._flight_s(uav, self._ground.beneath(self._tracker.position[uav])) + AS_NEAR_S
         ):
             return None
         emergency = cause in (Cause.SHORT, Cause.CUT_OFF)
@@ -126,7 +126,7 @@ class Diversions:
         """Off the others' pads and from under lost UAVs; in an emergency, failing that, any free ground."""
         traffic = self._traffic
         near = self._tracker.pads[uav] if cause is Cause.TAKEN else stopping_point(traffic, uav)
-        centre = self._terrain.beneath(near)
+        centre = self._ground.beneath(near)
         pads = Obstacles.points(
             np.delete(self._tracker.pads, uav, axis=0), traffic.reservations.fleet.clearance_m
         )
@@ -144,7 +144,7 @@ class Diversions:
         traffic = self._traffic
         reservations = traffic.reservations
         obstacles = reservations.obstacles(uav, shadows=shadows)
-        down = self._terrain.down(reservations.ends)
+        down = self._ground.down(reservations.ends)
         lost = np.isin(np.arange(len(down)), list(reservations.keep_out))
         holding = np.isnan(traffic.goals[:, 0]) & ~lost  # it will not step aside, so it closes all beneath it
         obstacles = obstacles._replace(low_m=np.where(holding[obstacles.uav], BOTTOM_M, obstacles.low_m))

@@ -35,7 +35,7 @@ class Follower:
 
     def joins(self, now_s: float, offered: Trajectory) -> bool:
         """Whether `offered` goes on from the present setpoint. One that is outdated, or late, does not."""
-        if self.is_outdated(offered) or offered.start_s > now_s + AHEAD_S:
+        if self._is_misdated(now_s, offered):
             return False
         time_s = max(now_s, offered.start_s)
         old, new = self.trajectory.at(time_s), offered.at(time_s)
@@ -48,7 +48,7 @@ class Follower:
         self._answer_with(now_s, offered)
 
     def refuse(self, now_s: float, offered: Trajectory) -> None:
-        if self.is_outdated(offered) or offered.start_s > now_s + AHEAD_S:
+        if self._is_misdated(now_s, offered):
             self._answer_due = True
         else:
             self._answer_with(now_s, self.trajectory.since(max(now_s, offered.start_s)))
@@ -62,6 +62,9 @@ class Follower:
         """What to tell the ground, if there is anything."""
         due, self._answer_due = self._answer_due, False
         return self._answer if due else None
+
+    def _is_misdated(self, now_s: float, offered: Trajectory) -> bool:
+        return self.is_outdated(offered) or offered.start_s > now_s + AHEAD_S
 
     def _answer_with(self, now_s: float, trajectory: Trajectory) -> None:
         self._stamp_s = min(trajectory.start_s, now_s)

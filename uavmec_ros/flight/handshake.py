@@ -53,12 +53,12 @@ class Handshake:
         stray_m: A vehicle that does not answer is told to stop once it is this far from its setpoint.
     """
 
-    def __init__(self, fleet: Fleet, uav: int, position: Floats, terrain: Ground) -> None:
-        self._terrain = terrain
+    def __init__(self, fleet: Fleet, uav: int, position: Floats, ground: Ground) -> None:
+        self._ground = ground
         self._fleet = fleet
         self._uav = uav
         self._near_m = arrival_limit_m(fleet)
-        self.claim = Claim(uav, Trajectory.hold(0.0, position), terrain)
+        self.claim = Claim(uav, Trajectory.hold(0.0, position), ground)
         self.answers = self.known = self.fallen = self.surprised = False
         self.now_s = self.departure_s = 0.0
         self.stray_m = stray_limit_m(fleet)
@@ -193,7 +193,7 @@ class Handshake:
 
     def stop_at(self, stamp_s: float, position: Floats, velocity: Floats) -> None:
         """Believe this odometry and not the trajectory: have the UAV stop where it is."""
-        airborne = bool(self._terrain.aloft(position))
+        airborne = bool(self._ground.aloft(position))
         if self.known:
             self.claim.doubts += (self.trajectory.path,)
         self._in_question |= self.known or airborne
@@ -220,7 +220,7 @@ class Handshake:
         if self.claim.may_be_aloft and self._ground_s - self._answered_s > longest_flight_s:
             paths = self.claim.paths()
             self.claim.astray = None
-            self.recall([self._terrain.beneath(path) for path in paths])
+            self.recall([self._ground.beneath(path) for path in paths])
             self.fallen = True
 
     def _settle(self, as_meant: bool) -> None:

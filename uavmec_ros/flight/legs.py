@@ -39,15 +39,13 @@ def fly_through(fleet: Fleet, time_s: float, points: Floats, speed_mps: float = 
     return Trajectory.accelerating(time_s, points[0], velocity, durations_s, accelerations)
 
 
-def extended(
-    fleet: Fleet, trajectory: Trajectory, time_s: float, path: Floats, terrain: Ground
-) -> Trajectory:
+def extended(fleet: Fleet, trajectory: Trajectory, time_s: float, path: Floats, ground: Ground) -> Trajectory:
     """`trajectory`, unchanged until `time_s`, and then on along `path`, which begins where it ends.
 
     If `path` goes on in the direction of the last leg, the UAV does not stop between the two.
     """
     if trajectory.end_s <= time_s:
-        notice_s = SPOOL_UP_S if terrain.down(path[0]) else 0.0
+        notice_s = SPOOL_UP_S if ground.down(path[0]) else 0.0
         return trajectory.then(fly_through(fleet, time_s + notice_s, path))
     at_rest = np.abs(trajectory.knots.velocity[:-1]).max(axis=1) < SHORTEST_LEG_M
     from_s = float(trajectory.times_s[:-1][at_rest].max(initial=time_s))  # on the last leg
@@ -61,12 +59,12 @@ def extended(
     return trajectory.then(fly_through(fleet, trajectory.end_s, path))
 
 
-def stopped(fleet: Fleet, trajectory: Trajectory, time_s: float, terrain: Ground) -> Trajectory:
+def stopped(fleet: Fleet, trajectory: Trajectory, time_s: float, ground: Ground) -> Trajectory:
     """`trajectory`, cut short by braking at `time_s`; or later, rather than end just off the ground."""
     while time_s < trajectory.end_s:
         position, velocity, _ = trajectory.at(time_s)
         stopping = brake(fleet, time_s, position, velocity)
-        if not (velocity[2] and terrain.height_m(stopping.goal) < LOWEST_HOVER_M):
+        if not (velocity[2] and ground.height_m(stopping.goal) < LOWEST_HOVER_M):
             return trajectory.then(stopping)
         time_s += LATER_S
     return trajectory

@@ -9,7 +9,6 @@ from uavmec_ros.flight.transit import shrunk
 from uavmec_ros.flight.worst_case_radio import worst_case_radio
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.fleet import Fleet
-from uavmec_ros.model.radio import LineOfSight
 from uavmec_ros.model.scenario import Scenario
 
 TASK_MARGIN = 0.02
@@ -30,11 +29,7 @@ def _for_hovering(scenario: Scenario) -> Scenario:
     horizontal_m = HORIZONTAL_WANDER * fleet.position_error_m
     vertical_m = VERTICAL_WANDER * fleet.position_error_m
     range_m = _shortened_range_m(fleet, float(np.hypot(horizontal_m, vertical_m)))
-    link_can_fail = (
-        scenario.objective.rules.has_deadlines
-        or radio.min_snr_db is not None
-        or isinstance(radio, LineOfSight)
-    )
+    link_can_fail = scenario.objective.rules.has_deadlines or radio.min_snr_db is not None or radio.sees_site
     if horizontal_m > 0 and link_can_fail:
         radio = worst_case_radio(radio, horizontal_m, vertical_m)
     return dataclasses.replace(
@@ -86,7 +81,7 @@ def _with_link_margins(scenario: Scenario, horizontal_m: float) -> Scenario:
     """A mission whose stated `range_m` and `min_snr_db` hold when a UAV is `horizontal_m` off its point."""
     fleet, radio = scenario.fleet, scenario.radio
     vertical_m = VERTICAL_WANDER * fleet.position_error_m
-    if radio.min_snr_db is not None or isinstance(radio, LineOfSight):
+    if radio.min_snr_db is not None or radio.sees_site:
         radio = worst_case_radio(radio, horizontal_m, vertical_m)
     if fleet.range_m is not None:
         range_m, low_m = fleet.max_range_m, fleet.altitude_m[0]

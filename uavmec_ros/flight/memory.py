@@ -28,9 +28,9 @@ class Memory:
     pads: Floats
     claims: list[list[Floats]]
 
-    def aloft(self, terrain: Ground) -> list[int]:
+    def aloft(self, ground: Ground) -> list[int]:
         """The UAVs that may be in the air."""
-        return [uav for uav, paths in enumerate(self.claims) if terrain.aloft(np.vstack(paths)).any()]
+        return [uav for uav, paths in enumerate(self.claims) if ground.aloft(np.vstack(paths)).any()]
 
     def to_json(self) -> dict[str, Any]:
         sites = None if self.sites is None else {str(uav): site.tolist() for uav, site in self.sites.items()}

@@ -54,9 +54,9 @@ class Obstacles(NamedTuple):
         """These, and all beneath them."""
         return self._replace(low_m=np.full(len(self.uav), BOTTOM_M))
 
-    def aloft(self, terrain: Ground) -> Mask:
+    def aloft(self, ground: Ground) -> Mask:
         """Which of them reach into the air."""
-        elevation_m = np.maximum(terrain.elevation_m(self.xy), terrain.elevation_m(self.to_xy))
+        elevation_m = np.maximum(ground.elevation_m(self.xy), ground.elevation_m(self.to_xy))
         return self.high_m - elevation_m >= GROUND_M
 
     @classmethod

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from uavmec_ros.flight.paths import Legs
-from uavmec_ros.model.arrays import Floats, Mask, at_height
-from uavmec_ros.model.site.corridor import Corridor, without_repeats
+from uavmec_ros.model.arrays import Floats, Mask, at_height, without_repeats
+from uavmec_ros.model.site.corridor import Corridor
 
 SPOT_SPACING_M = 4.0
 """Places to land are looked for on a grid this fine, which finds the middle of a wide street."""
@@ -25,7 +25,7 @@ class OpenGround:
 
     def __init__(self, corridor: Corridor) -> None:
         self._corridor = corridor
-        self._terrain = corridor.ground
+        self._ground = corridor.ground
         self.everywhere = corridor.airspace.buildings is None and not len(corridor.airspace.layers)
 
     def holds(self, points: Floats) -> Mask:
@@ -39,8 +39,8 @@ class OpenGround:
                 buildings.highest_roof_m(xy, airspace.clearance_m, np.ones(len(buildings), bool))
             )
         if len(airspace.layers):
-            column = self._terrain.beneath(xy[is_open]), corridor.lifted(xy[is_open], corridor.low_m)
-            is_open[is_open] = ~airspace.layers.entered(self._terrain, *column)
+            column = self._ground.beneath(xy[is_open]), corridor.lifted(xy[is_open], corridor.low_m)
+            is_open[is_open] = ~airspace.layers.entered(self._ground, *column)
         return is_open
 
     def spots_near(self, point: Floats, count: int) -> Floats:
@@ -48,21 +48,21 @@ class OpenGround:
         if not self._spots.n:
             return np.empty((0, 3))
         _, nearest = self._spots.query(point[:2], range(1, min(count, self._spots.n) + 1))
-        return self._terrain.beneath(self._spots.data[nearest])
+        return self._ground.beneath(self._spots.data[nearest])
 
     def way_down(self, point: Floats) -> Floats:
         """The path (points, 3) on which a UAV lands by itself: straight down, or by the nearest open ground.
 
         It depends on nothing but the scenario, so the supervisor can tell where a lost UAV may go.
         """
-        straight_down = np.array([point, self._terrain.beneath(point)])
-        if self.everywhere or not self._terrain.aloft(point) or self.holds(point[None])[0]:
+        straight_down = np.array([point, self._ground.beneath(point)])
+        if self.everywhere or not self._ground.aloft(point) or self.holds(point[None])[0]:
             return straight_down
         spots = self.spots_near(point, SPOTS_TRIED)
         if not len(spots):
             return straight_down
         airspace = self._corridor.airspace
-        least_height_m = min(float(self._terrain.height_m(point)), airspace.clearance_m)
+        least_height_m = min(float(self._ground.height_m(point)), airspace.clearance_m)
         over = at_height(spots, np.maximum(point[2], spots[:, 2] + least_height_m))
         direct = airspace.covers(point, over) & airspace.covers(over, spots)
         if direct.any():
@@ -78,7 +78,7 @@ class OpenGround:
         counts = (np.linalg.norm(claim.ends - claim.starts, axis=1) / SPOT_SPACING_M).astype(int) + 2
         points = np.vstack([np.linspace(*leg) for leg in zip(claim.starts, claim.ends, counts, strict=True)])
         by_spot: dict[bytes, list[Floats]] = {}
-        for point in points[self._terrain.aloft(points) & ~self.holds(points)]:
+        for point in points[self._ground.aloft(points) & ~self.holds(points)]:
             way = self.way_down(point)
             by_spot.setdefault(way[-1].tobytes(), []).append(way)
         # The ways to one spot form a fan, for which a few of its ribs stand.

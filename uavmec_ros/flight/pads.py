@@ -128,6 +128,6 @@ def _home_part(scenario: Scenario, corridor: Corridor) -> Airspace:
     return Airspace(parts[np.lexsort((shapely.area(parts), np.bincount(nearest, minlength=len(parts))))[-1]])
 
 
-def _slope(terrain: Ground, xy: Floats) -> Floats:
-    east, north = (terrain.elevation_m(xy + step) - terrain.elevation_m(xy - step) for step in np.eye(2))
+def _slope(ground: Ground, xy: Floats) -> Floats:
+    east, north = (ground.elevation_m(xy + step) - ground.elevation_m(xy - step) for step in np.eye(2))
     return np.hypot(east, north) / 2

@@ -57,9 +57,9 @@ class Legs(NamedTuple):
             self.uav[leg],
         )
 
-    def aloft(self, terrain: Ground) -> Mask:
+    def aloft(self, ground: Ground) -> Mask:
         """Which legs have an end in the air."""
-        return terrain.aloft(self.starts) | terrain.aloft(self.ends)
+        return ground.aloft(self.starts) | ground.aloft(self.ends)
 
     def distance_m(self, point: Floats) -> Floats:
         """From `point` to each leg, shape (legs,)."""

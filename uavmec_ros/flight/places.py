@@ -24,7 +24,7 @@ def stopping_point(traffic: Traffic, uav: int) -> Floats:
     """Where the UAV would come to rest, if it were told to now."""
     handshake = traffic.handshakes[uav]
     reservations = traffic.reservations
-    return stopped(reservations.fleet, handshake.trajectory, handshake.departure_s, reservations.terrain).goal
+    return stopped(reservations.fleet, handshake.trajectory, handshake.departure_s, reservations.ground).goal
 
 
 def nearest_free_place(traffic: Traffic, uav: int, centre: Floats, taken: Obstacles) -> Floats | None:

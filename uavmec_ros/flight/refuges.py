@@ -25,7 +25,7 @@ class Refuges:
         """`wanted` or, if that is a site beneath a lost UAV, the nearest free place."""
         reservations = self._traffic.reservations
         site, place = self.stand_ins.pop(uav, (wanted, None))
-        if not (reservations.terrain.aloft(wanted) and reservations.shadowed(wanted[None])[0]):
+        if not (reservations.ground.aloft(wanted) and reservations.shadowed(wanted[None])[0]):
             return wanted
         if place is None or not np.array_equal(site, wanted) or reservations.shadowed(place[None])[0]:
             goals = np.delete(self._traffic.goals, uav, axis=0)
@@ -61,7 +61,7 @@ class Refuges:
         end = reservations.ends[uav]
         if (
             not reservations.keep_out
-            or reservations.terrain.down(end)
+            or reservations.ground.down(end)
             or not reservations.shadowed(end[None])[0]
         ):
             return False

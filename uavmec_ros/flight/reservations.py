@@ -43,7 +43,7 @@ class Reservations:
     def __init__(self, scenario: Scenario, corridor: Corridor, pads: Floats) -> None:
         self.fleet = scenario.fleet
         self.corridor = corridor
-        self.terrain = corridor.ground
+        self.ground = corridor.ground
         self._airspace = scenario.airspace
         self._pads = pads
         self.flights: list[Flight] = []
@@ -68,7 +68,7 @@ class Reservations:
             comes too close to where another UAV will be by then.
         """
         path = route.points
-        if self.terrain.down(path[0]) and self.shadowed(path[:1])[0]:
+        if self.ground.down(path[0]) and self.shadowed(path[:1])[0]:
             return False
         inside = self._airspace.contains(path)
         since_inside = path[inside.argmax() :]
@@ -92,7 +92,7 @@ class Reservations:
         """Which of `points` (points, 3) a lost UAV that is in the air may be at, or above."""
         shadowed = np.zeros(len(points), bool)
         for keep_out in self.keep_out.values():
-            shadowed |= keep_out.only(keep_out.aloft(self.terrain)).shadow().touch(points).any(axis=1)
+            shadowed |= keep_out.only(keep_out.aloft(self.ground)).shadow().touch(points).any(axis=1)
         return shadowed
 
     def obstacles(self, uav: int, *, shadows: bool = True) -> Obstacles:
@@ -102,7 +102,7 @@ class Reservations:
         """
         places = np.vstack([self.ends, *self.astray.values()])
         owners = np.array([*range(len(self.ends)), *self.astray])
-        radius_m = self.gaps_m(uav, Legs(places, places, owners), self.terrain.down(places))
+        radius_m = self.gaps_m(uav, Legs(places, places, owners), self.ground.down(places))
         others = Obstacles.points(places, radius_m - TOLERANCE_M / 2, owners).only(owners != uav)
         lost = [keep_out for other, keep_out in self.keep_out.items() if other != uav]
         return Obstacles.joined([others, *lost, *(keep_out.shadow() for keep_out in lost if shadows)])

@@ -14,6 +14,7 @@ from uavmec_ros.flight.trajectory import SAME_PLACE_M
 from uavmec_ros.model.arrays import Floats, Ints, Mask
 from uavmec_ros.model.fleet import Fleet
 from uavmec_ros.model.site.corridor import Corridor
+from uavmec_ros.model.site.shapes import nodes_between
 
 BLOCKED_S = 1e5
 """What a leg costs for each obstacle on it, so that the route with the fewest is found if none is free."""
@@ -213,7 +214,4 @@ def _seconds_a_metre(fleet: Fleet) -> float:
 def _shortest_path(graph: coo_matrix, source: int, target: int) -> Ints:
     """The nodes from `source` to `target` of an undirected graph, in which they must be connected."""
     _, predecessors = dijkstra(graph.tocsr(), directed=False, indices=source, return_predecessors=True)
-    nodes = [target]
-    while nodes[-1] != source:
-        nodes.append(predecessors[nodes[-1]])
-    return np.array(nodes[::-1], np.intp)
+    return nodes_between(predecessors, source, target)

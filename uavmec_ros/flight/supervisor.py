@@ -47,7 +47,7 @@ class FlightSupervisor:
         self._ids = np.array(fleet.ids)
         self._tracker = tracker
         self._isolate = isolate
-        self._terrain = scenario.airspace.ground
+        self._ground = scenario.airspace.ground
         corridor = flight_corridor(scenario)
         self.endurance = Endurance(scenario, corridor)
         self.traffic = Traffic(scenario, corridor, tracker.pads, isolate)
@@ -114,7 +114,7 @@ class FlightSupervisor:
 
         The order and the pads of an earlier launch are taken up only if one of its UAVs is still in the air.
         """
-        for uav in range(len(self._ids)) if same_launch else memory.aloft(self._terrain):
+        for uav in range(len(self._ids)) if same_launch else memory.aloft(self._ground):
             self.handshakes[uav].recall(memory.claims[uav])
             self.traffic.reroute(uav)
         if same_launch:
@@ -131,7 +131,7 @@ class FlightSupervisor:
             start, goal = state.last_heard[uav], state.goals[uav]
             if (
                 said == "lost"
-                and self._terrain.aloft(start)
+                and self._ground.aloft(start)
                 and not (handshake.known or handshake.claim.may_be_aloft)
             ):
                 likeliest = self.endurance.waypoints(start, goal)
@@ -175,7 +175,7 @@ class FlightSupervisor:
             ("blocked", (at_rest & kept_off) | self._mask(self._refuges.places)),
             ("parked", ~tracker.airborne),
             ("in_transit", self._mask(self.touring)),
-            ("returning", self._terrain.down(traffic.goals)),
+            ("returning", self._ground.down(traffic.goals)),
             ("holding", at_rest & holding),
             ("on_station", at_rest & (np.linalg.norm(traffic.goals - ends, axis=1) <= SAME_PLACE_M)),
         ]
@@ -270,7 +270,7 @@ class FlightSupervisor:
             return False
         earlier = self._earlier_launch
         if earlier is not None and (
-            tracker.airborne.any() or not tracker.heard[earlier.aloft(self._terrain)].all()
+            tracker.airborne.any() or not tracker.heard[earlier.aloft(self._ground)].all()
         ):
             self._take_up(earlier.mode, self.plan_number, earlier.pads)
         if not self._knows_pads:
@@ -321,7 +321,7 @@ class FlightSupervisor:
     def _goal_within_reach(self, uav: int, wanted: Floats, now_s: float) -> Floats:
         """`wanted`, or where the UAV is to go instead."""
         trajectory = self.handshakes[uav].trajectory
-        down = self._terrain.down
+        down = self._ground.down
         if uav in self.touring:
             return self.traffic.goals[uav]
         if not self._tracker.airborne[uav] and down(trajectory.path[0]):

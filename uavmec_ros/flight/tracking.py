@@ -42,7 +42,7 @@ class Tracker:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        self.terrain = scenario.airspace.ground
+        self.ground = scenario.airspace.ground
         self.pads = lay_out_pads(scenario)
         self.position = self.pads.copy()
         self.velocity = np.zeros_like(self.pads)
@@ -75,7 +75,7 @@ class Tracker:
     def update(self, uavs: int | Ints, position: Floats, velocity: Floats, stamp_s: float) -> None:
         """Take odometry in `map`: of one UAV with shapes (3,), or of many with shapes (UAVs, 3)."""
         first = self.stamp_s[uavs] == -np.inf
-        aloft = self.terrain.aloft(position)
+        aloft = self.ground.aloft(position)
         on_its_pad = first & ~aloft & (not self._keeps_pads)
         self.pads[uavs] = np.where(on_its_pad[..., None], position, self.pads[uavs])
         self._charge_s[uavs] = np.where(first, stamp_s, self._charge_s[uavs])
@@ -109,7 +109,7 @@ class Tracker:
         self.pads[:] = state.pads
         lost = np.array(state.states) == "lost"
         for uav in np.flatnonzero(lost & ~lost.all() & ~self.heard).tolist():
-            if self.terrain.aloft(state.last_heard[uav]):
+            if self.ground.aloft(state.last_heard[uav]):
                 self.position[uav] = state.last_heard[uav]
                 self.heading[uav] = state.goals[uav]
                 self.stamp_s[uav] = stamp_s
@@ -152,7 +152,7 @@ class Tracker:
 
     @property
     def airborne(self) -> Mask:
-        return self.terrain.aloft(self.position)
+        return self.ground.aloft(self.position)
 
     def goals(self, sites: dict[int, Floats]) -> Floats:
         """Where each UAV belongs: at its site, or else on its pad."""

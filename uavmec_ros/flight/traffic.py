@@ -53,7 +53,7 @@ class Traffic:
         self._fleet = fleet = scenario.fleet
         self._ids = fleet.ids
         self._isolate = isolate
-        self._terrain = corridor.ground
+        self._ground = corridor.ground
         self._open_ground = open_ground(corridor)
         self._lost_claims: dict[int, Legs] = {}  # from which `keep_out` was made
         self.handshakes = [Handshake(fleet, uav, pad.copy(), corridor.ground) for uav, pad in enumerate(pads)]
@@ -176,7 +176,7 @@ class Traffic:
             if not handshake.ready:
                 continue
             with self._isolate(self._ids[uav]):
-                stopping = stopped(self._fleet, handshake.trajectory, handshake.departure_s, self._terrain)
+                stopping = stopped(self._fleet, handshake.trajectory, handshake.departure_s, self._ground)
                 if handshake.remaining_s and stopping is not handshake.trajectory:
                     handshake.propose(stopping)
                 self.reservations.cancel(uav, stopping.goal)
@@ -197,7 +197,7 @@ class Traffic:
         Of these, the very first start or end beneath another's goal. Then the most crowded goals come
         first, so that a cluster fills from the middle outwards.
         """
-        if self._terrain.down(self.goals[uav]):
+        if self._ground.down(self.goals[uav]):
             return 0, uav not in self.urgent, self.charge[uav]
         clearance_m = self._fleet.clearance_m
         start_and_goal = np.array([self.reservations.ends[uav], self.goals[uav]])
@@ -250,10 +250,10 @@ class Traffic:
         reservations = self.reservations
         start, goal = reservations.ends[uav], self.goals[uav]
         shadowed = reservations.shadowed(start[None])[0]
-        landing = bool(self._terrain.down(goal))
+        landing = bool(self._ground.down(goal))
         route = reservations.route(uav, goal, reservations.obstacles(uav), sidestep=shadowed or landing)
         walled_in = route is not None and route.blockers & reservations.keep_out.keys()
-        if walled_in and self._terrain.aloft(start) and (shadowed or landing):
+        if walled_in and self._ground.aloft(start) and (shadowed or landing):
             return reservations.route(uav, goal, reservations.obstacles(uav, shadows=False), sidestep=True)
         return route
 
@@ -266,7 +266,7 @@ class Traffic:
             other
             for other, each in enumerate(self.handshakes)
             if each.remaining_s
-            and self._terrain.aloft(self.goals[other])
+            and self._ground.aloft(self.goals[other])
             and way.along(each.trajectory.path).any()
         }
         rank = self._priority(uav)
@@ -293,7 +293,7 @@ class Traffic:
         lost = route.blockers & reservations.keep_out.keys()
         if lost:
             return f"the way is where {few(names[other] for other in sorted(lost))} may be"
-        if self._terrain.aloft(self.goals[uav]):
+        if self._ground.aloft(self.goals[uav]):
             for other in route.blockers:
                 apart_m = np.linalg.norm(self.goals[other] - self.goals[uav])
                 if apart_m < self._fleet.clearance_m - TOLERANCE_M:

@@ -5,7 +5,7 @@ from functools import lru_cache
 from uavmec_ros.model.fleet import Fleet
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.site.airspace import Airspace
-from uavmec_ros.model.site.corridor import Corridor, corridor
+from uavmec_ros.model.site.corridor import Corridor, clear_band_m, corridor
 
 LEAST_DEPTH_M = 10.0
 """Over terrain a corridor is this deep if the clearance allows, or a route would bend at every bump."""
@@ -16,9 +16,7 @@ def transit_corridor(fleet: Fleet, airspace: Airspace) -> Corridor:
     low_m = fleet.altitude_m[0]
     if not airspace.ground.flat:
         low_m = min(low_m, fleet.top_m - LEAST_DEPTH_M)
-    if not airspace.ground.flat or airspace.buildings is not None:
-        low_m = min(max(low_m, airspace.clearance_m), fleet.top_m)
-    return corridor(airspace, low_m, fleet.top_m)
+    return corridor(airspace, *clear_band_m(airspace, low_m, fleet.top_m))
 
 
 def flight_corridor(scenario: Scenario) -> Corridor:

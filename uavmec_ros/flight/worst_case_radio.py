@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats
-from uavmec_ros.model.radio import LineOfSight, Radio
+from uavmec_ros.model.radio import Radio
 from uavmec_ros.model.radio.radial import Metres, RadialRadio
 
 
 def worst_case_radio(radio: Radio, horizontal_m: float, vertical_m: float) -> Radio:
     """`radio` for an antenna that may be up to `horizontal_m` aside, and `vertical_m` above or below."""
-    if isinstance(radio, LineOfSight):
-        return radio.wandering(horizontal_m, vertical_m)
+    if (own := radio.wandering(horizontal_m, vertical_m)) is not None:
+        return own
     shared = {field.name: getattr(radio, field.name) for field in dataclasses.fields(Radio)}
     kind = _RadialWorstCase if radio.radial else _SampledWorstCase
     return kind(**shared, radio=radio, horizontal_m=horizontal_m, shifts_m=(vertical_m, -vertical_m))

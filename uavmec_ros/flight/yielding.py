@@ -58,7 +58,7 @@ def pass_through(
 
 def _may_move(reservations: Reservations, uav: int, goals: Floats) -> bool:
     """A UAV does not take off to make way, nor move when it is lost or is to stay put."""
-    aloft = reservations.terrain.aloft(reservations.ends[uav])
+    aloft = reservations.ground.aloft(reservations.ends[uav])
     return bool(aloft and uav not in reservations.keep_out and not np.isnan(goals[uav, 0]))
 
 

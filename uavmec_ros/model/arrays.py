@@ -7,6 +7,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
+FOOT_M = 0.3048
+
 SLACK = 1 + 1e-6
 """A value meets a limit if it is at most `limit * SLACK`."""
 
@@ -34,6 +36,11 @@ def rows_of(*points: Floats) -> list[Floats]:
 def marks_m(path: Floats) -> Floats:
     """How far along `path` (points, 2 or 3) each of its points is."""
     return np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1))])
+
+
+def without_repeats(path: Floats, within_m: float = 1e-9) -> Floats:
+    """`path` less each point that is no farther than `within_m` from the one before."""
+    return path[np.append(True, np.linalg.norm(np.diff(path, axis=0), axis=1) > within_m)]
 
 
 def grid_over(bounds: Floats, across: int) -> Floats:

@@ -8,7 +8,6 @@ from typing import Self
 import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints, Mask, ground_distance_m
-from uavmec_ros.model.radio import LineOfSight
 from uavmec_ros.model.scenario import Scenario
 
 
@@ -46,8 +45,6 @@ class Links:
 
     def unblocked(self) -> Self:
         """The same links if no building, nor the ground, were in their way."""
-        if not isinstance(self._radio, LineOfSight):
-            return self
         twin = copy.copy(self)
         twin._radio = self._radio.unblocked()
         vars(twin).pop("_snr", None)

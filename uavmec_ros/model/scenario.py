@@ -15,7 +15,7 @@ from uavmec_ros.model.errors import InputError, few, under
 from uavmec_ros.model.faults import Fault
 from uavmec_ros.model.fleet import BaseStation, Fleet
 from uavmec_ros.model.objectives import OBJECTIVES, Objective
-from uavmec_ros.model.radio import LineOfSight, Radio
+from uavmec_ros.model.radio import Radio
 from uavmec_ros.model.settings import (
     Settings,
     known_keys,
@@ -26,7 +26,7 @@ from uavmec_ros.model.settings import (
     whole,
 )
 from uavmec_ros.model.site.airspace import Airspace
-from uavmec_ros.model.site.corridor import Corridor, corridor
+from uavmec_ros.model.site.corridor import Corridor, clear_band_m, corridor
 from uavmec_ros.model.site.geodesy import Origin
 from uavmec_ros.model.trace import Trace
 
@@ -149,11 +149,7 @@ class Scenario:
     @property
     def band_m(self) -> tuple[float, float]:
         """`fleet.altitude_m`, less what is within the clearance of the ground in a site that is not open."""
-        low_m, high_m = self.fleet.altitude_m
-        airspace = self.airspace
-        if airspace.ground.flat and airspace.buildings is None:
-            return low_m, high_m
-        return min(max(low_m, airspace.clearance_m), high_m), high_m
+        return clear_band_m(self.airspace, *self.fleet.altitude_m)
 
     @property
     def z_band_m(self) -> tuple[float, float]:
@@ -199,8 +195,7 @@ class Scenario:
         clearance_m = self.fleet.obstacle_clearance_m
         if not airspace.is_open and airspace.clearance_m != clearance_m:
             object.__setattr__(self, "airspace", dataclasses.replace(airspace, clearance_m=clearance_m))
-        if isinstance(radio, LineOfSight):
-            object.__setattr__(self, "radio", radio.at_site(airspace))
+        object.__setattr__(self, "radio", radio.at_site(airspace))
         if radio.device_height_m or not airspace.ground.flat:
             z = airspace.ground.elevation_m(devices.xy) + radio.device_height_m
             object.__setattr__(self, "devices", dataclasses.replace(devices, z=z))

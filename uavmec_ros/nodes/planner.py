@@ -109,7 +109,7 @@ class PlannerNode(SwarmNode):
         self._tracker.recall(state, stamp_s)
         if state.plan_number > self._dispatcher.plan_number:
             lost = np.array(state.states) == "lost"  # all are, to a trajectory node that has just started
-            aloft = np.flatnonzero(self._tracker.terrain.aloft(state.goals) & (~lost | lost.all())).tolist()
+            aloft = np.flatnonzero(self._tracker.ground.aloft(state.goals) & (~lost | lost.all())).tolist()
             self._dispatcher.adopt({uav: state.goals[uav] for uav in aloft}, state.plan_number)
 
     def _on_replan(self) -> str:

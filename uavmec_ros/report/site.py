@@ -15,7 +15,6 @@ from shapely.geometry.base import BaseGeometry
 
 from uavmec_ros.model.arrays import Floats, Ints, Mask, at_height, grid_over
 from uavmec_ros.model.plan import UNSERVED
-from uavmec_ros.model.radio import LineOfSight
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.site.airspace import Airspace
 from uavmec_ros.model.site.buildings import Buildings
@@ -77,7 +76,7 @@ def blocked_links(scenario: Scenario, xy: Floats, unserved: Mask, uavs: Floats) 
     blocked = np.full(len(xy), UNSERVED)
     radio, ground = scenario.radio, scenario.airspace.ground
     rows, aloft = np.flatnonzero(unserved & ~np.isnan(xy[:, 0])), np.flatnonzero(ground.aloft(uavs))
-    if isinstance(radio, LineOfSight) and len(rows) and len(aloft):
+    if radio.sees_site and len(rows) and len(aloft):
         devices = ground.above(xy[rows], radio.device_height_m)
         distance_m, nearest = KDTree(uavs[aloft]).query(devices)
         hidden = (distance_m <= scenario.fleet.max_range_m) & radio.blocked(devices, uavs[aloft[nearest]])

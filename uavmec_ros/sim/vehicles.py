@@ -27,7 +27,7 @@ class Vehicles:
         self.velocity = np.zeros_like(pads)
         self.acceleration = np.zeros_like(pads)
         self.charge = np.ones(len(pads))
-        self._terrain = scenario.airspace.ground
+        self._ground = scenario.airspace.ground
         self._fleet = fleet = scenario.fleet
         asked_mps2 = fleet.accel_mps2
         self._idealised = scenario.idealised
@@ -39,7 +39,7 @@ class Vehicles:
 
     @property
     def airborne(self) -> Mask:
-        return self._terrain.aloft(self.position)
+        return self._ground.aloft(self.position)
 
     def step(self, setpoint: Motion, step_s: float) -> None:
         fleet = self._fleet
@@ -57,7 +57,7 @@ class Vehicles:
         self.acceleration += (wanted - self.acceleration) * -np.expm1(-step_s / ATTITUDE_LAG_S)
         self.position += (self.velocity + self.acceleration * (step_s / 2)) * step_s
         self.velocity += self.acceleration * step_s
-        elevation_m = self._terrain.elevation_m(self.position)
+        elevation_m = self._ground.elevation_m(self.position)
         grounded = self.position[:, 2] <= elevation_m
         self.position[grounded, 2] = elevation_m[grounded]
         self.velocity[grounded] = 0
@@ -67,7 +67,7 @@ class Vehicles:
         kept, error_m = np.exp(-step_s / WANDER_S), self._fleet.position_error_m
         self._noise = kept * self._noise + np.sqrt(1 - kept**2) * self._rng.standard_normal(self._noise.shape)
         horizontal, vertical = _capped(self._noise[:, :2] / 2.8, 1), (self._noise[:, 2:] / 2.8).clip(-1, 1)
-        fade = (self._terrain.height_m(setpoint.position)[:, None] / 5).clip(0, 1)
+        fade = (self._ground.height_m(setpoint.position)[:, None] / 5).clip(0, 1)
         self._wander_m = (
             np.hstack([HORIZONTAL_WANDER * horizontal, VERTICAL_WANDER * vertical]) * error_m * fade
         )

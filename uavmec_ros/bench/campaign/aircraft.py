@@ -31,7 +31,7 @@ class Aircraft:
         assert scenario.origin is not None
         self._fleet = scenario.fleet
         self._pad = pad
-        self._terrain = scenario.airspace.ground
+        self._ground = scenario.airspace.ground
         self._rng = rng
         self._steps = 0
         self._drift_mps = np.zeros(3)
@@ -62,7 +62,7 @@ class Aircraft:
         if px4.armed:
             north, east, down = px4.position
             self.position = self._pad + np.array([east, north, -down])
-            px4.ground_down_m = self._pad[2] - float(self._terrain.elevation_m(self.position))
+            px4.ground_down_m = self._pad[2] - float(self._ground.elevation_m(self.position))
             px4.offset += self._drift_mps * (STEP_S * (px4.height_m > 1))
         if self._steps % BATTERY_STEPS == 0:
             self._step_slowly(BATTERY_STEPS * STEP_S)

@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from uavmec_ros.files.zones import circle_polygon
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.site.airspace import Airspace
-from uavmec_ros.model.site.corridor import polygons
+from uavmec_ros.model.site.shapes import polygons
 
 MAX_ITEMS = 63
 """What PX4 1.14 stores; later releases store 64. Each corner is an item, and so is each circle."""

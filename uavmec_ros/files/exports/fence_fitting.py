@@ -19,7 +19,7 @@ from uavmec_ros.files.exports.fence_corners import without_a_corner
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.site.airspace import EDGE_M, Airspace
-from uavmec_ros.model.site.corridor import polygons
+from uavmec_ros.model.site.shapes import polygons
 
 LEAST_MARGIN_M = 0.1
 """Even an ideal vehicle gets this much, since MAVLink rounds waypoints and corners to about a centimetre."""

@@ -12,8 +12,8 @@ from uavmec_ros.files.exports.routes import Sortie
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.plan import Deployment, Plan, Solution
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.model.site.corridor import polygons
 from uavmec_ros.model.site.geodesy import Origin
+from uavmec_ros.model.site.shapes import polygons
 
 DECIMALS = 8  # of a degree: a millimetre
 

@@ -14,7 +14,7 @@ from uavmec_ros.flight.endurance import Endurance
 from uavmec_ros.flight.legs import fly_through
 from uavmec_ros.flight.pads import lay_out_pads
 from uavmec_ros.flight.transit import shrunk, transit_corridor
-from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.arrays import Floats, without_repeats
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.plan import Deployment, Mission
 from uavmec_ros.model.scenario import Scenario
@@ -98,7 +98,7 @@ def _route(scenario: Scenario, airspaces: list[Airspace], pad: Floats, site: Flo
     for airspace in airspaces:
         route = transit_corridor(scenario.fleet, airspace).route(pad, site)
         if route is not None and scenario.airspace.covers(route[:-1], route[1:]).all():
-            return route[np.append(True, np.linalg.norm(np.diff(route, axis=0), axis=1) > 1e-6)]
+            return without_repeats(route, 1e-6)
     return None
 
 

@@ -20,8 +20,8 @@ from uavmec_ros.files.site.region import Projection, Region, share_in_words
 from uavmec_ros.model.arrays import Floats, Mask
 from uavmec_ros.model.errors import InputError, few
 from uavmec_ros.model.site.buildings import Buildings, Shapes
-from uavmec_ros.model.site.corridor import polygons
 from uavmec_ros.model.site.ground import Ground
+from uavmec_ros.model.site.shapes import polygons
 
 LEAST_HEIGHT_M = 2.0
 """In a raster, what is lower than this is taken for cars, hedges and noise."""

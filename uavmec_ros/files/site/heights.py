@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from uavmec_ros.model.arrays import Floats, Mask
+from uavmec_ros.model.arrays import FOOT_M, Floats, Mask
 
 LEVEL_M = 3.0
 """The height of a storey, as OpenStreetMap's renderers take it."""
@@ -72,7 +72,7 @@ def metres(value: Any) -> float:
         if match := _METRES.fullmatch(part.strip()):
             found.append(_number(match[1]))
         elif match := _FEET.fullmatch(part.strip()):
-            found.append(0.3048 * (_number(match[1]) + _number(match[2] or "0") / 12))
+            found.append(FOOT_M * (_number(match[1]) + _number(match[2] or "0") / 12))
     return max(found) if 0 < max(found) <= TALLEST_M else np.nan
 
 

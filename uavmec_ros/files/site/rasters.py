@@ -16,14 +16,13 @@ from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError, Ra
 from rasterio.windows import Window
 
 from uavmec_ros.files.site.region import Projection, Region
-from uavmec_ros.model.arrays import Floats, Mask
+from uavmec_ros.model.arrays import FOOT_M, Floats, Mask
 from uavmec_ros.model.errors import InputError
 
 MAX_CELLS = 16_000_000
 """A finer raster is averaged down to this many cells."""
 POSSIBLE_M = (-450.0, 9000.0)
 """No land lies outside these. Such a value marks a gap, in a file that does not declare its mark."""
-FOOT_M = 0.3048
 
 # In rasterio 1.3, a RasterioIOError is no RasterioError.
 _DAMAGED = (RasterioError, RasterioIOError, CRSError, UnicodeError)

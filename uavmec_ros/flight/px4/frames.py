@@ -40,14 +40,14 @@ class LocalFrame:
         origin: Origin,
         estimate: Estimate,
         ground_altitude_m: float | None = None,
-        terrain: Ground = FLAT,
+        ground: Ground = FLAT,
     ) -> None:
         """For one first met in the air, z is 0 at `ground_altitude_m`, or is tied to where it started up."""
         self._origin = origin
         self._estimate = estimate
-        self._terrain = terrain
+        self._ground = ground
         self._tangent = _tangent_at(origin, estimate)
-        self._ground_z_m = float(terrain.elevation_m(origin.to_map(estimate.ref_lat, estimate.ref_lon)))
+        self._ground_z_m = float(ground.elevation_m(origin.to_map(estimate.ref_lat, estimate.ref_lon)))
         if ground_altitude_m is not None:
             self._ground_z_m = estimate.ref_alt_m - ground_altitude_m
 
@@ -59,7 +59,7 @@ class LocalFrame:
         if origin_moved or math.dist(estimate.position[:2], self._tangent.local) > TANGENT_M:
             self._tangent = _tangent_at(self._origin, estimate)
         if on_ground:
-            self._ground_z_m = estimate.position[2] + float(self._terrain.elevation_m(self.position))
+            self._ground_z_m = estimate.position[2] + float(self._ground.elevation_m(self.position))
         elif estimate.z_resets != before.z_resets:
             self._ground_z_m += estimate.position[2] - before.position[2] - before.velocity[2] * elapsed_s
 

@@ -37,7 +37,7 @@ class Guidance:
     def __init__(self, scenario: Scenario, now_s: float, position: Floats) -> None:
         self._fleet = scenario.fleet
         self._airspace = scenario.airspace
-        self._terrain = scenario.airspace.ground
+        self._ground = scenario.airspace.ground
         self._open_ground = open_ground(flight_corridor(scenario))
         self._follower = Follower(Trajectory.hold(now_s, position))
         self._follower.improvise(now_s, self._follower.trajectory)
@@ -80,22 +80,22 @@ class Guidance:
         """Whether the trajectory is off the ground now, or will be so soon."""
         trajectory = self.trajectory
         if now_s >= trajectory.end_s:
-            return bool(self._terrain.aloft(trajectory.goal))
+            return bool(self._ground.aloft(trajectory.goal))
         until_s = now_s + horizon_s
-        if any(self._terrain.aloft(trajectory.at(time_s).position) for time_s in (now_s, until_s)):
+        if any(self._ground.aloft(trajectory.at(time_s).position) for time_s in (now_s, until_s)):
             return True
         between = (trajectory.times_s > now_s) & (trajectory.times_s < until_s)
-        return bool(self._terrain.aloft(trajectory.knots.position[between]).any())
+        return bool(self._ground.aloft(trajectory.knots.position[between]).any())
 
     def touching_down(self, now_s: float) -> bool:
         """Whether all that is left of the trajectory is to come straight down from HAND_OVER_M, or less."""
         trajectory = self.trajectory
-        if self._terrain.aloft(trajectory.goal):
+        if self._ground.aloft(trajectory.goal):
             return False
         position = trajectory.at(now_s).position
         ahead = trajectory.knots.position[trajectory.times_s > now_s]
         straight_down = np.abs(ahead[:, :2] - position[:2]).max(initial=0) < JOIN_M
-        height_m = self._terrain.height_m
+        height_m = self._ground.height_m
         return bool(straight_down and height_m(ahead).max(initial=0) <= height_m(position) <= HAND_OVER_M)
 
     def in_reach(self, now_s: float, position: Floats) -> bool:
@@ -104,7 +104,7 @@ class Guidance:
 
     def brake(self, now_s: float) -> None:
         """Come to rest along the trajectory."""
-        stopping = stopped(self._fleet, self.trajectory, now_s, self._terrain)
+        stopping = stopped(self._fleet, self.trajectory, now_s, self._ground)
         if not self._geofence_violation(stopping.since(now_s)):
             self._follower.improvise(now_s, stopping)
 
@@ -114,7 +114,7 @@ class Guidance:
         if self._geofence_violation(stopping):
             inside = self._airspace.nearest(position)
             stopping = Trajectory.hold(
-                now_s, np.minimum(inside, self._terrain.above(inside, self._fleet.top_m))
+                now_s, np.minimum(inside, self._ground.above(inside, self._fleet.top_m))
             )
         self._follower.improvise(now_s, stopping)
 
@@ -146,11 +146,11 @@ class Guidance:
     def setpoint(self, now_s: float) -> Motion:
         """The trajectory at `now_s`, but never below LIFT_M, nor descending there."""
         position, velocity, acceleration = self.trajectory.at(now_s)
-        if self._terrain.height_m(position) >= LIFT_M:
+        if self._ground.height_m(position) >= LIFT_M:
             return Motion(position, velocity, acceleration)
         horizontal = np.array([1.0, 1.0, 0.0])
         return Motion(
-            self._terrain.above(position, LIFT_M),
+            self._ground.above(position, LIFT_M),
             velocity.clip([-np.inf, -np.inf, 0]),
             acceleration * horizontal,
         )
@@ -164,16 +164,16 @@ class Guidance:
         on_the_spot &= self._open_ground.everywhere or not inside.any()
         if not (on_the_spot or self._airspace.covers(since_inside[:-1], since_inside[1:]).all()):
             return "it leaves the airspace"
-        heights_m = self._terrain.height_m(points)
+        heights_m = self._ground.height_m(points)
         if heights_m[1:].max(initial=heights_m[-1]) > self._fleet.top_m + self._fleet.position_error_m:
             return f"it climbs above the ceiling of {self._fleet.top_m:g} m"
         return None if self._clear_of_the_ground(points) else "it flies too near to the ground"
 
     def _clear_of_the_ground(self, points: Floats) -> bool:
         """Over terrain, only a UAV that steps aside, or takes off or lands, may be within the clearance."""
-        if self._terrain.flat:
+        if self._ground.flat:
             return True
         fleet = self._fleet
         far = np.linalg.norm(np.diff(points[:, :2], axis=0), axis=1) > LONGEST_SIDESTEP * fleet.clearance_m
-        least_m, _ = self._terrain.heights_along_m(points[:-1][far], points[1:][far])
+        least_m, _ = self._ground.heights_along_m(points[:-1][far], points[1:][far])
         return bool(np.all(least_m >= min(fleet.obstacle_clearance_m, fleet.top_m - UNEVEN_M)))

@@ -58,7 +58,7 @@ class Offboard:
     def __init__(self, scenario: Scenario, timeout_s: float) -> None:
         assert scenario.origin is not None
         self._scenario = scenario
-        self._terrain = scenario.airspace.ground
+        self._ground = scenario.airspace.ground
         open_ground(flight_corridor(scenario))  # now, since it would stall the loop that flies
         self._timeout_s = timeout_s
         self.telemetry = Telemetry(scenario.origin, timeout_s, scenario.airspace.ground)
@@ -200,7 +200,7 @@ class Offboard:
             self._stand_by(now_s, status, frame, guidance, may_arm)
         elif self.phase is Phase.ARMING:
             if guidance.aloft_within(now_s, 0):  # too late to catch up with it
-                guidance.stop(now_s, self._terrain.beneath(frame.position), np.zeros(3))
+                guidance.stop(now_s, self._ground.beneath(frame.position), np.zeros(3))
             if status.armed:
                 self._enter(Phase.FLYING, now_s)
         elif self.phase is Phase.LANDING:
@@ -247,7 +247,7 @@ class Offboard:
 
     def _fly(self, now_s: float, status: Status, frame: LocalFrame, guidance: Guidance) -> None:
         position = frame.position
-        self._has_flown |= bool(self._terrain.aloft(position))
+        self._has_flown |= bool(self._ground.aloft(position))
         if not status.in_offboard:
             self._enter(Phase.INTERRUPTED, now_s)
             return
@@ -258,7 +258,7 @@ class Offboard:
         if cut_off and must_land(self._scenario, now_s, guidance, self.telemetry.charge):
             guidance.land(now_s)
             self.landing_alone = True
-        self.landing_alone &= bool(self._terrain.down(guidance.trajectory.goal))
+        self.landing_alone &= bool(self._ground.down(guidance.trajectory.goal))
         if guidance.touching_down(now_s) or not guidance.aloft_within(now_s, STAY_UP_S):
             self._enter(Phase.LANDING, now_s)
 

@@ -15,8 +15,8 @@ FRESH_S = 0.3
 
 
 class Telemetry:
-    def __init__(self, origin: Origin, timeout_s: float, terrain: Ground) -> None:
-        self._terrain = terrain
+    def __init__(self, origin: Origin, timeout_s: float, ground: Ground) -> None:
+        self._ground = ground
         self._origin = origin
         self._timeout_s = timeout_s
         self.status: Status | None = None
@@ -40,7 +40,7 @@ class Telemetry:
         if estimate is not None:
             self.dead_reckoning = estimate.dead_reckoning
             self.frame = self.frame or LocalFrame(
-                self._origin, estimate, self.ground_altitude_m, self._terrain
+                self._origin, estimate, self.ground_altitude_m, self._ground
             )
             self.frame.update(
                 estimate, elapsed_s, on_ground=self.status is not None and not self.status.armed

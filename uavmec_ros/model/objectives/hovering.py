@@ -132,7 +132,7 @@ class HoveringObjective(ObjectiveRules):
             if self.has_deadlines and heard.any():
                 alone_s = self._alone_s(scenario, servers, rows, links.upload_s())
                 in_time = heard & (alone_s <= scenario.devices.deadline_s[rows] * SLACK)
-            in_reach = self.usable(links.unblocked(), SLACK) | heard
+            in_reach = heard | self.usable(links.unblocked(), SLACK) if scenario.radio.sees_site else heard
             passed = {"range": in_reach, "blocked": heard, "deadline": in_time}
             return {reason: np.asarray(by_server.any(axis=0)) for reason, by_server in passed.items()}
 

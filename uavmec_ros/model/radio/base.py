@@ -3,15 +3,16 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from itertools import takewhile
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 
-from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.arrays import Floats, Mask
 from uavmec_ros.model.settings import Settings, number, positive, setting
 
 if TYPE_CHECKING:
     from uavmec_ros.model.radio.radial import RadialRadio
+    from uavmec_ros.model.site.airspace import Airspace
 
 decibels = number(-300, 300)
 
@@ -25,6 +26,8 @@ class Radio(Settings, ABC):
 
     Attributes:
         model: The name under which a scenario file finds the class.
+        sees_site: Whether buildings or the ground can block a link. Such a model also defines `at_site`,
+            `blocked` and `unblocked`.
         bandwidth_hz: The width of the band that one antenna receives.
         noise_dbm: The noise power in that band.
         min_snr_db: A link that is weaker than this cannot be used. None means no limit.
@@ -32,6 +35,7 @@ class Radio(Settings, ABC):
     """
 
     model: ClassVar[str]
+    sees_site: ClassVar[bool] = False
 
     bandwidth_hz: float = setting(positive)
     noise_dbm: float = setting(decibels)
@@ -74,6 +78,25 @@ class Radio(Settings, ABC):
         Returns:
             The limit as a ratio, shape (...), or one number for all.
         """
+
+    def at_site(self, airspace: "Airspace") -> Self:
+        """This radio among the buildings and the terrain of `airspace`. A scenario calls it once."""
+        return self
+
+    def blocked(self, device: Floats, antenna: Floats) -> Mask:
+        """Whether the site is in the way of each link, with arguments as for `gain_between`."""
+        return np.zeros(np.broadcast_shapes(device.shape, antenna.shape)[:-1], bool)
+
+    def unblocked(self) -> Self:
+        """This radio if nothing were in the way."""
+        return self
+
+    def wandering(self, horizontal_m: float, vertical_m: float) -> Self | None:
+        """This radio for the worst place within those distances of each antenna.
+
+        None means that the model has no formula for it, and the live loop then tries a few places.
+        """
+        return None
 
     @property
     def radial(self) -> "RadialRadio | None":

@@ -16,6 +16,7 @@ class LineOfSight(FreeSpaceRadio):
     """A link has `los_loss_db` if its straight line is clear in the site, and else `nlos_loss_db`."""
 
     model = "line_of_sight"
+    sees_site = True
 
     _site = None  # an Airspace, once a scenario has this radio
     _wander_m = (0.0, 0.0)  # aside, and up or down
@@ -24,16 +25,14 @@ class LineOfSight(FreeSpaceRadio):
         return self._with("_site", airspace)
 
     def wandering(self, horizontal_m: float, vertical_m: float) -> Self:
-        """This radio for the worst place within those distances of each antenna."""
         return self._with("_wander_m", (horizontal_m, vertical_m))
 
     def unblocked(self) -> Self:
-        """This radio if nothing were in the way."""
         return self._with("_site", None)
 
     def blocked(self, device: Floats, antenna: Floats) -> Mask:
         if self._site is None:
-            return np.zeros(np.broadcast_shapes(device.shape, antenna.shape)[:-1], bool)
+            return super().blocked(device, antenna)
         return self._site.hides(device, antenna, self._wander_m)
 
     def gain_between(self, device: Floats, antenna: Floats) -> Floats:

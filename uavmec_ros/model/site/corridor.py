@@ -8,12 +8,13 @@ import shapely
 from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
-from uavmec_ros.model.arrays import Floats, Mask, at_height, marks_m
+from uavmec_ros.model.arrays import Floats, Mask, at_height, marks_m, without_repeats
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.site.airspace import Airspace
 from uavmec_ros.model.site.buildings import Buildings, Shapes
 from uavmec_ros.model.site.profile import profile
 from uavmec_ros.model.site.routing import Router
+from uavmec_ros.model.site.shapes import polygons
 
 STEP_M = 2.0
 """A route's floor and roof are looked at this often, so each counts this much beyond its zone or building."""
@@ -179,13 +180,11 @@ def corridor(airspace: Airspace, low_m: float, high_m: float) -> Corridor:
     return Corridor(airspace, low_m, high_m)
 
 
-def polygons(shape: BaseGeometry) -> list[shapely.Polygon]:
-    """The parts that enclose something."""
-    return [part for part in shapely.get_parts(shape) if part.area > 0]
-
-
-def without_repeats(points: Floats) -> Floats:
-    return points[np.concatenate([[True], np.linalg.norm(np.diff(points, axis=0), axis=1) > 1e-9])]
+def clear_band_m(airspace: Airspace, low_m: float, high_m: float) -> tuple[float, float]:
+    """A band of heights, less what is within the clearance of the ground among hills or buildings."""
+    if airspace.ground.flat and airspace.buildings is None:
+        return low_m, high_m
+    return min(max(low_m, airspace.clearance_m), high_m), high_m
 
 
 @lru_cache(maxsize=16)

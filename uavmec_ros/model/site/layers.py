@@ -36,7 +36,7 @@ class Layers:
         upright = np.linalg.norm(ends[:, :2] - starts[:, :2], axis=1) < EDGE_M / 10
         ends[upright, 0] += EDGE_M / 2  # so that each has a track, along which shares can be measured
         tracks = shapely.linestrings(np.stack([starts[:, :2], ends[:, :2]], axis=1))
-        leg, zone = shapely.STRtree(self._cores).query(tracks, "intersects")
+        leg, zone = self._tree.query(tracks, "intersects")
         pieces, pair = shapely.get_parts(
             shapely.intersection(tracks[leg], self._cores[zone]), return_index=True
         )
@@ -56,3 +56,7 @@ class Layers:
     @cached_property
     def _cores(self) -> Shapes:
         return shapely.buffer(self.shapes, -2 * EDGE_M)
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self._cores)

@@ -8,6 +8,7 @@ from scipy.spatial import Delaunay, KDTree
 
 from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.site.airspace import Airspace
+from uavmec_ros.model.site.shapes import nodes_between
 
 MAX_EXACT_CORNERS = 160
 """A visibility graph takes about 0.2 s to build for this many, and its cost grows faster than the square."""
@@ -53,10 +54,8 @@ class _VisibilityGraph:
         if not np.isfinite(length_m).any():
             return None
         first, last = np.unravel_index(length_m.argmin(), length_m.shape)
-        bends = [last]
-        while bends[-1] != first:
-            bends.append(self._before[first, bends[-1]])
-        return np.vstack([start, self._corners[bends[::-1]], goal])
+        bends = nodes_between(self._before[first], int(first), int(last))
+        return np.vstack([start, self._corners[bends], goal])
 
 
 class _Mesh:
@@ -91,10 +90,8 @@ class _Mesh:
         _, before = dijkstra(graph.tocsr(), directed=False, indices=source, return_predecessors=True)
         if before[target] < 0:
             return None
-        nodes = [before[target]]
-        while before[nodes[-1]] != source:
-            nodes.append(before[nodes[-1]])
-        return self._taut(np.vstack([start, self._points[nodes[::-1]], goal]))
+        nodes = nodes_between(before, source, target)[1:-1]
+        return self._taut(np.vstack([start, self._points[nodes], goal]))
 
     def _seen_from(self, point: Floats) -> tuple[Ints, Floats]:
         """Some of the mesh's points that are in sight, and their distances."""
@@ -126,10 +123,9 @@ class _Mesh:
         sight_m = np.array([_sight_m(self._airspace, point, path[kept]) for point in path[kept]])
         graph = csgraph_from_dense(sight_m, null_value=np.inf)
         _, before = dijkstra(graph, indices=0, return_predecessors=True)
-        bends = [len(kept) - 1]
-        while bends[-1] > 0:
-            bends.append(before[bends[-1]])
-        return path[kept[bends[::-1]]]
+        if before[-1] < 0:  # rounding hides a point from the next
+            return path
+        return path[kept[nodes_between(before, 0, len(kept) - 1)]]
 
     def _farthest_views(self, path: Floats) -> Ints:
         kept = [0]

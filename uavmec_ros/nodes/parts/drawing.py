@@ -16,7 +16,8 @@ from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.site.ground import GROUND_M
-from uavmec_ros.nodes.parts.site_shapes import edges, relief, triangles, walls
+from uavmec_ros.model.site.shapes import wall_triangles
+from uavmec_ros.nodes.parts.site_shapes import edges, relief, walls
 from uavmec_ros.report.serving import ground_radius_m, uav_coverage_m
 from uavmec_ros.report.site import BUILDING, blocked_links
 from uavmec_ros.report.style import ALERT, INK, MUTED, PALETTE
@@ -55,7 +56,9 @@ class Drawing:
                 _shape("no_fly", 2 * i, Marker.LINE_LIST, ALERT, unit_m / 2, np.hstack([foot, top]))
             )
             markers.append(
-                _shape("no_fly", 2 * i + 1, Marker.TRIANGLE_LIST, ALERT, 1, triangles(foot, top), alpha=0.15)
+                _shape(
+                    "no_fly", 2 * i + 1, Marker.TRIANGLE_LIST, ALERT, 1, wall_triangles(foot, top), alpha=0.15
+                )
             )
         for station in scenario.base_stations:
             i, (x, y, z) = self._ids[station.id], station.position

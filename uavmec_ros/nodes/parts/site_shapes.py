@@ -8,6 +8,7 @@ from uavmec_ros.model.arrays import Floats, at_height, grid_over
 from uavmec_ros.model.site.airspace import Airspace
 from uavmec_ros.model.site.buildings import Buildings
 from uavmec_ros.model.site.ground import Ground
+from uavmec_ros.model.site.shapes import wall_triangles
 
 GRID_LINES = 41
 MAX_WALLS = 12_000
@@ -20,11 +21,6 @@ def edges(shape: BaseGeometry, ground: Ground, height_m: float = 0.0) -> Floats:
     if not ground.flat:
         shape = shapely.segmentize(shape, shape.length / 200)
     return ground.above(Airspace(shape).edges.reshape(-1, 2, 2), height_m)
-
-
-def triangles(bottoms: Floats, tops: Floats) -> Floats:
-    """Two for each wall, from its bottom and its top edge, which have shape (walls, 2, 3)."""
-    return np.hstack([bottoms, tops])[:, [0, 1, 3, 0, 3, 2]]
 
 
 def relief(airspace: Airspace) -> Floats:
@@ -46,4 +42,4 @@ def walls(buildings: Buildings, ground: Ground) -> Floats:
     ends = np.stack([corners[first], corners[first + 1]], axis=1)
     prism = tallest_first[owner[ring[first]], None]
     bottom_m = np.maximum(buildings.bottom_m[prism], ground.elevation_m(ends))
-    return triangles(at_height(ends, bottom_m), at_height(ends, buildings.top_m[prism]))
+    return wall_triangles(at_height(ends, bottom_m), at_height(ends, buildings.top_m[prism]))

@@ -7,7 +7,6 @@ import numpy as np
 from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.links import Links
 from uavmec_ros.model.plan import Deployment, Plan
-from uavmec_ros.model.radio import LineOfSight
 from uavmec_ros.model.scenario import Scenario
 
 GRIDDED_HEIGHTS = 4
@@ -39,7 +38,7 @@ def height_ladder(scenario: Scenario, count: int) -> Floats:
     """Up to `count` heights across the altitude band, rising by even factors. None is above the range."""
     low_m, high_m = scenario.band_m
     high_m = max(min(high_m, scenario.fleet.max_range_m), low_m)
-    if isinstance(scenario.radio, LineOfSight) and not scenario.airspace.is_open:
+    if scenario.radio.sees_site and not scenario.airspace.is_open:
         # A higher UAV sees more, so a finer grid is worth more than low sites are.
         high_m = max(min(high_m, HIGHEST_IN_RANGE * scenario.fleet.max_range_m), low_m)
         return np.unique([np.sqrt(low_m * high_m).clip(low_m, high_m), high_m])
