@@ -57,9 +57,8 @@ def test_a_partial_plan_is_written_with_exit_code_3(tmp_path, capsys):
 )
 def test_bad_input_is_one_line_and_exit_code_2(command, keys, options, words, tmp_path, capsys):
     assert uavmec(command, write_scenario(tmp_path, "most_served", **keys), *options) == 2
-    error = capsys.readouterr().err
+    (error,) = (line for line in capsys.readouterr().err.splitlines() if not line.startswith("note: "))
     assert words in error
-    assert len(error.splitlines()) == 1
 
 
 @pytest.mark.parametrize("option", [["--seed", "-1"], ["--time-limit", "nan"], ["--seed", "x"]])

@@ -3,11 +3,10 @@ import json
 import numpy as np
 import pytest
 
+from support.files import devices_of
 from support.reference import REFERENCE, needs_reference
 from uavmec_ros import InputError, Origin
-from uavmec_ros.files import tables
-from uavmec_ros.files.devices import read_devices
-from uavmec_ros.files.points import TableLayout
+from uavmec_ros.files.tables import table
 
 ORIGIN = Origin(lat=53.4, lon=-2.3)
 CLEAN = "id,lat,lon,deadline_s\nSüd,53.401,-2.302,1.5\n007,53.402,-2.301,2\n"
@@ -18,7 +17,7 @@ def read(tmp_path):
     def read(content, origin=ORIGIN, **layout):
         path = tmp_path / "d.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_devices(path, origin, TableLayout(**layout))[0]
+        return devices_of(path, origin, **layout)[0]
 
     return read
 
@@ -67,8 +66,8 @@ def test_every_form_gives_the_same_devices(read, form):
     ("content", "message"),
     [
         ("", "d.csv: is empty"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "is binary"),
-        (b"PK\x03\x04", "save a sheet as CSV"),
+        (b"\x01\x02\x03\x04", "is binary"),
+        (b"PK\x03\x04", "is a damaged archive"),
         ("id,x,y\n", "has no rows"),
         ("id,a,b\nd,1,2", r"d.csv:1: has no positions among its columns \(id, a, b\)"),
         ("x,y,x\n1,2,3", "could each be x"),
@@ -88,7 +87,7 @@ def test_every_form_gives_the_same_devices(read, form):
         ("lat,lon\n144.9,-37.8", "d.csv:2: .* they look swapped"),
         ("lat,lon\n53.4,-2.3\n-2.3,53.4", "d.csv:3: .* they look swapped"),
         ("lat,lon\n5812345,321000", "d.csv:2: .*projected"),
-        ("x,y\n321000,5812345", "d.csv:2: .*projected"),
+        ("x,y\n321000,5812345", "d.csv:1: 'x' and 'y' are 5,821 km from zero.*projected"),
         ("X,Y\n-2.30215,53.4011\n-2.3012,53.4023", "look like degrees"),
         (geojson(("a", [-2.3, 53.4], 1), ("a", [-2.3, 53.4], 1)), r"features\[1\]: id: 'a' is repeated"),
         ('{"type": "LineString", "coordinates": []}', "expected a Point"),
@@ -133,7 +132,7 @@ def test_another_code_page_is_warned_of(read, caplog):
 
 
 def test_too_many_rows_are_refused(read, monkeypatch):
-    monkeypatch.setattr(tables, "MAX_ROWS", 1)
+    monkeypatch.setattr(table, "MAX_ROWS", 1)
     with pytest.raises(InputError, match="more than the limit of 1 rows"):
         read(CLEAN)
 
@@ -149,5 +148,5 @@ def test_too_many_rows_are_refused(read, monkeypatch):
     ],
 )
 def test_public_files_load_as_they_are(name, count, first, lat):
-    devices, origin = read_devices(REFERENCE / "data" / f"{name}.csv")
+    devices, origin = devices_of(REFERENCE / "data" / f"{name}.csv")
     assert (len(devices), devices.ids[0], round(origin.lat, 2)) == (count, first, lat)

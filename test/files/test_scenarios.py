@@ -108,7 +108,7 @@ BOMB = "[&a0 [1, 1], " + ", ".join(f"&a{i + 1} [{', '.join([f'*a{i}'] * 9)}]" fo
         ({"area": "[[4e5, 4e5], [5e5, 4e5], [5e5, 5e5]]"}, "s.yaml:4: devices: the nearest is 566 km"),
         ({"no_fly": "\n- [[0, 0], [1, 0], [1, 1]]\n- [[0, 0], [1, 1]]"}, r"s.yaml:10: no_fly\[1\]: .*3 diff"),
         ({"devices": "gone.csv"}, "s.yaml:4: devices: no such file: .*gone.csv"),
-        ({"devices": "."}, "s.yaml:4: devices: .*is a folder"),
+        ({"area": "."}, "s.yaml:3: area: .*is a folder"),
         ({"devices": "[1]"}, "s.yaml:4: devices: expected a file name"),
         ({"devices": "{file: d.csv, columns: {latt: Y}}"}, "devices.columns.latt: .*'lat'"),
         ({"planners": "{hodl: {}}"}, "s.yaml:8: planners.hodl: .*'hold'"),
@@ -210,9 +210,12 @@ def test_inclusion_fences_do_not_matter_to_no_fly(load):
 @pytest.mark.parametrize(
     ("zone", "message"),
     [
-        ({"type": "Polygon", "coordinates": [square(0, 9)]}, r"z.json: coordinates\[0\]\[0\]: .*swapped"),
+        ({"type": "Polygon", "coordinates": [square(0, 9)]}, "z.json: latitude -2.3, .*swapped"),
         ({"type": "Polygon", "coordinates": [[[3e5, 5e6]] * 3]}, "projected"),
-        ({"type": "Polygon", "crs": {"properties": {"name": "EPSG:27700"}}}, "crs: is not WGS 84"),
+        (
+            {"type": "Polygon", "crs": {"properties": {"name": "EPSG:0"}}},
+            "crs: .* no known coordinate system",
+        ),
         ({"type": "Polygon", "coordinates": [[square(0, 9, -1)[i] for i in (0, 2, 1, 3)]]}, "itself at lat"),
         ({"type": "Point", "coordinates": [0, 0]}, "expected a Polygon"),
         ({"type": "FeatureCollection", "features": []}, "s.yaml:8: no_fly: z.json has no polygon"),

@@ -5,6 +5,19 @@ import dataclasses
 import yaml
 
 from support.scenarios import SETUPS
+from uavmec_ros.files.tables.devices import DEVICE_COLUMNS, read_devices
+from uavmec_ros.files.tables.layout import TableLayout
+from uavmec_ros.files.tables.points import PointFile
+from uavmec_ros.files.tables.traces import TRACE_FIELDS, read_trace
+
+
+def devices_of(path, origin=None, **layout):
+    """The devices of a table, and their origin."""
+    return read_devices(PointFile(path, DEVICE_COLUMNS, TableLayout(**layout)), origin, None, {})
+
+
+def trace_of(path, origin=None, **layout):
+    return read_trace(PointFile(path, TRACE_FIELDS, TableLayout(**layout)), origin, None, {})[0]
 
 
 def write_scenario(folder, objective, xy=None, *, fleet=None, task=None, side_m=None, **keys):

@@ -1,6 +1,7 @@
 """The `uavmec` command. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
+import io
 import os
 import signal
 import sys
@@ -8,6 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from uavmec_ros.cli.exits import Exit
+from uavmec_ros.files.notes import notes_shown
 from uavmec_ros.model.errors import InputError, UavMecError
 
 COMMANDS = ("init", "plan", "plot", "sim", "report", "replay", "bench", "export", "compile")
@@ -18,9 +20,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     handler = signal.signal(signal.SIGINT, signal.SIG_DFL)
     parser = _parser()
     signal.signal(signal.SIGINT, handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # plans and scenarios are UTF-8, whatever the locale
+        sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
     try:
         parsed = parser.parse_args(arguments)
-        return int(parsed.run(parsed))
+        with notes_shown():
+            return int(parsed.run(parsed))
     except UavMecError as error:
         print(f"error: {error}", file=sys.stderr)
         return Exit.BAD_INPUT if isinstance(error, InputError) else Exit.FAILED

@@ -19,11 +19,22 @@ def numeric(check: Check[T]) -> Callable[[str], T]:
 
     def parse(text: str) -> T:
         try:
-            return check(float(text))
+            value = float(text)
+        except ValueError:
+            raise InputError(f"expected a number, got '{text}'") from None
+        return check(value)
+
+    return checked(parse)
+
+
+def checked(check: Check[T]) -> Callable[[str], T]:
+    """An argparse type from a check of text."""
+
+    def parse(text: str) -> T:
+        try:
+            return check(text)
         except InputError as error:
             raise argparse.ArgumentTypeError(error.cause) from None
-        except ValueError:
-            raise argparse.ArgumentTypeError(f"expected a number, got '{text}'") from None
 
     return parse
 

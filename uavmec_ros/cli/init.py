@@ -7,19 +7,24 @@ import sys
 from pathlib import Path
 
 from uavmec_ros.cli.common import numeric
-from uavmec_ros.cli.devices import add_column_arguments, column_options
+from uavmec_ros.cli.devices import add_table_arguments, table_options
 from uavmec_ros.cli.exits import Exit
 from uavmec_ros.files.atomic import write_atomically
 from uavmec_ros.files.starter.draft import Request, draft_scenario
-from uavmec_ros.files.traces import COUNT_OPTIONS
-from uavmec_ros.model.errors import InputError
+from uavmec_ros.files.tables.layout import COUNT_OPTIONS
+from uavmec_ros.model.errors import InputError, counted
 from uavmec_ros.model.objectives import OBJECTIVES, Objective
 from uavmec_ros.model.site.geodesy import Origin
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("devices", metavar="DEVICES", type=Path, help="CSV, TSV or GeoJSON; with time_s it is a trace")
+    add(
+        "devices",
+        metavar="DEVICES",
+        type=Path,
+        help="devices or a trace: CSV, xlsx, GeoJSON, GeoPackage, shapefile, KML, GPX; or a zip or a folder",
+    )
     add(
         "--objective",
         required=True,
@@ -34,8 +39,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the file to write, or - for standard output (default: %(default)s)",
     )
     add("--force", action="store_true", help="replace the scenario if it exists")
-    add("--area", metavar="FILE", type=Path, help="GeoJSON or a QGroundControl fence (default: a box)")
-    add("--no-fly", metavar="FILE", type=Path, action="append", default=[], help="no-fly zones (repeatable)")
+    add(
+        "--area",
+        metavar="FILE",
+        type=Path,
+        help="polygons from a GIS, or a fence of QGroundControl or ArduPilot (default: a box)",
+    )
+    add(
+        "--no-fly",
+        metavar="FILE",
+        type=Path,
+        action="append",
+        default=[],
+        help="no-fly zones: the same, or ED-269 or ED-318 (repeatable)",
+    )
     add("--terrain", metavar="FILE", type=Path, help="an elevation raster, such as a GeoTIFF")
     add("--buildings", metavar="FILE", type=Path, help="footprints with heights, or a raster of heights")
     add(
@@ -46,14 +63,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="where x and y are 0 (default: the centre of devices that are in degrees)",
     )
     add("--scale", metavar="X", type=numeric(COUNT_OPTIONS["scale"]), help="devices for each one counted")
-    add_column_arguments(parser)
+    add_table_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> Exit:
     output = None if arguments.output == "-" else Path(arguments.output)
     if output is not None:
         _check_free(output, arguments)
-    with column_options(arguments) as layout:
+    with table_options(arguments) as layout:
         request = Request(
             objective=Objective(arguments.objective),
             table=arguments.devices,
@@ -74,9 +91,10 @@ def run(arguments: argparse.Namespace) -> Exit:
         return Exit.DONE
     write_atomically(arguments.output, draft.text.encode())
     scenario = draft.scenario
+    devices = counted(len(scenario.devices), "device")
     west, south, east, north = scenario.airspace.area.bounds
     print(
-        f"{output}: {len(scenario.devices)} devices in {east - west:.0f} m by {north - south:.0f} m, "
+        f"{output}: {devices} in {east - west:.0f} m by {north - south:.0f} m, "
         f"and a fleet of {scenario.fleet.size}\n"
         f"its tasks, UAVs and radio are examples; edit them, then run:\n"
         f"  uavmec plan {shlex.quote(str(output))} -o plan.json"

@@ -2,30 +2,31 @@
 
 import dataclasses
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
-from uavmec_ros.files.airspaces import read_airspace, with_site
-from uavmec_ros.files.coordinates import PROJECTED
-from uavmec_ros.files.devices import read_devices
+from uavmec_ros.files.airspaces import Area, read_airspace
+from uavmec_ros.files.degrees import PROJECTED
 from uavmec_ros.files.documents import block, check_format, optional, read_yaml, referred_file, required
-from uavmec_ros.files.points import ROLES, TableLayout
-from uavmec_ros.files.stations import STATION_FIELDS, read_stations
-from uavmec_ros.files.traces import COUNT_OPTIONS, TRACE_FIELDS, read_trace
+from uavmec_ros.files.tables.devices import DEVICE_COLUMNS, read_devices
+from uavmec_ros.files.tables.layout import COUNT_OPTIONS, FLAG_KEYS, TEXT_KEYS, TableLayout
+from uavmec_ros.files.tables.points import PointFile
+from uavmec_ros.files.tables.stations import STATION_FIELDS, read_stations
+from uavmec_ros.files.tables.traces import TRACE_FIELDS, read_trace
 from uavmec_ros.model.arrays import Floats
-from uavmec_ros.model.devices import DEVICE_FIELDS, Devices
+from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.errors import InputError, under
 from uavmec_ros.model.faults import Fault
 from uavmec_ros.model.fleet import BaseStation, Fleet
 from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.radio import radio_from_mapping
 from uavmec_ros.model.scenario import CrowdSettings, MissionSettings, Scenario
-from uavmec_ros.model.settings import Check, expected, known_keys, list_of, name, one_or_many
-from uavmec_ros.model.site.airspace import Airspace
+from uavmec_ros.model.settings import Check, expected, known_keys, list_of
 from uavmec_ros.model.site.geodesy import Origin
 from uavmec_ros.model.site.ground import Ground
 from uavmec_ros.model.trace import Trace
@@ -53,8 +54,6 @@ KEYS = [
 MAX_GAP_M = 50_000.0
 """If every device is farther than this from the area, the two are not in the same frame."""
 
-_TABLE_KEYS = ["file", "columns", "ignore"]
-
 
 def load_scenario(path: str | os.PathLike[str], devices: str | os.PathLike[str] | None = None) -> Scenario:
     """Read a scenario file, and the files that it refers to.
@@ -70,8 +69,8 @@ def load_scenario(path: str | os.PathLike[str], devices: str | os.PathLike[str] 
 
 
 def read_scenario(path: Path, devices: Path | None, layout: TableLayout | None = None) -> Scenario:
-    """As `load_scenario`. A `layout` describes the devices' columns in place of the scenario's."""
-    document = read_yaml(path, text_keys=("id", *_TABLE_KEYS))
+    """As `load_scenario`. A `layout` describes the table of `devices` in place of the scenario's."""
+    document = read_yaml(path, text_keys=("id", "file", *TEXT_KEYS))
     with document.located():
         check_format(document.content)
         spec = known_keys(document.content, KEYS)
@@ -85,18 +84,18 @@ def build_scenario(
     objective = required(spec, "objective", Objective)
     fleet, radio = required(spec, "fleet", Fleet.from_mapping), required(spec, "radio", radio_from_mapping)
     origin = optional(spec, "origin", Origin.from_mapping, None)
-    with under("trace"):  # first, so that other devices do not shift the origin that it supplies
-        trace, origin = _trace(spec.get("trace"), folder, origin)
-    with under("devices"):
-        devices, origin = _devices(spec.get("devices"), folder, origin, other_devices, layout)
-    airspace = read_airspace(spec, folder, origin)
-    check_same_frame("devices", devices.xy, airspace)
+    area = Area(spec, folder)
+    tables = _Tables(spec, folder, area, origin)
+    trace = tables.trace()  # first, so that other devices do not shift the origin that it supplies
+    devices = tables.devices(other_devices, layout)
+    origin = tables.origin
+    check_same_frame("devices", devices.xy, area.on_map(origin))
     if trace is not None:
-        check_same_frame("trace", trace.xy, airspace)
-    stations = optional(spec, "base_stations", lambda value: _stations(value, folder, origin), ())
+        check_same_frame("trace", trace.xy, area.on_map(origin))
+    stations = optional(spec, "base_stations", tables.stations, ())
     masts = np.reshape([station.position[:2] for station in stations], (-1, 2))
     places = np.vstack([devices.xy, masts, *([] if trace is None else [trace.xy])])
-    airspace = with_site(airspace, spec, folder, origin, places)
+    airspace = read_airspace(spec, folder, area, origin, places, fleet.altitude_m)
     if not isinstance(spec.get("base_stations"), list):  # a table gives heights, and a list gives z
         stations = tuple(_on_the_ground(station, airspace.ground) for station in stations)
     with_options = block(spec, "planners")
@@ -121,30 +120,70 @@ def build_scenario(
     )
 
 
-def _devices(
-    value: Any, folder: Path, origin: Origin | None, other: Path | None, layout: TableLayout | None
-) -> tuple[Devices, Origin | None]:
-    if value is None and other is None:
-        return Devices.at([]), origin
-    table = _table_block({} if value is None else value)
-    layout = layout or _layout(table, DEVICE_FIELDS, strict=other is None)
-    return read_devices(other or _table_file(value, folder), origin, layout)
+@dataclasses.dataclass
+class _Tables:
+    """Reads a scenario's tables. The first that is in degrees supplies an `origin` that is lacking."""
 
+    spec: dict[str, Any]
+    folder: Path
+    area: Area
+    origin: Origin | None
 
-def _trace(value: Any, folder: Path, origin: Origin | None) -> tuple[Trace | None, Origin | None]:
-    if value is None:
-        return None, origin
-    table = _table_block(value, COUNT_OPTIONS)
-    options = _given(table, COUNT_OPTIONS)
-    return read_trace(_table_file(value, folder), origin, _layout(table, TRACE_FIELDS), **options)
+    def trace(self) -> Trace | None:
+        if (value := self.spec.get("trace")) is None:
+            return None
+        with under("trace"):
+            keys = _table_block(value, COUNT_OPTIONS)
+            file = self._open(value, keys, TRACE_FIELDS)
+        area = self._area_for(file.layout)
+        with under("trace"):
+            trace, self.origin = read_trace(file, self.origin, area, _given(keys, COUNT_OPTIONS))
+        return trace
 
+    def devices(self, other: Path | None, layout: TableLayout | None) -> Devices:
+        """The `other` table is read by `layout` or, without one, by as much of the scenario's as fits it."""
+        value = self.spec.get("devices")
+        if value is None and other is None:
+            return Devices.at([])
+        with under("devices"):
+            keys = _table_block({} if value is None else value, COUNT_OPTIONS)
+            options = _given(keys, COUNT_OPTIONS)
+            if other is None:
+                file = self._open(value, keys, DEVICE_COLUMNS)
+            else:
+                own = dataclasses.replace(
+                    TableLayout.from_block(keys, DEVICE_COLUMNS), strict=False, stored=False
+                )
+                file = PointFile(other, DEVICE_COLUMNS, layout or own)
+                options = {} if file.columns.find("count") is None else options
+        area = self._area_for(file.layout)
+        with under("devices"):
+            devices, self.origin = read_devices(file, self.origin, area, options)
+        return devices
 
-def _stations(value: Any, folder: Path, origin: Origin | None) -> tuple[BaseStation, ...]:
-    if isinstance(value, list):
-        return list_of(BaseStation.from_mapping)(value)
-    table = _table_block(value, STATION_FIELDS)
-    defaults = _given(table, STATION_FIELDS)
-    return read_stations(_table_file(value, folder), origin, _layout(table, STATION_FIELDS), defaults)
+    def stations(self, value: Any) -> tuple[BaseStation, ...]:
+        if isinstance(value, list):
+            return list_of(BaseStation.from_mapping)(value)
+        keys = _table_block(value, STATION_FIELDS)
+        file = self._open(value, keys, list(STATION_FIELDS))
+        return read_stations(file, self.origin, self.area.on_map(self.origin), _given(keys, STATION_FIELDS))
+
+    def _open(self, value: Any, keys: dict[str, Any], fields: Sequence[str]) -> PointFile:
+        layout = TableLayout.from_block(keys, fields)
+        if isinstance(value, str):
+            return PointFile(referred_file(value, self.folder, folders=True), fields, layout)
+        return PointFile(
+            required(value, "file", lambda file: referred_file(file, self.folder, folders=True)),
+            fields,
+            layout,
+        )
+
+    def _area_for(self, layout: TableLayout) -> BaseGeometry | None:
+        """With `only_in_area`, the area's file supplies the origin, as most rows may be far away."""
+        if not layout.only_in_area:
+            return None
+        self.origin = self.origin or self.area.centre()
+        return self.area.on_map(self.origin)
 
 
 def _on_the_ground(station: BaseStation, ground: Ground) -> BaseStation:
@@ -160,25 +199,12 @@ def _table_block(value: Any, more_keys: Iterable[str] = ()) -> dict[str, Any]:
     """A table is given as a file name, or as a block with `file` and options."""
     if not isinstance(value, str | dict):
         raise expected("a file name, or a block with `file`", value)
-    return known_keys(value, [*_TABLE_KEYS, *more_keys]) if isinstance(value, dict) else {}
+    return known_keys(value, ["file", *TEXT_KEYS, *FLAG_KEYS, *more_keys]) if isinstance(value, dict) else {}
 
 
-def _table_file(value: Any, folder: Path) -> Path:
-    if isinstance(value, str):
-        return referred_file(value, folder)
-    return required(value, "file", lambda file: referred_file(file, folder))
-
-
-def _layout(table: dict[str, Any], fields: Iterable[str], strict: bool = True) -> TableLayout:
-    given = block(table, "columns")
-    with under("columns"):
-        columns = {role: optional(given, role, name, None) for role in known_keys(given, [*ROLES, *fields])}
-    return TableLayout(columns, optional(table, "ignore", one_or_many(name), ()), strict)
-
-
-def check_same_frame(key: str, xy: Floats, airspace: Airspace) -> None:
+def check_same_frame(key: str, xy: Floats, area: BaseGeometry) -> None:
     if len(xy):
-        gap_m = shapely.distance(airspace.area.envelope, shapely.multipoints(xy))
+        gap_m = shapely.distance(area.envelope, shapely.multipoints(xy))
         if gap_m > MAX_GAP_M:
             cause = f"the nearest is {gap_m / 1000:,.0f} km from the area; check `origin`, or, {PROJECTED}"
             raise InputError(cause, (key,))

@@ -49,6 +49,11 @@ def suggest(word: object, known: Iterable[str]) -> str:
     return f"did you mean '{nearest[0]}'?" if nearest else f"expected one of: {', '.join(known)}"
 
 
+def counted(count: int, noun: str) -> str:
+    """`1 row`, or `1,200 rows`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def few(names: Iterable[str], most: int = 3) -> str:
     """The first names of a list that may be long."""
     names = list(names)

@@ -1,5 +1,6 @@
 """A recorded crowd: where each device was, or how many there were at each place, over time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -29,9 +30,7 @@ class Trace:
     spread_m: float = 0.0
 
     def __post_init__(self) -> None:
-        if not 1 <= (population := self._peaks.sum()) <= MAX_POPULATION:
-            cause = f"the counts give {population:,.10g} devices; set it to give from 1 to {MAX_POPULATION:,}"
-            raise InputError(cause, ("scale",))
+        check_population(self._peaks.sum())
 
     @property
     def duration_s(self) -> float:
@@ -51,3 +50,24 @@ class Trace:
         if self.count is None:
             return np.ones(len(self.ids))
         return np.asarray(np.rint(np.maximum.reduceat(self.count, self.first_rows)))
+
+
+def check_population(population: float) -> None:
+    """Refuse counts that, once scaled, give no device or too many."""
+    if not 1 <= population <= MAX_POPULATION:
+        cause = f"the counts give {population:,.10g} devices; set it to give from 1 to {MAX_POPULATION:,}"
+        raise InputError(cause, ("scale",))
+
+
+def member_ids(places: Sequence[str], counts: Ints) -> tuple[str, ...]:
+    """`<place>_1`, `<place>_2`, ... for the devices of each place."""
+    return tuple(
+        f"{place}_{i + 1}" for place, count in zip(places, counts, strict=True) for i in range(count)
+    )
+
+
+def scatter(rng: np.random.Generator, count: int, spread_m: float) -> Floats:
+    """Offsets that are spread evenly over a disc of that radius, shape (count, 2)."""
+    share, turns = rng.random((2, count))
+    spots = spread_m * np.sqrt(share) * np.exp(2j * np.pi * turns)
+    return np.column_stack([spots.real, spots.imag])

@@ -7,7 +7,7 @@ import numpy as np
 
 from uavmec_ros.model.arrays import Floats, Ints, Mask
 from uavmec_ros.model.devices import Devices
-from uavmec_ros.model.trace import Trace
+from uavmec_ros.model.trace import Trace, member_ids, scatter
 
 
 class TracedCrowd:
@@ -20,14 +20,8 @@ class TracedCrowd:
         self._playhead, self._time_s, peaks = _Playhead(trace), 0.0, trace.peaks
         self._track = np.repeat(np.arange(len(peaks)), peaks)
         self._rank = np.arange(len(self._track)) - (peaks.cumsum() - peaks)[self._track]
-        share, turns = rng.random((2, len(self._track)))
-        spots = trace.spread_m * np.sqrt(share) * np.exp(2j * np.pi * turns)
-        self._offsets = np.column_stack([spots.real, spots.imag])
-        ids = trace.ids
-        if trace.count is not None:
-            ids = tuple(
-                f"{place}_{i + 1}" for place, peak in zip(ids, peaks, strict=True) for i in range(peak)
-            )
+        self._offsets = scatter(rng, len(self._track), trace.spread_m)
+        ids = trace.ids if trace.count is None else member_ids(trace.ids, peaks)
         self._centres, counts = self._playhead.advance(0.0)
         self.devices = Devices.at(self._centres[self._track] + self._offsets, ids).with_defaults(defaults)
         self.present: Mask = self._rank < counts[self._track]

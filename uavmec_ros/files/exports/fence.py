@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from uavmec_ros.files.zones import circle_polygon
+from uavmec_ros.files.zones.placing import circle_polygon
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.site.airspace import Airspace
 from uavmec_ros.model.site.shapes import polygons

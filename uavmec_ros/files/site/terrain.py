@@ -13,8 +13,11 @@ from uavmec_ros.model.site.ground import Terrain, quadratic_terms
 ORIGIN = np.zeros((1, 2))
 
 
-def read_terrain(path: Path, region: Region) -> Terrain:
-    """z is 0 on the ground at the origin. For a missing value the nearest stands in, with a warning."""
+def read_terrain(path: Path, region: Region) -> tuple[Terrain, float]:
+    """The terrain, in which z is 0 on the ground at the origin, and the raster's own value there.
+
+    For a missing value the nearest stands in, with a warning.
+    """
     with opened(path) as raster:
         patch = read_patch(raster, region)
         at_origin = read_window(raster, region, ORIGIN)
@@ -35,4 +38,4 @@ def read_terrain(path: Path, region: Region) -> Terrain:
     terms = quadratic_terms(points)
     scale = np.abs(terms).max(axis=0)  # or the squares would swamp the rest
     to_cell = np.linalg.lstsq(terms / scale, patch.cells_at(points), rcond=None)[0].T / scale
-    return Terrain(cells - datum_m, to_cell)
+    return Terrain(cells - datum_m, to_cell), float(datum_m[0])

@@ -1,5 +1,6 @@
 """Write YAML for people to edit: short values on one line, with comments beside them."""
 
+import json
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
@@ -46,6 +47,6 @@ def _flow(value: Any) -> str:
         # Reading composes accents, which would make another name of a file's decomposed one.
         as_it_is = unicodedata.is_normalized("NFC", value)
         return yaml.safe_dump(value, default_style='"', allow_unicode=as_it_is, width=2**30).strip()
-    if value is None:
-        return "null"
+    if value is None or isinstance(value, bool):
+        return json.dumps(value)
     return re.sub(r"e\+0?", "e", f"{value:g}" if float(f"{value:g}") == value else repr(float(value)))

@@ -11,16 +11,20 @@ from typing import Any
 
 import numpy as np
 
-from uavmec_ros.files.devices import read_devices
+from uavmec_ros.files.airspaces import Area
 from uavmec_ros.files.moments import busiest_moment
-from uavmec_ros.files.points import ROLES, TableLayout
 from uavmec_ros.files.scenarios import build_scenario, check_same_frame
 from uavmec_ros.files.starter.commented import commented_yaml, without_notes
 from uavmec_ros.files.starter.sizing import battery_wh, hovering_fleet, mission_for
-from uavmec_ros.files.traces import TRACE_FIELDS, is_trace, read_trace
+from uavmec_ros.files.tables.devices import DEVICE_COLUMNS, read_devices
+from uavmec_ros.files.tables.layout import ROLES, TableLayout
+from uavmec_ros.files.tables.points import PointFile
+from uavmec_ros.files.tables.time_columns import find_times
+from uavmec_ros.files.tables.traces import TRACE_FIELDS, read_trace
+from uavmec_ros.files.tables.tracks import is_trace
 from uavmec_ros.flight.pads import cut_off_note, lay_out_pads, within_reach
 from uavmec_ros.model.arrays import Floats
-from uavmec_ros.model.devices import DEVICE_FIELDS, Devices
+from uavmec_ros.model.devices import Devices
 from uavmec_ros.model.errors import InputError, under
 from uavmec_ros.model.objectives import Objective
 from uavmec_ros.model.objectives.examples import SITE_FLEET, SITE_RADIO, Noted
@@ -32,6 +36,8 @@ MARGIN_M, GRID_M = 100.0, 50.0
 """The area reaches at least the margin beyond the devices, to a multiple of the grid."""
 MOST_FROM_COUNTS = 1000
 """Unless told otherwise, counts are scaled down until the busiest moment has no more devices."""
+LARGE_BATTERY_WH = 1000
+"""About the most that a multicopter of 25 kg carries."""
 LARGE_MISSION = 100
 """With more devices than this a mission's full search is slow, so its effort falls with their square."""
 
@@ -39,7 +45,7 @@ _HEADING = """\
 # The aim: {aim}.
 # The area and the fleet's size are fitted to the data. Tasks, UAVs and radio are examples: put in your own.
 # Positions are metres east and north of the origin, and paths are relative to this file.
-# docs/files.md explains every key.
+# docs/scenarios.md explains every key.
 """
 
 
@@ -80,8 +86,8 @@ def draft_scenario(request: Request) -> Draft:
     lone = without_notes({"objective": "lowest_latency", **place, **preset})
     lone["fleet"]["size"] = 1
     empty = build_scenario(lone, Path())
-    check_same_frame("devices", everywhere, empty.airspace)
-    if outside := int((~empty.airspace.contains(devices.xy)).sum()):
+    check_same_frame("devices", everywhere, empty.airspace.area)
+    if outside := int((~empty.hover_space.fence.contains(devices.xy)).sum()):
         remarks.append(f"{outside} of the devices are outside the airspace, and are served from its edge")
 
     if not request.objective.hovers:
@@ -100,7 +106,12 @@ def draft_scenario(request: Request) -> Draft:
             )
         if note := cut_off_note(scenario, within_reach(scenario, lay_out_pads(scenario))):
             remarks.append(note)
-    battery = Noted({"capacity_wh": battery_wh(scenario)}, "enough for the farthest flight; give your own")
+    if (capacity_wh := battery_wh(scenario)) > LARGE_BATTERY_WH:
+        remarks.append(
+            f"the farthest device takes a battery of {capacity_wh:,} Wh, which no multicopter carries; "
+            "look for stray rows, or keep to a part with --area and --only-in-area"
+        )
+    battery = Noted({"capacity_wh": capacity_wh}, "enough for the farthest flight; give your own")
     preset["fleet"] = {"size": Noted(scenario.fleet.size, "the most that may fly"), **preset["fleet"]}
     keys = {
         "format": 1,
@@ -116,23 +127,28 @@ def draft_scenario(request: Request) -> Draft:
 
 def _survey(request: Request, remarks: list[str]) -> tuple[Origin | None, Devices, Floats, dict[str, Any]]:
     """The origin, the devices to size for, points that bound the whole crowd, and the table's keys."""
-    table, layout = request.table, request.layout
-    traced = is_trace(table, layout)
+    layout, origin, area = request.layout, request.origin, None
     with under("--column"):
-        known_keys(dict(layout.columns), [*ROLES, *(TRACE_FIELDS if traced else DEVICE_FIELDS)])
-    given = {"columns": dict(layout.columns), "ignore": list(layout.ignore)}
-    source: dict[str, Any] = {
-        "file": _reference(table, request.folder),
-        **{key: v for key, v in given.items() if v},
-    }
-    if not traced:
-        if request.scale is not None:
-            raise InputError("applies only to a table with time_s and count", ("--scale",))
-        devices, origin = read_devices(table, request.origin, layout)
+        known_keys(dict(layout.columns), list(dict.fromkeys([*ROLES, *TRACE_FIELDS, *DEVICE_COLUMNS])))
+    file = PointFile(request.table, [*TRACE_FIELDS, *DEVICE_COLUMNS], layout)
+    if layout.only_in_area:
+        if request.area is None:
+            raise InputError("needs --area", ("--only-in-area",))
+        outline = Area({"area": str(request.area.absolute())}, Path())
+        origin = origin or outline.centre()
+        area = outline.on_map(origin)
+    source = {"file": _reference(request.table, request.folder), **layout.to_block()}
+    options = {} if request.scale is None else {"scale": request.scale}
+    if options and file.columns.find("count") is None:
+        raise InputError("applies only to a table with a count; name its column with `columns`", ("--scale",))
+    if not is_trace(file, find_times(file)):
+        devices, origin = read_devices(file, origin, area, options)
+        source |= options
         return origin, devices, devices.xy, {"devices": source if len(source) > 1 else source["file"]}
 
-    options = {} if request.scale is None else {"scale": request.scale}
-    trace, origin = read_trace(table, request.origin, layout, **options)
+    with under("--column"):
+        known_keys(dict(layout.columns), [*ROLES, *TRACE_FIELDS])
+    trace, origin = read_trace(file, origin, area, options)
     source["file"] = Noted(source["file"], "`uavmec sim` plays it; `uavmec plan` takes its busiest moment")
     devices = busiest_moment(trace)[1]
     if trace.count is not None:
@@ -168,7 +184,7 @@ def _place(request: Request, origin: Origin | None, xy: Floats, folder: Path | N
     box = [[west, south], [east, south], [east, north], [west, north]]
     keys["area"] = Noted(_reference(request.area, folder) if request.area else box, "where UAVs may fly")
     zones = [_reference(path, folder) for path in request.no_fly]
-    keys["no_fly"] = Noted(zones, "rings of [x, y], GeoJSON files or QGroundControl fences")
+    keys["no_fly"] = Noted(zones, "rings of [x, y], or files of zones or fences")
     if request.terrain:
         keys["terrain"] = Noted(_reference(request.terrain, folder), "heights count from this ground")
     if request.buildings:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from uavmec_ros.model.arrays import Floats, Mask, at_height, rows_of
+from uavmec_ros.model.arrays import Floats, Mask, at_height, grid_over, rows_of
 
 GROUND_M = 1.0
 """A UAV below this height counts as on the ground."""
@@ -87,6 +87,14 @@ class Terrain(Ground):
     @cached_property
     def extremes_m(self) -> tuple[float, float]:
         return float(self.cells.min()), float(self.cells.max())
+
+    def extremes_within_m(self, bounds: Floats) -> tuple[float, float]:
+        """Elevations between which the ground stays within `[[west, south], [east, north]]`."""
+        cells = quadratic_terms(grid_over(bounds, 3).reshape(-1, 2)) @ self.to_cell.T
+        ends = np.array([np.floor(cells.min(axis=0)), np.ceil(cells.max(axis=0))])
+        (top, left), (bottom, right) = ends.clip(0, np.subtract(self.cells.shape, 1)).astype(int)
+        window = self.cells[top : bottom + 1, left : right + 1]
+        return float(window.min()), float(window.max())
 
     @cached_property
     def steepest(self) -> float:

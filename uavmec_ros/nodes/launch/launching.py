@@ -12,6 +12,7 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from uavmec_ros.files.notes import notes_shown
 from uavmec_ros.model.errors import InputError, UavMecError
 from uavmec_ros.nodes.launch.description import Description, Launch
 from uavmec_ros.nodes.launch.restarts import WIND_DOWN_S, Restarts
@@ -24,7 +25,8 @@ def launch_description(kind: type[Description], **defaults: str) -> LaunchDescri
     def start_nodes(context: LaunchContext) -> list[Node]:
         values = {field.name: _parsed(field, context.launch_configurations[field.name]) for field in fields}
         launch = kind(**values | {"scenario": _found(values["scenario"])})
-        nodes = launch.nodes(launch.check().objective)
+        with notes_shown():
+            nodes = launch.nodes(launch.check().objective)
         viewers = []
         if isinstance(launch, Launch) and launch.rviz:
             viewers = [_rviz(launch.namespace, bool(nodes["trajectory"]["use_sim_time"]))]
