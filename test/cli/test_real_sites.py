@@ -50,9 +50,7 @@ def test_where_a_zone_cuts_the_area_the_plan_is_one_that_can_be_exported(tmp_pat
 def test_the_town_is_planned_and_drawn_with_its_blocked_links(capsys, caplog):
     assert main(["plan", str(TOWN), "--planner", "hold", "-o", "plan.json"]) == 0
     assert "not served (blocked)" in capsys.readouterr().err
-    assert [record.levelname for record in caplog.records] == [
-        "INFO"
-    ] * 2  # what each command took the table for
+    assert [record.levelname for record in caplog.records] == ["INFO"]  # the line on its table
     axes = draw_plan(load_scenario(TOWN), load_plan("plan.json")).axes[0]
     legend = {text.get_text().split(" (")[0] for text in axes.get_legend().get_texts()}
     assert legend >= {"building", "blocked", "no-fly zone"}

@@ -1,6 +1,7 @@
 """Write tiny scenarios as files, for commands and nodes."""
 
 import dataclasses
+from pathlib import Path
 
 import yaml
 
@@ -9,6 +10,8 @@ from uavmec_ros.files.tables.devices import DEVICE_COLUMNS, read_devices
 from uavmec_ros.files.tables.layout import TableLayout
 from uavmec_ros.files.tables.points import PointFile
 from uavmec_ros.files.tables.traces import TRACE_FIELDS, read_trace
+
+SAMPLES = Path(__file__).parents[1] / "files" / "samples"
 
 
 def devices_of(path, origin=None, **layout):

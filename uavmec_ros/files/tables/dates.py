@@ -81,7 +81,7 @@ def cut_apart(cell: str) -> Written:
             return from_datetime(datetime.fromisoformat(cell))
         return Written(cell, None, "")
     hours, minutes, seconds, half, sign, zone_hours, zone_minutes, zone = clock.groups()
-    day = f"{cell[: clock.start()]} {cell[clock.end() :]}".strip(" T_:,")
+    day = f"{cell[: clock.start()]} {cell[clock.end() :]}".strip(" _:,").removesuffix("T")
     hour = int(hours)
     if hour > (12 if half else 24 if day else 999):
         raise ValueError(f"'{cell[:40]}' has no such hour")

@@ -4,8 +4,9 @@ import csv
 import io
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import chain
 
-from uavmec_ros.files.tables.header import MAX_TITLE_LINES, Start, find_start
+from uavmec_ros.files.tables.header import MAX_TITLE_LINES, Start, Top, filled_width
 from uavmec_ros.files.tables.numerals import AMBIGUOUS, decimal_marks
 from uavmec_ros.files.tables.table import SAMPLE_ROWS, Table, check_length, plain
 from uavmec_ros.files.tables.titles import Vocabulary
@@ -21,56 +22,48 @@ _TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
 
 
 def text_table(text: str, name: str, vocabulary: Vocabulary, named: Collection[str]) -> Table:
-    """The arguments after `name` are for `find_start`."""
-    *top, _ = (text + "\n").split("\n", MAX_TITLE_LINES + 1)
-
-    def start_with(delimiter: str) -> Start:
-        return find_start([_split(line[:20_000], delimiter) for line in top], vocabulary, named)
-
-    starts = {delimiter: start_with(delimiter) for delimiter in DELIMITERS}
-    delimiter = max(starts, key=lambda each: _merit(starts[each]))
-    start = starts[delimiter]
-    if start.rank[0] < 2 and _is_spaced(start, spaced := start_with(" "), top):
-        delimiter, start = " ", spaced
+    """`named` are the titles or numbers of columns that the user gave."""
+    *lines, _ = (text + "\n").split("\n", MAX_TITLE_LINES + 1)
+    tops = {
+        each: Top([_split(line[:20_000], each) for line in lines], vocabulary) for each in DELIMITERS + " "
+    }
+    delimiter = _delimiter(tops, by_number=any(map(str.isdecimal, named)))
+    start = tops[delimiter].start(named)
     records = _records(text.split("\n", start.row)[-1], delimiter, name, start.row)
     return _table(records, name, start, delimiter)
 
 
 def sheet_table(rows: Iterable[Record], name: str, vocabulary: Vocabulary, named: Collection[str]) -> Table:
     filled = [(line, row) for line, row in rows if any(row)]
-    start = find_start([row for _, row in filled[: MAX_TITLE_LINES + 1]], vocabulary, named)
+    start = Top([row for _, row in filled[: MAX_TITLE_LINES + 1]], vocabulary).start(named)
     return _table(iter(filled[start.row :]), name, start, "")
 
 
-def _merit(start: Start) -> tuple[object, ...]:
-    """Without a header the width does not count, since decimal commas would give the most columns."""
-    known, wordy, aligned, width = start.rank
-    return (known if width > 1 or start.headed else 0), wordy and aligned, wordy, start.headed and width
-
-
-def _is_spaced(other: Start, spaced: Start, top: list[str]) -> bool:
-    """Whether spaces separate the columns. They do only if nothing else does."""
-    known, _, aligned, width = spaced.rank
-    if spaced.headed:
-        return other.rank[3] == 1 and width > 1 and known >= other.rank[0] and (aligned or known > 1)
-    return not other.rank[2] and other.rank[0] == 0 and not re.search("[,;]", top[spaced.row])
+def _delimiter(tops: dict[str, Top], by_number: bool) -> str:
+    """The one that gives the best header or, with no known titles, the most numbers. Spaces come last."""
+    best = max(DELIMITERS, key=lambda each: tops[each].rank)
+    rank, spaced = tops[best].rank, tops[" "].rank
+    if spaced.known > max(rank.known, 1) and spaced.aligned and not (rank.known > 1 and rank.aligned):
+        return " "
+    is_one_column = rank.wordy and spaced.width == 1 and not by_number  # of pairs, under a title
+    if rank.known > 1 or (rank.wordy and rank.aligned and not by_number) or is_one_column:
+        return best
+    most_numeric = max(tops, key=lambda each: tops[each].numeric_share)
+    return most_numeric if tops[most_numeric].numeric_share else best
 
 
 def _table(records: Iterator[Record], name: str, start: Start, delimiter: str) -> Table:
     first_line, first = next(records, (1, []))
-    header = [title.strip() for title in first]
-    while header and not header[-1]:
-        header.pop()
-    width = len(header)
-    rows: list[Sequence[str]] = [] if start.headed else [first[:width]]
-    lines, faults = [first_line] * len(rows), {}
-    for line, row in records:
+    width = filled_width(first) if start.headed else start.width
+    rows: list[Sequence[str]] = []
+    lines, faults = [], {}
+    for line, row in records if start.headed else chain([(first_line, first)], records):
         if len(row) != width:
             if row[0].startswith("#"):
                 continue
             if "".join(row[width:]).strip():
                 advice = f"; quote any cell that holds {delimiter!r}" if delimiter else ""
-                others = f"under {width} titles" if start.headed else f"where the first row has {width}"
+                others = f"under {width} titles" if start.headed else f"where the others have {width}"
                 faults[len(rows)] = f"has {len(row)} cells {others}{advice}"
             elif delimiter == " ":
                 faults[len(rows)] = f"has {len(row)} cells of {width}, and spaces do not show which are blank"
@@ -83,7 +76,7 @@ def _table(records: Iterator[Record], name: str, start: Start, delimiter: str) -
     return Table(
         name=name,
         source=f"{name}:{first_line}",
-        header=header if start.headed else [str(column + 1) for column in range(width)],
+        header=[first[column].strip() if start.headed else str(column + 1) for column in range(width)],
         columns=[[row[column].strip() for row in rows] for column in range(width)],
         locate=lambda row: f"{name}:{lines[row]}",
         decimal_mark=_decimal_mark(rows[:SAMPLE_ROWS], delimiter),

@@ -17,6 +17,8 @@ from uavmec_ros.model.site.geodesy import Origin
 from uavmec_ros.model.trace import DEFAULT_SPREAD_M, Trace
 
 TRACE_FIELDS = ("time_s", "date", "count")
+FASTEST_MPS = 150.0
+"""Rows with no id are not one track if it would mostly be faster than this."""
 NOT_A_TRACE = "if it is a list of devices, pass over that column with `ignore`"
 
 
@@ -58,6 +60,8 @@ def read_trace(
         count=None if count is None else count[rows.kept][order],
         spread_m=0.0 if count is None else options.get("spread_m", DEFAULT_SPREAD_M),
     )
+    if id_column is None and not is_counted and time.title is not Title.STATED:
+        _check_speed(file, trace)
     _check_tracks(file, trace, time.title is Title.STATED)
     what = counted(len(names), "place" if is_counted else "device")
     file.report(f"a trace of {what} over {trace.duration_s:,.10g} s", time=times.how)
@@ -111,11 +115,21 @@ def _check_one_track(file: PointFile, time_s: Floats, time_is_stated: bool) -> N
         np.unique(np.column_stack([time_s, file.positions.points[file.rows.kept]]), axis=0)
     )
     if not (distinct and (in_turn(time_s) or time_is_stated or "id" in file.layout.columns)):
-        title = file.columns.titles(file.columns.used["time"])
-        raise file.table.error(
-            f"needs an id, since the times in {title} are not those of one track; {file.columns.in_words()}. "
-            f"Name the id with `columns` or, {NOT_A_TRACE}"
-        )
+        raise _not_one_track(file)
+
+
+def _check_speed(file: PointFile, trace: Trace) -> None:
+    steps_m = np.linalg.norm(np.diff(trace.xy, axis=0), axis=1)
+    if np.sum(steps_m > FASTEST_MPS * np.diff(trace.time_s)) > len(steps_m) / 2:
+        raise _not_one_track(file)
+
+
+def _not_one_track(file: PointFile) -> InputError:
+    title = file.columns.titles(file.columns.used["time"])
+    return file.table.error(
+        f"needs an id, since the times in {title} are not those of one track; {file.columns.in_words()}. "
+        f"Name the id with `columns` or, {NOT_A_TRACE}"
+    )
 
 
 def _check_one_day(file: PointFile, track: Ints, time_s: Floats) -> None:

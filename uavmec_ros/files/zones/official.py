@@ -33,7 +33,7 @@ def not_in_force(properties: Mapping[str, Any], now: datetime) -> str | None:
         return "advisory"
     periods = properties.get("limitedApplicability") or properties.get("applicability")
     periods = periods if isinstance(periods, list) else [periods]
-    return "expired" if all(_is_over(period, now) for period in periods) else None
+    return "expired" if periods and all(_is_over(period, now) for period in periods) else None
 
 
 def levels(volume: Mapping[str, Any]) -> tuple[Level, Level]:
