@@ -99,7 +99,8 @@ def test_refusals(arguments, words, capsys):
         (
             "times_column.csv",
             2,
-            "2 rows; id = id; position = lat, lon (WGS 84 degrees); passed over 1 column (Times)",
+            "2 devices from 2 rows; id = id; position = lat, lon (WGS 84 degrees, near latitude 46.95, "
+            "longitude 7.44); passed over 1 column (Times)",
         ),
         ("strays.csv --area area.geojson --only-in-area", 3, "passed over 2 rows outside the area"),
         ("strays.csv --skip-bad-rows", 3, "strays.csv:6: latitude 58.3"),

@@ -74,6 +74,8 @@ def test_the_areas_file_supplies_the_origin_for_a_table_that_is_mostly_elsewhere
         ("x,y\n46.9501,7.4402\n47.3702,8.5403\n46.2003,6.1404\n", None, "look like degrees"),
         ("x,y\n7.441,46.951\n", Origin(lat=46.9, lon=7.4), "look like degrees"),
         ("X,Y,FID\n-122.41,37.77,1\n-74.01,40.71,2\n-87.63,41.88,3\n", None, "look like degrees"),
+        ("x,y\n8.54,47.37\n7.45,46.95\n7.59,47.56\n9.37,47.42\n", None, "look like degrees"),
+        ("x,y\n8.5412,47.3712\n-999,-999\n8.5431,47.3722\n", None, "look like degrees"),
         ("Easting,Northing\n28001,38744\n39000,31000\n", None, "are 48 km from zero"),
         ("x,y\n530034,180381\n0,0\n531000,181000\n", None, "km from zero"),
     ],
@@ -125,3 +127,18 @@ def test_a_coordinate_system_that_the_numbers_do_not_fit_is_refused(write):
 def test_columns_go_by_number_and_no_row_is_taken_for_a_header(write, table, columns):
     devices, _ = devices_of(write(table), columns=columns)
     assert (devices.ids, devices.xy.tolist()) == (("a", "b"), [[10, 20], [30, 40]])
+
+
+@pytest.mark.parametrize(
+    ("table", "columns"),
+    [
+        ("LATITUDE,N/S,LONGITUDE,E/W\n33.45,S,70.66,W\n", {}),
+        ("1;POINT(-33.45 -70.66)\n", {"lat_lon": "2"}),
+        ('coordinates\n"[-70.66, -33.45]"\n', {"lon_lat": "coordinates"}),
+    ],
+)
+def test_signs_and_order_may_be_given_apart_and_the_note_says_where_that_is(write, caplog, table, columns):
+    caplog.set_level("INFO")
+    origin = devices_of(write(table), columns=columns)[1]
+    assert (origin.lat, origin.lon) == pytest.approx((-33.45, -70.66))
+    assert "near latitude -33.45, longitude -70.66" in caplog.text

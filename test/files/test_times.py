@@ -45,6 +45,9 @@ def walk(title, *times):
         ("seen", "6 May 2025 09:00", "May 7th, 2025 at 9:00", DAY_S),
         ("seen", "Tue Apr 03 18:00:09 +0000 2012", "Tue Apr 03 19:00:10 +0100 2012", 1),
         ("seen", "06-Sept-2025 09:00", "06/Sep/2025:09:00:30", 30),
+        ("time", "2025050623", "2025050701", 7200),
+        ("time", "2025年5月6日 1:00 p. m.", "2025年5月6日 1:01 p. m.", 60),
+        ("recorded", "1746522000", "1746522060", 60),
         ("time", "23:59", "24:01:30", 150),
         ("timestamp", "1746522000", "1746522060.5", 60.5),
         ("timestamp", "1746522000000", "1746522000100", 0.1),
@@ -81,6 +84,8 @@ def test_each_way_of_writing_a_time(write, title, first, second, apart_s):
             "month_first",
             31 * DAY_S,
         ),
+        ("time", ["25-05-06 23:59", "25-05-07 00:01"], "or the year first", "%y-%m-%d %H:%M", 120),
+        ("time", ["45783.25", "45783.26"], "faster than 150 m/s", "days", 864),
         ("date", ["39744.1201851852", "39744.6201851852"], "does not show its unit", "days", DAY_S / 2),
         ("time", ["6 5 25 09h00", "6 5 25 09h01"], "t.csv:2: time: expected a date", "%d %m %y %Hh%M", 60),
     ],
@@ -114,7 +119,10 @@ def test_what_is_ambiguous_is_an_error_that_says_how_to_choose(write, title, tim
             "time,x,y\n5,0,0\n1,900,0\n9,30,0\n2,70,0\n",
             "needs an id, since the times in time are not those of one",
         ),
-        ("time,x,y\n1,0,0\n2,900,0\n3,30,0\n4,970,0\n", "needs an id"),
+        ("time,x,y\n1,0,0\n2,900,0\n3,30,0\n4,970,0\n", "faster than 150 m/s; name the id"),
+        ("who,time_s,x,y\n7,0,0,0\n8,60,900,0\n7,90,9,0\n8,150,909,0\n", "needs an id.* it may be who"),
+        (walk("date;time", "2025-05-06;125959", "2025-05-06;130000"), "'time' may go with date"),
+        (walk("month;day;hour", "5;6;23", "5;7;1"), "'hour' may go with month, day"),
         ("car_id,driver_id,time,x,y\n1,1,0,0,0\n1,2,5,9,0\n2,1,9,0,9\n2,2,12,9,9", "could each be id"),
     ],
 )
@@ -131,6 +139,9 @@ def test_a_trace_that_cannot_be_made_sense_of(write, table, words):
         ("id,track,time,x,y\n1,a,0,0,0\n2,a,5,10,0\n1,b,7,0,0\n2,b,9,20,0\n", ("a", "b")),
         ("id,group_id,time,x,y\n1,g,0,0,0\n2,g,0,10,0\n1,g,7,0,5\n2,g,7,20,0\n", ("1", "2")),
         ("event-id,timestamp,x,y,individual-local-identifier\n71,0,0,0,fox\n93,5,9,0,fox\n", ("fox",)),
+        ("uid,time,x,y\n1,0,0,0\n2,1,900,0\n1,10,9,0\n2,11,909,0\n", ("1", "2")),
+        ("x,y,seen\n0,0,1746522000\n9,0,1746522060\n18,0,1746522120\n", ("d1",)),
+        ("id,x,y,created_at\na,0,0,2025-05-06 09:00\na,9,0,2025-05-06 09:01\n", ("a",)),
         ("time,x,y,count\n0,0,0,4\n0,90,0,2\n60,0,0,5\n", ("p1", "p2")),
         ("id,time_s,x,y\n1,0,0,0\n2,0,10,0\n", ("1", "2")),
         ("# time  x\ty\n 0 0 0\n# paused\n 5 10 0\n", ("d1",)),
@@ -183,6 +194,7 @@ def test_a_folder_has_a_track_in_each_file(write, tmp_path, packed):
         rows = (f"39.98{i},116.31{i},0,492,39744.1,2008-10-23,02:0{minute + i}:00\n" for i in range(3))
         write(preamble + "".join(rows), f"walks/{name}.plt")
     write("Made up.", "walks/README")
+    write("", "walks/cy.plt")
     path = zipped(tmp_path / "w.zip", *(tmp_path / "walks").iterdir()) if packed else tmp_path / "walks"
     trace = trace_of(path, columns={"lat": "1", "lon": "2"})
     assert (trace.ids, trace.time_s.tolist()) == (("ann", "bob"), [0, 60, 120, 60, 120, 180])

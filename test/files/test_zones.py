@@ -149,7 +149,7 @@ def test_a_zone_with_corners_beyond_the_map_is_kept_where_it_reaches_the_area(lo
             ed318({"type": "Polygon", "coordinates": [[YARD["coordinates"][0][i] for i in (0, 2, 1, 3)]]}),
             "'Yard', the polygon crosses",
         ),
-        (ed318({"type": "LineString", "coordinates": []}), "in the zone 'Yard', expected a Polygon"),
+        (ed318({"type": "Point", "coordinates": CENTRE}), "in the zone 'Yard', expected a Polygon"),
         (ed318(None), "in the zone 'Yard', .*got 'no geometry'"),
         (
             {"features": [ed269(box(-9, -9, 700, 700))]},
@@ -164,6 +164,16 @@ def test_a_zone_with_corners_beyond_the_map_is_kept_where_it_reaches_the_area(lo
 def test_an_error_names_the_zone(load, content, words):
     with pytest.raises(InputError, match=words):
         load(content)
+
+
+def test_what_is_far_away_need_not_be_a_zone_and_a_mask_of_the_world_is_far_within_its_hole(load, caplog):
+    world = shapely.box(-180, -85, 180, 85).difference(shapely.box(5, 45, 11, 49))
+    shapes = [YARD, {"type": "Point", "coordinates": [10, 50]}, shapely.geometry.mapping(world)]
+    assert (
+        len(load({"type": "FeatureCollection", "features": [ed318(each, name=[]) for each in shapes]}).no_fly)
+        == 1
+    )
+    assert "left out 2 over 5 km" in caplog.text
 
 
 def test_an_outline_that_is_pinched_is_mended(load):

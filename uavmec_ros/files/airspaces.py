@@ -147,6 +147,8 @@ class _NoFly:
     def _file(self, value: str, now: datetime) -> list[NoFlyZone]:
         path = referred_file(value, self.folder)
         drawing = read_zones(path, now)
+        if drawing.zones and all(zone.fault for zone in drawing.zones):
+            raise drawing.zones[0].label.error(drawing.zones[0].fault)
         inclusions = sum(bool(zone.inclusion) for zone in drawing.zones)
         if self.area.path is None or not path.samefile(self.area.path):
             if len(drawing.zones) == inclusions and not drawing.left_out.keys() & {"advisory", "expired"}:

@@ -20,6 +20,8 @@ from uavmec_ros.files.text import MEGABYTE, too_large
 from uavmec_ros.model.errors import few
 
 MAX_FILES = 100_000
+BLANK_BYTES = 5
+"""A byte-order mark and the end of a line."""
 DATA_SUFFIXES = (".gpkg", ".shp", ".kml", ".kmz", ".gpx", ".geojson", ".xlsx", ".csv", ".tsv", ".plt")
 """Among files of several kinds, those of the first of these are read; failing that, of the commonest."""
 
@@ -130,6 +132,11 @@ def _chosen(whole: Source, members: dict[str, Source], wanted: str | None) -> li
     if named := [source for name, source in members.items() if wanted in (name, PurePath(name).name)]:
         return named
     data = {name: source for name, source in sorted(members.items()) if not _NOT_DATA.search(name)} or members
+    filled = {name: source for name, source in data.items() if source.path.stat().st_size > BLANK_BYTES}
+    if filled and len(filled) < len(data):
+        empty = [name for name in data if name not in filled]
+        logging.getLogger(__name__).warning("%s: passed over what is empty: %s", whole.name, few(empty))
+    data = filled or data
     counts = Counter(source.suffix for source in data.values())
     if not counts:
         raise whole.error("holds no files")

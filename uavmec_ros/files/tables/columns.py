@@ -72,8 +72,8 @@ class Columns:
 
     def titles(self, columns: Sequence[int], most: int = 12) -> str:
         """For a message."""
-        prefix = "" if self._table.headed else "column "
-        return few((prefix + self._table.header[column] for column in columns), most)
+        titles = (self._table.header[column] for column in columns)
+        return few((f"column {title}" if title.isdecimal() else title for title in titles), most)
 
     def unused(self) -> list[int]:
         taken = {column for columns in self.used.values() for column in columns}

@@ -53,10 +53,11 @@ _MONTHS = [
     "november",
     "december",
 ]
-_FILLERS = re.compile(r"t|at|of|st|nd|rd|th|(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
+_FILLERS = re.compile(r"t|at|of|[年月日]|st|nd|rd|th|(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
+_SHORT = re.compile(r"\d\d-\d\d?-\d\d")
 _CLOCK = re.compile(
     r"(?<![\d+])(\d{1,3}):([0-5]\d)(?::([0-6]\d(?:[.,]\d+)?))?(?![\d:])"
-    r"\s*(?:([AaPp])\.?[Mm]\b\.?)?"
+    r"\s*(?:([AaPp])\.?\s?[Mm]\b\.?)?"
     r"\s*(?:(?:UTC|GMT)?\s*([-+])(\d\d?):?(\d\d)?\b(?:\s*\(?[A-Z][A-Za-z ]+\)?$)?|([A-Z]{1,5})\b)?"
 )
 
@@ -144,6 +145,8 @@ def order_of(days: Collection[str]) -> str:
     month_first = [text for text, one, other in readings if other and not one]
     if day_first and month_first:
         raise ValueError(f"'{day_first[0]}' has the day first, and '{month_first[0]}' the month")
+    if short := [text for text, one, other in readings if (one or other) and _SHORT.fullmatch(text)]:
+        raise ValueError(f"'{short[0]}' may have the day, the month or the year first")
     if month_first:
         return MONTH_FIRST
     unsure = [

@@ -99,8 +99,10 @@ def gpx_table(source: Source, layers: Mapping[str, Layer], layout: TableLayout, 
     layer = layers[name]
     fields = {title: cells for title, cells in layer.fields.items() if title not in _GPX_COUNTERS}
     if name == "track_points":
-        if "time" not in fields:
-            raise source.error("has a track with no times, so it is neither a trace nor a list of devices")
+        if len(set(fields.get("time", []))) < min(2, len(layer.numbers)):
+            raise source.error(
+                "has a track with no times that differ, so it is neither a trace nor a list of devices"
+            )
         labels = _track_names(layers["tracks"], prefix)
         fields = {"track": [labels[int(track)] for track in layer.fields["track_fid"]], **fields}
     table = layer_table(source, replace(layer, fields=fields), layout)

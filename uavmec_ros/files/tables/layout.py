@@ -22,7 +22,7 @@ from uavmec_ros.model.settings import (
     positive,
 )
 
-ROLES = ("id", "x", "y", "lat", "lon", "position")
+ROLES = ("id", "x", "y", "lat", "lon", "position", "lat_lon", "lon_lat")
 """What `columns` can name, beside the fields."""
 MAP = "map"
 """As a `crs`, it says that x and y are metres from the origin, whatever they look like."""

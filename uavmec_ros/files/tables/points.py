@@ -13,6 +13,7 @@ from uavmec_ros.files.tables import plausibility
 from uavmec_ros.files.tables.columns import Columns
 from uavmec_ros.files.tables.layout import MAP, TableLayout
 from uavmec_ros.files.tables.opening import read_table
+from uavmec_ros.files.tables.plausibility import Likelihood
 from uavmec_ros.files.tables.positions import Positions, position_columns, read_positions
 from uavmec_ros.files.tables.rows import Rows
 from uavmec_ros.files.tables.table import plain, words
@@ -73,6 +74,11 @@ class PointFile:
             self.rows.pass_over(self.outside, "outside the area")
         self._reject_far(xy, centre)
 
+    def rough_points(self) -> Floats:
+        """The positions that can be read, in any units. It judges no row, so it may come before `locate`."""
+        rows = Rows(self.table)
+        return read_positions(self.table, self.columns, rows, self.layout, self._roles).points[rows.kept]
+
     def finish(self) -> tuple[Floats, Origin | None]:
         """Settle the bad rows. Returns the `[x, y]` of those that are kept, and the origin.
 
@@ -92,6 +98,9 @@ class PointFile:
     def report(self, what: str, **details: str) -> None:
         """Log in a line what the table was taken for. `details` say more of some of the columns' roles."""
         columns, details = self.columns, {"position": self.positions.system, **details}
+        if self.positions.in_degrees:
+            lon, lat = np.median(self.positions.points[self.rows.kept], axis=0)
+            details["position"] += f", near latitude {lat:.2f}, longitude {lon:.2f}"
         parts = [f"{what} from {counted(int(self.rows.kept.sum()), 'row')}"]
         for role in sorted(columns.used, key=lambda role: (role != "id", role != "time", role != "position")):
             used = columns.used[role]
@@ -139,7 +148,7 @@ class PointFile:
         def cause(row: int) -> str:
             return (
                 f"'{ids[row]}' is repeated, first at {self.table.locate(first[ids[row]])}; give each point "
-                "one row (not one for each time), or number the rows with `columns: {id: null}`"
+                "one row, or number the rows with `columns: {id: null}`; for a trace, name its `time_s`"
             )
 
         self.rows.reject(repeated, cause, self.table.header[column])
@@ -174,16 +183,15 @@ class PointFile:
                 raise self.table.error(cause)
             self.doubt(cause)
         from_gis = not GIS_ROW_NUMBERS.isdisjoint(map(plain, header))
-        sure = plausibility.surely_degrees(xy, self._origin, from_gis)
-        advice = f"say which with `crs: EPSG:4326` if x is the longitude, or with `crs: {MAP}`"
-        if sure and len(titles) == 2 and "x" not in self.columns.named:
-            x, y = titles
-            raise self.table.error(
-                f"{both} look like degrees, not metres; say which with `columns: {{lon: {x}, lat: {y}}}` "
-                f"or `crs: {MAP}`"
-            )
-        if sure or plausibility.perhaps_degrees(xy):
-            self.warn(f"{both} are read as metres, but look like degrees; {advice}")
+        likelihood = plausibility.degrees(xy, self._origin, from_gis)
+        advice = f"name them as lon and lat with `columns`, or say that they are metres with `crs: {MAP}`"
+        cause = f"{both} look like degrees, not metres; {advice}"
+        if likelihood >= Likelihood.LIKELY and "x" not in self.columns.named:
+            if likelihood is Likelihood.SURE:
+                raise self.table.error(cause)
+            self.doubt(cause)
+        elif likelihood:
+            self.warn(f"{both} are read as metres, but may be degrees; {advice}")
 
     def _middle(self) -> Origin | None:
         """A position in degrees that no stray one drags away."""

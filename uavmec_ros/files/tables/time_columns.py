@@ -7,15 +7,19 @@ import numpy as np
 
 from uavmec_ros.files.tables.points import PointFile
 from uavmec_ros.files.tables.table import Table, plain, words
-from uavmec_ros.files.tables.times import UNIT_WORDS, Kind, kind_of, read_times, unit_in, unix_unit
+from uavmec_ros.files.tables.times import UNIT_WORDS, UNITS_S, Kind, kind_of, read_times, unit_in, unix_unit
 from uavmec_ros.files.tables.titles import RECORD_WORDS, TIME_WORDS
+
+UNIX_SPAN_S = 1e8
+"""About three years."""
+DATE_PARTS = {"year", "month", "day"}
 
 
 class Title(IntEnum):
     """How strongly a column's title says that it has a trace's times. The strongest comes first."""
 
     STATED = 0  # by the user, or as `time_s`
-    PLAIN = 1  # `timestamp`
+    PLAIN = 1  # `timestamp`, or any in a table with no header
     OTHER = 2  # `CountedAt`
     RECORD = 3  # `last_updated`, which tells of the row and not of the position
 
@@ -37,9 +41,9 @@ def find_times(file: PointFile) -> list[Time]:
     kinds = {column: kind_of(table, column) for column in columns.free()}
     has_pattern = file.layout.time_format is not None
     kinds = {column: kind for column, kind in kinds.items() if _holds_times(table, column, kind, has_pattern)}
+    titles = {column: _title(table.header[column]) if table.headed else Title.PLAIN for column in kinds}
     if stated is not None:
-        kinds[stated] = kind_of(table, stated)
-    titles = {column: Title.STATED if column == stated else _title(table.header[column]) for column in kinds}
+        kinds[stated], titles[stated] = kind_of(table, stated), Title.STATED
     days = [column for column, kind in kinds.items() if kind is Kind.DAY and titles[column] < Title.RECORD]
     if (named_day := columns.named.get("date")) is not None:
         days, kinds[named_day], titles[named_day] = [named_day], Kind.DAY, Title.STATED
@@ -70,7 +74,25 @@ def trace_time(file: PointFile, found: list[Time]) -> Time:
         gaps_s = gaps_s[:, np.isfinite(gaps_s).all(axis=0)]
         if np.any(np.abs(gaps_s - gaps_s[:, :1]) >= 1):
             file.columns.only("time_s", [time.columns[-1] for time in rivals])
+    if len(found[0].columns) == 1 and found[0].title is not Title.STATED:
+        _check_whole(file, found[0], found[1:])
     return found[0]
+
+
+def _check_whole(file: PointFile, time: Time, others: list[Time]) -> None:
+    """Refuse a time that may be only a part of the whole, with the date in other columns."""
+    table, (column,) = file.table, time.columns
+    is_unix = time.kind is Kind.NUMBER and _are_unix_times(table.sample(column))
+    if time.kind in (Kind.MOMENT, Kind.DAY) or is_unix:
+        return
+    days = [other.columns[0] for other in others if other.kind is Kind.DAY and other.title < Title.RECORD]
+    parts = [each for each in file.columns.free(lambda title: plain(title) in DATE_PARTS) if each != column]
+    if days or parts:
+        raise table.error(
+            f"the time in '{table.header[column]}' may go with {file.columns.titles(days + parts)}; "
+            "name a column of whole dates as `date` in `columns`, with the `time_format` of both, "
+            "or pass over them with `ignore`"
+        )
 
 
 def _rank(time: Time) -> tuple[bool, bool, Title]:
@@ -92,10 +114,22 @@ def _holds_times(table: Table, column: int, kind: Kind | None, has_pattern: bool
         return bool(sample) and (kind is not None or has_pattern or plain(title) != "times")
     mentions_time = "time" in plain(title) or not TIME_WORDS.isdisjoint(words(title))
     if kind is Kind.NUMBER:
-        whole = sample[0].partition(".")[0]
-        is_unix = whole.isdecimal() and unix_unit(float(whole)) is not None
-        return (mentions_time and is_unix) or (unit_in(title) == "h" and _is_hour_of_day(table, column))
+        is_hour = words(title)[:1] == ["hour"] and _is_hour_of_day(table, column)
+        return is_hour or ((mentions_time or not _names_number(title)) and _are_unix_times(sample))
     return kind is not None and (mentions_time or not sample[0].isdecimal())
+
+
+def _are_unix_times(sample: list[str]) -> bool:
+    """Other large numbers, such as ids, do not all fall within a few years."""
+    if not all(cell.replace(".", "", 1).isdecimal() for cell in sample):
+        return False
+    values = np.array(list(map(float, sample)))
+    unit = unix_unit(float(np.median(values)))
+    return unit is not None and np.ptp(np.quantile(values, [0.1, 0.9])) * UNITS_S[unit] < UNIX_SPAN_S
+
+
+def _names_number(title: str) -> bool:
+    return plain(title).endswith(("id", "hz", "bits", "bytes", "no", "number", "code"))
 
 
 def _is_hour_of_day(table: Table, column: int) -> bool:

@@ -25,7 +25,7 @@ UNIT_WORDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), "s"),
     **dict.fromkeys(("min", "mins", "minute", "minutes"), "min"),
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), "h"),
-    "days": "days",
+    **dict.fromkeys(("day", "days"), "days"),
 }
 UNIX_S = (3e8, 4.2e9)
 """Numbers between these, in seconds or in a finer unit, are Unix times: from 1979 to 2103."""
@@ -33,7 +33,7 @@ SPREADSHEET_DAYS = (25_000, 60_000)
 """A spreadsheet's dates from 1968 to 2064 are numbers between these."""
 
 _COMPACT = re.compile(
-    r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:(?:[01]\d|2[0-3])(?:[0-5]\d){1,2})?"
+    r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:(?:[01]\d|2[0-3])(?:[0-5]\d){0,2})?"
 )
 
 
@@ -99,9 +99,7 @@ def read_times(table: Table, columns: Sequence[int], chosen_format: str | None) 
         return _from_column(table, columns[0], chosen_format)
     days = _from_dates(table, table.columns[columns[0]], _cut_apart, chosen_format)
     within = _from_column(table, columns[1], chosen_format, within_day=True)
-    return Times(
-        days.seconds + within.seconds, {**within.faults, **days.faults}, f"{days.how}, and {within.how}"
-    )
+    return Times(days.seconds + within.seconds, {**within.faults, **days.faults}, f"dates, and {within.how}")
 
 
 def _from_column(table: Table, column: int, chosen_format: str | None, within_day: bool = False) -> Times:
@@ -147,7 +145,9 @@ def _from_dates(
         try:
             order = dates.order_of({day for day, _ in styles})
         except ValueError as error:
-            raise table.error(f"{error}; choose with `time_format`: {DAY_FIRST} or {MONTH_FIRST}") from None
+            raise table.error(
+                f"{error}; choose with `time_format`: {DAY_FIRST} or {MONTH_FIRST}, or a pattern"
+            ) from None
     is_read = ~np.isnan(clock_s)
     forms = [(bool(day), zone) for day, zone in styles]
     votes: Counter[tuple[bool, str]] = Counter()
@@ -160,7 +160,8 @@ def _from_dates(
         what = (
             "a date or a time" if np.isnan(days[style[row]]) else f"{_in_words(dated, zone)}, like the others"
         )
-        faults[row], clock_s[row] = f"expected {what}, got {cells[row][:40]!r}", np.nan
+        faults[row] = f"expected {what}, got {cells[row][:40]!r}; `time_format` takes any other pattern"
+        clock_s[row] = np.nan
     if not dated or np.isnan(clock_s).all():
         return Times(clock_s, faults, "times of day")
     first_day = np.nanmin(days[is_usual])
@@ -178,7 +179,7 @@ def _in_words(dated: bool, zone: str) -> str:
 
 def _cut_apart(cell: str) -> Written:
     if cell.isdecimal() and _COMPACT.fullmatch(cell):
-        cell = f"{cell[:8]}T{cell[8:] or '0000'}"
+        cell = f"{cell[:8]}T{cell[8:]:0<4}"
     return dates.cut_apart(cell)
 
 

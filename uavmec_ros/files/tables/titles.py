@@ -22,7 +22,7 @@ ALIASES = {
 GIS_ROW_NUMBERS = {"objectid", "fid", "ogcfid", "gid"}
 GRID_AXES = {"easting", "eastings", "northing", "northings"}
 MOVERS = {
-    *("track", "trajectory", "traj", "trip", "device", "node", "agent", "tag", "mmsi", "icao24", "ue"),
+    *("track", "trajectory", "traj", "trip", "device", "node", "agent", "tag", "mmsi", "uid", "icao24", "ue"),
     *(
         "person",
         "pedestrian",
@@ -56,7 +56,7 @@ TIME_WORDS = {
         "t",
         "ts",
     ),
-    *("elapsed", "sim", "simtime", "gps", "local", "stamp", "zeit", "datum", "uhrzeit", "day"),
+    *("elapsed", "sim", "simtime", "gps", "local", "stamp", "zeit", "datum", "uhrzeit"),
 }
 RECORD_WORDS = ("updat", "upload", "creat", "modif", "edit", "instal", "last")
 """A time whose title has one of these is that of the record, and not of a position."""

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
-from uavmec_ros.files.tables.dates import DAY_S
 from uavmec_ros.files.tables.points import PointFile
-from uavmec_ros.files.tables.time_columns import Time, Title, find_times, trace_time
-from uavmec_ros.files.tables.times import Kind, Times, kind_of, read_times
-from uavmec_ros.files.tables.tracks import MOSTLY, Tracks, in_turn
+from uavmec_ros.files.tables.time_columns import Time, find_times, trace_time
+from uavmec_ros.files.tables.times import Kind, Times, read_times
+from uavmec_ros.files.tables.trace_checks import check_one_day, check_one_track, check_trace
+from uavmec_ros.files.tables.tracks import Tracks
 from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.devices import MAX_VALUE
 from uavmec_ros.model.errors import InputError, counted
@@ -17,9 +17,6 @@ from uavmec_ros.model.site.geodesy import Origin
 from uavmec_ros.model.trace import DEFAULT_SPREAD_M, Trace
 
 TRACE_FIELDS = ("time_s", "date", "count")
-FASTEST_MPS = 150.0
-"""Rows with no id are not one track if it would mostly be faster than this."""
-NOT_A_TRACE = "if it is a list of devices, pass over that column with `ignore`"
 
 
 def read_trace(
@@ -43,9 +40,9 @@ def read_trace(
     index: dict[str, int] = {}
     track = np.array([index.setdefault(label, len(index)) for label in labels], np.intp)
     if id_column is None and not is_counted:
-        _check_one_track(file, times.seconds[rows.kept], time.title is Title.STATED)
+        check_one_track(file, time, times.seconds)
     if time.kind is Kind.CLOCK:
-        _check_one_day(file, track, times.seconds)
+        check_one_day(file, track, times.seconds)
     _drop_repeats(file, labels, track, times.seconds, count)
     xy, origin = file.finish()
 
@@ -60,9 +57,7 @@ def read_trace(
         count=None if count is None else count[rows.kept][order],
         spread_m=0.0 if count is None else options.get("spread_m", DEFAULT_SPREAD_M),
     )
-    if id_column is None and not is_counted and time.title is not Title.STATED:
-        _check_speed(file, trace)
-    _check_tracks(file, trace, time.title is Title.STATED)
+    check_trace(file, time, trace)
     what = counted(len(names), "place" if is_counted else "device")
     file.report(f"a trace of {what} over {trace.duration_s:,.10g} s", time=times.how)
     return trace, origin
@@ -110,39 +105,6 @@ def _labels(file: PointFile, id_column: int | None, is_counted: bool) -> Sequenc
     return [places.setdefault((x, y), f"p{len(places) + 1}") for x, y in file.positions.points.tolist()]
 
 
-def _check_one_track(file: PointFile, time_s: Floats, time_is_stated: bool) -> None:
-    distinct = len(np.unique(time_s)) >= MOSTLY * len(
-        np.unique(np.column_stack([time_s, file.positions.points[file.rows.kept]]), axis=0)
-    )
-    if not (distinct and (in_turn(time_s) or time_is_stated or "id" in file.layout.columns)):
-        raise _not_one_track(file)
-
-
-def _check_speed(file: PointFile, trace: Trace) -> None:
-    steps_m = np.linalg.norm(np.diff(trace.xy, axis=0), axis=1)
-    if np.sum(steps_m > FASTEST_MPS * np.diff(trace.time_s)) > len(steps_m) / 2:
-        raise _not_one_track(file)
-
-
-def _not_one_track(file: PointFile) -> InputError:
-    title = file.columns.titles(file.columns.used["time"])
-    return file.table.error(
-        f"needs an id, since the times in {title} are not those of one track; {file.columns.in_words()}. "
-        f"Name the id with `columns` or, {NOT_A_TRACE}"
-    )
-
-
-def _check_one_day(file: PointFile, track: Ints, time_s: Floats) -> None:
-    """Times of day with no date cannot be put in order once they pass midnight."""
-    rows = np.flatnonzero(file.rows.kept)
-    rows = rows[np.argsort(track[rows], kind="stable")]
-    steps_s = np.diff(time_s[rows])[np.diff(track[rows]) == 0]
-    if np.any(steps_s < -DAY_S / 2) and np.sum(steps_s > 0) >= np.sum(steps_s < 0):
-        raise file.table.error(
-            "has times of day that pass midnight; add a column of dates, or write 24:10 for 00:10"
-        )
-
-
 def _drop_repeats(
     file: PointFile, labels: Sequence[str], track: Ints, time_s: Floats, count: Floats | None
 ) -> None:
@@ -184,28 +146,3 @@ def _visits(
         for owner, turn in zip(owners.tolist(), turns.tolist(), strict=True)
     )
     return tuple(names), renumbered
-
-
-def _check_tracks(file: PointFile, trace: Trace, time_is_stated: bool) -> None:
-    """Look for signs that the ids or the counts are not what they were taken for."""
-    by_case: dict[str, str] = {}
-    if twin := next((name for name in trace.ids if by_case.setdefault(name.casefold(), name) != name), None):
-        file.warn(
-            f"the ids '{by_case[twin.casefold()]}' and '{twin}' differ only in case, and are taken as two"
-        )
-    if trace.count is not None or trace.duration_s == 0:
-        return
-    time = file.columns.titles(file.columns.used["time"])
-    if len(trace.ids) == len(trace.track) and not file.outside.any():
-        file.doubt(
-            f"no id has a second row, so each device lasts an instant of {time}; "
-            f"name the tracks' column with `columns` or, {NOT_A_TRACE}"
-        )
-    moves = np.diff(trace.xy, axis=0)[np.diff(trace.track) == 0].any()
-    numeric = [column for column in file.columns.free() if kind_of(file.table, column) is Kind.NUMBER]
-    if numeric and not moves:
-        cause = (
-            f"{time} makes it a trace, but nothing in it moves; if one of {file.columns.titles(numeric)} "
-            "counts devices, name it with `columns: {count: ...}`, or else pass over those with `ignore`"
-        )
-        (file.warn if time_is_stated else file.doubt)(cause)

@@ -12,16 +12,19 @@ from uavmec_ros.files.tables.time_columns import Time, Title
 from uavmec_ros.files.tables.times import Kind, read_times
 from uavmec_ros.files.tables.titles import ALIASES, MOVERS, STANDING
 from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.errors import InputError
 
 MOSTLY = 0.9
 """The share of the rows that must fit a pattern. Real traces have some that are repeated or out of turn."""
+PATH_SHARE = 0.35
+"""A path's steps are under this share of the distance between rows that are half the table apart."""
+LINE_STEPS = 2.4
+"""Over the number of rows, this is more than that share for a straight line, however short."""
 
 
 def is_trace(file: PointFile, times: list[Time]) -> bool:
     """Whether its rows are moments, and not things. `times` are what `find_times` found."""
-    if not times or times[0].title is Title.RECORD:
-        return False
-    return times[0].title is Title.STATED or Tracks(file, times[0]).are_likely()
+    return bool(times) and (times[0].title is Title.STATED or Tracks(file, times[0]).are_likely())
 
 
 def in_turn(time_s: Floats) -> bool:
@@ -44,6 +47,8 @@ class Tracks:
         """Whether a time that was not stated makes the table a trace."""
         if len(set(self._moments)) == 1:
             return False
+        if self._time.title is Title.RECORD:  # but for that, a repeated id would be an error
+            return any(map(self._is_exact, self._fitting))
         names_rows = any(self._is_unique(column) and not self._numbers_rows(column) for column in self._ids)
         for column in self._fitting:
             if self._is_unique(column):
@@ -52,11 +57,12 @@ class Tracks:
                 return True
             if not names_rows and (self._time.kind is not Kind.DAY or self._stands_still(column)):
                 return True
-        if names_rows or self._time.title is not Title.PLAIN or self._time.kind is Kind.DAY:
+        if names_rows or self._time.kind is Kind.DAY:
             return False
-        if not any(map(self._is_exact, self._ids)):
+        is_plain = self._time.title is Title.PLAIN
+        if is_plain and not any(map(self._is_exact, self._ids)):
             return True
-        return in_turn(read_times(self._table, self._time.columns, self._file.layout.time_format).seconds)
+        return self._times_are_in_turn() and (is_plain or self._rows_make_a_path())
 
     def id_column(self, counted: bool) -> int | None:
         """None if the rows have no id but their number. A `counted` place may have just one row."""
@@ -86,7 +92,7 @@ class Tracks:
         for column in self._ids:
             ids = self._table.columns[column]
             if len(set(ids) - {""}) < len(ids) - ids.count(""):
-                sightings = set(zip(ids, self._moments, places, strict=True))
+                sightings = {each for each in zip(ids, self._moments, places, strict=True) if each[1]}
                 if len({sighting[:2] for sighting in sightings}) >= MOSTLY * len(sightings):
                     fitting.append(column)
         return fitting
@@ -102,6 +108,21 @@ class Tracks:
         groups = (np.array(self._table.columns[other], object) for other in self._fitting if other != column)
         runs = [steps, *(steps[group[1:] == group[:-1]] for group in groups)]
         return any(len(run) >= len(steps) / 2 and (run > 0).all() and np.median(run) == 1 for run in runs)
+
+    def _times_are_in_turn(self) -> bool:
+        try:
+            return in_turn(read_times(self._table, self._time.columns, self._file.layout.time_format).seconds)
+        except InputError:  # they are ambiguous, which matters only to a trace
+            return self._time.title is Title.PLAIN
+
+    def _rows_make_a_path(self) -> bool:
+        """Whether each row is much nearer to the next than rows are to each other in general."""
+        points = self._file.rough_points()
+        if len(points) < 3:
+            return False
+        steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
+        across = np.linalg.norm(points - np.roll(points, len(points) // 2, axis=0), axis=1)
+        return bool(np.median(steps) < max(PATH_SHARE, LINE_STEPS / len(points)) * across.mean())
 
     def _is_unique(self, column: int) -> bool:
         return len(set(self._table.columns[column])) > MOSTLY * len(self._table)
@@ -130,7 +151,7 @@ def _names_mover(title: str) -> bool:
     """`user`, `taxi_id` and `individual-local-identifier` do, and `vehicle_speed` does not."""
     first, *rest = words(title) or [""]
     is_mover = first in MOVERS or first.removesuffix("id") in MOVERS
-    return is_mover and (not rest or rest[-1] in ("id", "identifier", "name", "no", "number"))
+    return is_mover and (rest in ([], ["name"]) or rest[-1] in ("id", "identifier", "no", "number"))
 
 
 def _may_be_id(title: str) -> bool:

@@ -52,6 +52,7 @@ class DrawnZone:
 
     Attributes:
         inclusion: A fence says whether UAVs must stay inside it. Other files do not.
+        fault: Why it is no zone, such as that it is a line. That matters only if its `outline` is near.
     """
 
     label: Label
@@ -59,6 +60,7 @@ class DrawnZone:
     inclusion: bool | None = None
     floor: Level = NO_FLOOR
     ceiling: Level = NO_CEILING
+    fault: str = ""
 
 
 @dataclass

@@ -17,6 +17,7 @@ from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.errors import InputError, Key, under
 from uavmec_ros.model.settings import MAX_DISTANCE_M, list_of, number
 
+_NOT_AREAS = ("Point", "MultiPoint", "LineString", "MultiLineString")
 _radius = number(0.01, MAX_DISTANCE_M)
 
 ToDegrees = Callable[[Floats], Floats]
@@ -34,6 +35,13 @@ def geojson_zones(content: Any, source: str, now: datetime | None) -> Drawing:
             drawing.left_out[reason] += 1
             continue
         for part in parts:
+            if part.kind in _NOT_AREAS and "extent" not in part.geometry:
+                with _within(label, (*part.key[len(key) :], "coordinates")):
+                    corners = to_degrees(
+                        crs, np.reshape(_positions(part.geometry.get("coordinates")), (-1, 2))
+                    )
+                drawing.zones.append(DrawnZone(label, [corners], fault=_not_an_area(part.kind)))
+                continue
             with _within(label, part.key[len(key) :]):
                 floor, ceiling = official.levels(_layer(part))
                 outlines = _outlines(part.geometry, lambda points: to_degrees(crs, points))
@@ -95,7 +103,18 @@ def _outlines(geometry: dict[str, Any], in_degrees: ToDegrees, unit_m: float = 1
     if kind == "Point" and "extent" in geometry:
         radius_m = required(geometry, "extent", lambda extent: required(extent, "radius", _radius))
         return [Circle(required(geometry, "coordinates", centre), radius_m)]
-    raise InputError(f"expected a Polygon, a MultiPolygon or a circle, got '{kind}'")
+    raise InputError(_not_an_area(kind))
+
+
+def _not_an_area(kind: object) -> str:
+    return f"expected a Polygon, a MultiPolygon or a circle, got '{kind}'; draw its outline, or remove it"
+
+
+def _positions(value: Any, depth: int = 2) -> list[tuple[float, ...]]:
+    """All that there are, in lists of lists."""
+    if depth and isinstance(value, list) and value and isinstance(value[0], list):
+        return [each for part in value for each in _positions(part, depth - 1)]
+    return [position(value)]
 
 
 def _layer(feature: Feature) -> dict[str, Any]:

@@ -4,6 +4,7 @@ When in doubt, the reading that closes more airspace is taken.
 """
 
 import math
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
@@ -17,11 +18,13 @@ UNLIMITED_M = 9_000.0
 UNITS_M = {"m": 1.0, "ft": FOOT_M}
 REFERENCES = {"AGL": "AGL", "SFC": "AGL", "GND": "AGL", "AMSL": "AMSL", "MSL": "AMSL", "WGS84": "WGS84"}
 
+_UNIT_KEY = re.compile("uom|unit", re.IGNORECASE)
+
 
 def zone_name(properties: Mapping[str, Any]) -> str:
     """Its identifier and its name, of which ED-318 has one for each language."""
     name = properties.get("name") or properties.get("Name") or properties.get("NAME")
-    if isinstance(name, list):
+    if name and isinstance(name, list):
         name = name[0].get("text") if isinstance(name[0], dict) else name[0]
     parts = (properties.get("identifier"), name)
     return " ".join(dict.fromkeys(str(part).strip()[:60] for part in parts if isinstance(part, str | int)))
@@ -64,7 +67,8 @@ def levels(volume: Mapping[str, Any]) -> tuple[Level, Level]:
 
 def unit_of(volume: Mapping[str, Any]) -> float | None:
     """In metres; None if it is not known."""
-    return UNITS_M.get(str(volume.get("uomDimensions") or volume.get("uom") or "m").lower())
+    units = {str(value).lower() for key, value in volume.items() if value and _UNIT_KEY.search(key)} or {"m"}
+    return UNITS_M.get(units.pop()) if len(units) == 1 else None
 
 
 def _is_over(period: Any, now: datetime) -> bool:

@@ -82,9 +82,8 @@ def _add_layer(drawing: Drawing, source: Source, layer: Layer, now: datetime | N
         if not parts:
             drawing.left_out["without an outline"] += 1
         for part in parts:
-            if part.geom_type != "Polygon" and not part.is_closed:
-                raise label.error(f"expected a polygon, got a {part.geom_type} that is not closed")
+            is_open = part.geom_type != "Polygon" and not part.is_closed
+            fault = "expected a polygon, got a line that is not closed" if is_open else ""
             rings = shapely.get_rings(part) if part.geom_type == "Polygon" else np.array([part])
-            drawing.zones.append(
-                DrawnZone(label, [to_degrees(layer.crs, shapely.get_coordinates(ring)) for ring in rings])
-            )
+            outline = [to_degrees(layer.crs, shapely.get_coordinates(ring)) for ring in rings]
+            drawing.zones.append(DrawnZone(label, outline, fault=fault))

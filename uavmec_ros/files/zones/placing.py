@@ -24,6 +24,8 @@ SLIVER_M = 0.1
 """Fences that overlap by less than this were drawn side by side."""
 NEAR_M = 5_000.0
 """A zone that is farther than this from the area is left out."""
+DOUBT_M = 50_000.0
+"""A point or a line may stand for a zone round it, so it is an error this near."""
 MENDED_SHARE = 0.01
 """An outline that crosses itself is mended if its area changes by less than this, as at a pinch."""
 STEP_DEG = 0.005
@@ -51,6 +53,8 @@ def centre_of(zones: Sequence[DrawnZone]) -> Origin:
 
 def placed(zone: DrawnZone, origin: Origin, inclusion: bool) -> BaseGeometry:
     """The whole zone, which must lie on the map. `inclusion` says whether UAVs are to stay inside it."""
+    if zone.fault:
+        raise zone.label.error(zone.fault)
     corners = _corners(zone)
     if not (near := on_map(_to_map(corners, origin))).all():
         lon, lat = corners[near.argmin()]
@@ -82,11 +86,18 @@ class Surroundings:
     def placed(self, zone: DrawnZone) -> BaseGeometry | None:
         """As a zone to avoid; None if it is far away."""
         corners = _corners(zone)
+        if zone.fault:
+            distance_m = np.linalg.norm(
+                _to_map(corners, self._origin) - self._area.centroid.coords[0], axis=1
+            )
+            if distance_m.min() < DOUBT_M or self._reaches(corners):
+                raise zone.label.error(zone.fault)
+            return None
         if isinstance(zone.outline, Circle):
             centre = _to_map(corners, self._origin)
             if not on_map(centre).all():
                 return None
-        elif not shapely.box(*shapely.multipoints(self._turned(corners)).bounds).intersects(self._box):
+        elif not self._reaches(corners):
             return None
         if on_map(_to_map(corners, self._origin)).all():
             shape = placed(zone, self._origin, inclusion=False)
@@ -98,11 +109,16 @@ class Surroundings:
     def refuse_if_swapped(self, zone: DrawnZone) -> None:
         """Refuse a far zone that would be near with its latitudes and longitudes exchanged."""
         corners = _corners(zone)
-        if shapely.box(*shapely.multipoints(corners[:, ::-1]).bounds).intersects(self._box):
+        off_the_map = not on_map(_to_map(corners, self._origin)).any()
+        if off_the_map and self._reaches(corners[:, ::-1]) and not self._reaches(corners):
             lon, lat = corners[0]
             raise zone.label.error(
                 f"latitude {lat:.10g}, longitude {lon:.10g} is far from the area; they look swapped"
             )
+
+    def _reaches(self, corners: Floats) -> bool:
+        """Whether the box round them does."""
+        return bool(shapely.multipoints(self._turned(corners)).envelope.intersects(self._box))
 
     def _cut(self, rings: Rings) -> BaseGeometry:
         if any(len(ring) < 3 for ring in rings):
