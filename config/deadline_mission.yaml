@@ -1,5 +1,5 @@
 # A field of sensors: two UAVs fly out and back, and finish as many tasks as they can by their deadlines.
-# The settings are those of Zhan et al. (SCA). docs/files.md explains every key.
+# The settings are those of Zhan et al. (SCA). docs/scenarios.md explains every key.
 format: 1
 objective: deadline_mission
 

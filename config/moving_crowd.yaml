@@ -1,5 +1,5 @@
 # The festival of most_served.yaml with a crowd that walks, leaves and returns, so that the swarm replans.
-# docs/files.md explains every key.
+# docs/scenarios.md explains every key.
 format: 1
 objective: most_served
 

@@ -1,4 +1,4 @@
-# Three PX4 multicopters, low over a small field: the scenario of docs/px4.md. docs/files.md explains every key.
+# Three PX4 multicopters, low over a small field: the scenario of docs/px4.md. docs/scenarios.md explains every key.
 format: 1
 objective: most_served
 

@@ -1,5 +1,5 @@
 # A made-up day in a small town, from midnight: the crowd gathers at the station, the offices, the market
-# and the old town in turn. Fly it with `uavmec sim`. docs/files.md explains every key.
+# and the old town in turn. Fly it with `uavmec sim`. docs/scenarios.md explains every key.
 format: 1
 objective: most_served
 

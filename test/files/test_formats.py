@@ -136,6 +136,13 @@ def test_the_limit_on_size_holds_for_what_an_archive_expands_to(name, tmp_path, 
         devices_of(path)
 
 
+def test_xml_is_read_in_the_encoding_that_it_declares(tmp_path):
+    text = '<?xml version="1.0" encoding="windows-1251"?>'
+    text += '<gpx><wpt lat="46" lon="7"><name>Ворота</name></wpt></gpx>'
+    (tmp_path / "a.gpx").write_bytes(text.encode("cp1251"))
+    assert devices_of(tmp_path / "a.gpx")[0].ids == ("Ворота",)
+
+
 def test_a_name_in_an_archive_leads_nowhere_else(tmp_path):
     with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
         archive.writestr(f"{tmp_path}/b.csv", CSV)

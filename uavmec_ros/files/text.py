@@ -4,6 +4,7 @@ import codecs
 import logging
 import re
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 
 from uavmec_ros.model.errors import InputError
@@ -16,6 +17,8 @@ _MARKS = (  # UTF-32 first, as its mark begins with UTF-16's
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_XML_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["']([\w-]+)""")
+_LEGACY = ("cp", "iso8859", "gb", "big5", "euc", "shift_jis", "koi8")
 _FENCED = re.compile(r"\s*```\w*(\n.*\n)```\s*", re.DOTALL)
 _NOT_UTF_8 = re.compile("[\udc80-\udcff]")
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
@@ -73,6 +76,10 @@ def decode(data: bytes, errors: str = "strict") -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding, errors)
+    if declared := _XML_ENCODING.match(data):
+        with suppress(LookupError, ValueError):  # it is unknown, or not true
+            if codecs.lookup(name := declared[1].decode()).name.startswith(_LEGACY):
+                return data.decode(name)
     even, odd = data[:200:2].count(0), data[1:200:2].count(0)
     if abs(even - odd) > len(data[:200]) / 4:  # in UTF-16, every other byte of Latin text is zero
         return data.decode("utf-16-be" if even > odd else "utf-16-le", errors)

@@ -93,7 +93,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def _single_spaced(text: str) -> str:
     """With one space between cells, none within a date and its time, and no `#` before the header."""
-    text = re.sub(r"[ \t]+", " ", text)
+    text = re.sub("[ \t\xa0]+", " ", text)
     text = re.sub(r"(?m)^ | $", "", text)
     text = re.sub(r"\A[#%] ", "", text)
     return re.sub(r"(\d[-/.]\d\d?[-/.]\d+) (?=\d\d?:\d\d)", r"\1T", text)
