@@ -308,3 +308,17 @@ def test_a_uav_whose_site_is_beneath_a_lost_one_waits_beside_it_until_that_is_ba
     flight.reconnect(0)
     np.testing.assert_allclose(flight.run(120)[1], site, atol=1e-6)
     assert flight.closest_m >= CLEARANCE_M
+
+
+@pytest.mark.parametrize("after_s", [0.25, 0.5, 0.75, 1.0])
+def test_a_landed_uav_whose_estimate_settles_beside_its_pad_does_not_take_off_again(after_s):
+    flight = Flying(PADS[:1])
+    flight.fly([[100, 200, 50]])
+    flight.supervisor.command(Mode.RETURNING)
+    flight.run()
+    flight.run(after_s)  # whichever part of the time between two reviews it falls in
+    vehicle, beside = flight.vehicles[0], flight.pads[0] + [1.2, -0.8, 0]
+    vehicle.improvise(flight.time_s, vehicle.trajectory.hold(flight.time_s, beside))
+    flight.track.clear()
+    np.testing.assert_allclose(flight.run(40)[0], beside)
+    assert np.max(flight.track, axis=0)[0, 2] == 0

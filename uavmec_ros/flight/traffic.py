@@ -188,8 +188,10 @@ class Traffic:
             self._refusals = 0
 
     def _short_of_goal(self, uav: int) -> bool:
-        """Whether the UAV has a goal, and its flights end elsewhere."""
-        return bool(np.linalg.norm(self.goals[uav] - self.reservations.ends[uav]) > SAME_PLACE_M)
+        """Whether the UAV has a goal, and its flights end elsewhere. None takes off merely to land again."""
+        end, goal = self.reservations.ends[uav], self.goals[uav]
+        is_down_anyway = self._ground.down(end) and self._ground.down(goal)
+        return bool(np.linalg.norm(goal - end) > SAME_PLACE_M and not is_down_anyway)
 
     def _priority(self, uav: int) -> tuple[float, ...]:
         """The queue's sort key. UAVs that are to land go first, and then those whose way others would close.

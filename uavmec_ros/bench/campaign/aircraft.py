@@ -63,7 +63,7 @@ class Aircraft:
             north, east, down = px4.position
             self.position = self._pad + np.array([east, north, -down])
             px4.ground_down_m = self._pad[2] - float(self._ground.elevation_m(self.position))
-            px4.offset += self._drift_mps * (STEP_S * (px4.height_m > 1))
+        px4.offset += self._drift_mps * (STEP_S * (px4.height_m > 1 or not px4.armed))
         if self._steps % BATTERY_STEPS == 0:
             self._step_slowly(BATTERY_STEPS * STEP_S)
             self.from_px4.send(now_s, "battery", self.charge)
@@ -73,12 +73,11 @@ class Aircraft:
 
     def _step_slowly(self, step_s: float) -> None:
         px4 = self.px4
-        if px4.landed:
-            return
-        battery = self._fleet.battery
-        power_w = battery.power_w(math.hypot(*px4.velocity[:2]), -px4.velocity[2])
-        self.charge -= float(power_w) * step_s / battery.capacity_j
-        px4.battery_critical |= self.charge < battery.reserve
+        if not px4.landed:
+            battery = self._fleet.battery
+            power_w = battery.power_w(math.hypot(*px4.velocity[:2]), -px4.velocity[2])
+            self.charge -= float(power_w) * step_s / battery.capacity_j
+            px4.battery_critical |= self.charge < battery.reserve
         bearing = self._rng.uniform(0, 2 * math.pi)
         towards = DRIFT * self._fleet.position_error_m * np.array([math.cos(bearing), math.sin(bearing), 0])
         self._drift_mps = (towards - px4.offset) / 4

@@ -17,6 +17,7 @@ class Record:
     piloted_s: When a pilot took it, until PX4 is in Offboard again on the operator's word.
     reclaimed: Whether the operator has given that word.
     coming_down: Whether it is landing on no word of the supervisor's.
+    arms: Whether it has armed in this step.
     """
 
     def __init__(self, aircraft: Aircraft) -> None:
@@ -24,7 +25,7 @@ class Record:
         self.troubled_s = 0.0
         self.piloted_s: float | None = None
         self.reclaimed = self.coming_down = False
-        self.released_without_cause = self.armed_without_leave = False
+        self.released_without_cause = self.armed_without_leave = self.arms = False
         self._unsteered_s: list[float] = []  # each step in which a fault or a pilot kept its bridge from it
         self._phase = Phase.PARKED
         self._armed = False
@@ -46,6 +47,7 @@ class Record:
             self.piloted_s = None
             self.reclaimed = False
         self.armed_without_leave = px4.armed and not (self._armed or may_arm)
+        self.arms = px4.armed and not self._armed
         self._armed = px4.armed
 
         wire_cut = now_s < max(aircraft.to_px4.cut_until_s, aircraft.from_px4.cut_until_s)

@@ -63,6 +63,8 @@ class Referee:
             waited_s = now_s - max(calm_s, self._records[uav].troubled_s)
             if self._aircraft[uav].px4.height_m >= GROUND_M and waited_s > LANDED_WITHIN_S:
                 self.violate("landing", f"{self._ids[uav]} is still in the air")
+            if self._records[uav].arms and waited_s > REPORT_LAG_S:
+                self.violate("landing", f"{self._ids[uav]} arms after `return_all`")
         for a, b in combinations(range(len(positions)), 2):
             self._check_separation(a, b, math.dist(positions[a], positions[b]))
         for uav in np.flatnonzero(~self._scenario.airspace.contains(positions)).tolist():
