@@ -322,3 +322,19 @@ def test_a_landed_uav_whose_estimate_settles_beside_its_pad_does_not_take_off_ag
     flight.track.clear()
     np.testing.assert_allclose(flight.run(40)[0], beside)
     assert np.max(flight.track, axis=0)[0, 2] == 0
+
+
+@pytest.mark.parametrize(("height_m", "on_its_pad"), [(50, True), (35, True), (15, False)])
+def test_a_uav_goes_to_its_pad_after_all_if_that_is_free_before_it_is_half_way_down(height_m, on_its_pad):
+    flight = Flying([[100, 100], [300, 100]], ceiling_m=50)
+    flight.fly([[100, 200, 50], [300, 100, 50]])
+    flight.fly([[100, 200, 50], [20, 95, 50]], seconds=6)
+    flight.stop(1)
+    flight.run(5)
+    flight.supervisor.command(Mode.RETURNING)
+    while flight.positions[0, 1] > 130 or flight.positions[0, 2] > height_m + 1e-6:
+        flight.run(0.25)
+    assert "uav_1 lands at" in flight.problems
+    flight.reconnect(1)
+    assert np.allclose(flight.run(150)[0], flight.pads[0], atol=1e-6) == on_its_pad
+    assert flight.closest_m >= CLEARANCE_M

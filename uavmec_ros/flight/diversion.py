@@ -17,6 +17,8 @@ SPARE_S = 15.0
 """A UAV gives up its pad when it would get there with less than this to spare above its reserve."""
 AS_NEAR_S = 6.0
 """A landing that takes only this much longer than another is as good."""
+COMMITTED_SHARE = 0.5
+"""Of the lowest altitude. Below this, a landing beside a pad is finished although the pad has come free."""
 PATIENCE_S = 60.0
 """A UAV that finds no way to its pad for this long lands where it can."""
 
@@ -107,6 +109,9 @@ class Diversions:
             > self._flight_s(uav, self._ground.beneath(self._tracker.position[uav])) + AS_NEAR_S
         ):
             return None
+        height_m = self._ground.height_m(self._tracker.position[uav])
+        if cause is None and height_m > COMMITTED_SHARE * traffic.reservations.fleet.altitude_m[0]:
+            return None  # its pad is free again, and it is not too late to go there
         emergency = cause in (Cause.SHORT, Cause.CUT_OFF)
         return end if emergency or not traffic.reservations.shadowed(end[None])[0] else None
 
