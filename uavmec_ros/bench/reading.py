@@ -51,9 +51,8 @@ def read(path: Path) -> tuple[float, float]:
     before_kb, started_s = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.perf_counter()
     reader, fields = (read_trace, TRACE_FIELDS) if "trace" in path.name else (read_devices, DEVICE_COLUMNS)
     reader(PointFile(path, fields, TableLayout()), None, None, {})
-    return time.perf_counter() - started_s, (
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before_kb
-    ) / 1024
+    grown_kb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before_kb
+    return time.perf_counter() - started_s, grown_kb / 1024
 
 
 def main() -> None:

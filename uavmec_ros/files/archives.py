@@ -17,7 +17,7 @@ from typing import IO
 
 from uavmec_ros.files.formats import Format, Source
 from uavmec_ros.files.text import MEGABYTE, too_large
-from uavmec_ros.model.errors import few
+from uavmec_ros.model.errors import InputError, few
 
 MAX_FILES = 100_000
 BLANK_BYTES = 5
@@ -75,9 +75,7 @@ class Unpacker:
             _check_count(archive, len(entries))
             for entry in entries:
                 inner = PurePath(entry.filename)
-                if (
-                    inner.parent not in folders
-                ):  # so no name in the archive can lead out of the scratch folder
+                if inner.parent not in folders:  # a new one, so no name can lead out of the scratch folder
                     folders[inner.parent] = Path(tempfile.mkdtemp(dir=self._scratch))
                 path = folders[inner.parent] / inner.name
                 with opened.open(entry) as stream:
@@ -106,9 +104,9 @@ class Unpacker:
 def _intact(archive: Source) -> Iterator[None]:
     try:
         yield
+    except InputError:
+        raise
     except _DAMAGED as error:
-        if getattr(error, "source", ""):
-            raise
         cause = "has a password" if "encrypted" in str(error) else f"is a damaged archive ({error})"
         raise archive.error(f"{cause}; unpack it yourself, or download it again") from None
 

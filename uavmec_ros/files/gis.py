@@ -31,6 +31,7 @@ NAMES = {
     Format.XLSX: "workbook",
 }
 
+_SUFFIXES = {Format.GEOPACKAGE: "gpkg", Format.SHAPEFILE: "shp"}
 _OPTIONS = {"OGR_XLSX_HEADERS": "DISABLE", "OGR_XLSX_FIELD_TYPES": "STRING"}  # we find the header ourselves
 _KML_STYLES = {"tessellate", "extrude", "visibility", "drawOrder", "altitudeMode", "icon"}
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -47,6 +48,7 @@ class Layer:
     """A table of features, or a sheet.
 
     Attributes:
+        place: What messages call it, such as `town.gpkg[masts]`.
         crs: None if the file does not say.
         shapes: One for each feature, or None where it has none; None for a layer with no geometry.
         fields: The values of each field that has any, as text.
@@ -54,6 +56,7 @@ class Layer:
     """
 
     name: str
+    place: str
     crs: pyproj.CRS | None
     shapes: Shapes | None
     fields: dict[str, list[str]]
@@ -96,8 +99,10 @@ def _layer(source: Source, path: Path, index: int, name: str) -> Layer:
     elif source.format is Format.GPX:
         fields = {title: cells for title, cells in fields.items() if any(cells)}
     is_placed = meta["crs"] and "undefined" not in meta["crs"].lower()[:40]  # as a GeoPackage may have it
+    is_whole_file = source.format is Format.SHAPEFILE
     return Layer(
-        name=source.path.stem if source.format is Format.SHAPEFILE else name,
+        name=source.path.stem if is_whole_file else name,
+        place=source.name if is_whole_file else f"{source.name}[{name}]",
         crs=coordinate_system(meta["crs"]) if is_placed else None,
         shapes=None if geometry is None else shapely.from_wkb(geometry, on_invalid="ignore"),
         fields=fields,
@@ -116,10 +121,7 @@ def _as_text(values: Any) -> list[str]:
 def _staged(source: Source) -> Iterator[Path]:
     """The file under a name by which GDAL takes the right driver, and in a form that it reads right."""
     with tempfile.TemporaryDirectory(prefix="uavmec-") as folder:
-        suffixes = {Format.GEOPACKAGE: ".gpkg", Format.SHAPEFILE: ".shp"}
-        path = Path(folder, "content").with_suffix(
-            suffixes.get(source.format, f".{source.format.name.lower()}")
-        )
+        path = Path(folder, f"content.{_SUFFIXES.get(source.format, source.format.name.lower())}")
         if source.format is Format.XLSX:
             _stage_workbook(source, path)
         elif source.format is Format.SHAPEFILE:

@@ -3,6 +3,7 @@
 import dataclasses
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -170,12 +171,9 @@ class _Tables:
 
     def _open(self, value: Any, keys: dict[str, Any], fields: Sequence[str]) -> PointFile:
         layout = TableLayout.from_block(keys, fields)
-        if isinstance(value, str):
-            return PointFile(referred_file(value, self.folder, folders=True), fields, layout)
+        find = partial(referred_file, folder=self.folder, folders=True)
         return PointFile(
-            required(value, "file", lambda file: referred_file(file, self.folder, folders=True)),
-            fields,
-            layout,
+            find(value) if isinstance(value, str) else required(value, "file", find), fields, layout
         )
 
     def _area_for(self, layout: TableLayout) -> BaseGeometry | None:

@@ -37,10 +37,8 @@ class Columns:
 
     def free(self, matches: Callable[[str], object] = bool) -> list[int]:
         """Those that are left for us to make sense of, and whose title `matches`."""
-        taken = {column for columns in self.used.values() for column in columns}
-        return [
-            column for column in self._free if column not in taken and matches(self._table.header[column])
-        ]
+        taken = self._taken()
+        return [each for each in self._free if each not in taken and matches(self._table.header[each])]
 
     def find(self, role: str) -> int | None:
         """The column that the user named; else the one with the role's name, an alias, or a telling word."""
@@ -76,7 +74,7 @@ class Columns:
         return few((f"column {title}" if title.isdecimal() else title for title in titles), most)
 
     def unused(self) -> list[int]:
-        taken = {column for columns in self.used.values() for column in columns}
+        taken = self._taken()
         return [column for column, title in enumerate(self._table.header) if title and column not in taken]
 
     def in_words(self) -> str:
@@ -109,6 +107,9 @@ class Columns:
                     f"the column '{title}' looks like '{name}'; rename it, use it as it is with "
                     f"`columns: {{{name}: {title}}}`, or pass over it with `ignore: [{title}]`"
                 )
+
+    def _taken(self) -> set[int]:
+        return {column for columns in self.used.values() for column in columns}
 
     def _called(self, title: str) -> int | None:
         """By its very title; else by its title in any case and punctuation; else by its number, from 1."""

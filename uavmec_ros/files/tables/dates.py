@@ -9,50 +9,18 @@ from typing import NamedTuple
 DAY_FIRST, MONTH_FIRST = "day_first", "month_first"
 DAY_S = 86_400
 
-ZONE_HOURS = {
-    "Z": 0,
-    "UTC": 0,
-    "UT": 0,
-    "GMT": 0,
-    "BST": 1,
-    "WET": 0,
-    "WEST": 1,
-    "CET": 1,
-    "CEST": 2,
-    "EET": 2,
-    "EEST": 3,
-    "MEZ": 1,
-    "MESZ": 2,
-    "EST": -5,
-    "EDT": -4,
-    "MST": -7,
-    "MDT": -6,
-    "PST": -8,
-    "PDT": -7,
-    "CST": -6,
-    "CDT": -5,
-    "AEST": 10,
-    "AEDT": 11,
-    "NZST": 12,
-    "NZDT": 13,
-    "JST": 9,
-}
+_ZONES_AT_HOUR = {
+    -8: "PST", -7: "PDT MST", -6: "MDT CST", -5: "CDT EST", -4: "EDT", 0: "Z UT UTC GMT WET",
+    1: "BST WEST CET MEZ", 2: "CEST MESZ EET", 3: "EEST",
+    9: "JST", 10: "AEST", 11: "AEDT", 12: "NZST", 13: "NZDT",
+}  # fmt: skip
+ZONE_HOURS = {zone: hours for hours, zones in _ZONES_AT_HOUR.items() for zone in zones.split()}
 """Only differences of time matter, so it does no harm that some of these names have a second meaning."""
 
-_MONTHS = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-]
+_MONTHS = (
+    "january", "february", "march", "april", "may", "june",
+    "july", "august", "september", "october", "november", "december",
+)  # fmt: skip
 _FILLERS = re.compile(r"t|at|of|[年月日]|st|nd|rd|th|(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 _SHORT = re.compile(r"\d\d-\d\d?-\d\d")
 _CLOCK = re.compile(
@@ -149,9 +117,8 @@ def order_of(days: Collection[str]) -> str:
         raise ValueError(f"'{short[0]}' may have the day, the month or the year first")
     if month_first:
         return MONTH_FIRST
-    unsure = [
-        text for text, one, other in readings if one != other and "." not in text
-    ]  # dots: the day is first
+    # With dots, the day is always first.
+    unsure = [text for text, one, other in readings if one != other and "." not in text]
     if unsure and not day_first:
         raise ValueError(f"'{unsure[0]}' may have the day or the month first")
     return DAY_FIRST

@@ -60,7 +60,7 @@ def geojson_table(source: Source, layout: TableLayout) -> Table:
 
 def layer_table(source: Source, layer: Layer, layout: TableLayout) -> Table:
     """One that has no geometry may still have columns of coordinates."""
-    name = source.name if source.format is Format.SHAPEFILE else f"{source.name}[{layer.name}]"
+    name = layer.place
     if layer.shapes is None:
         columns = list(layer.fields.values())
         return Table(name, name, list(layer.fields), columns, lambda row: f"{name}: row {layer.numbers[row]}")

@@ -90,7 +90,7 @@ class _Reader:
         if source.format is not Format.XLSX:
             return layer_table(source, layer, self._layout)
         rows = zip(layer.numbers.tolist(), zip(*layer.fields.values(), strict=True), strict=False)
-        return sheet_table(rows, f"{source.name}[{layer.name}]", self._vocabulary, self._named)
+        return sheet_table(rows, layer.place, self._vocabulary, self._named)
 
 
 def _names(layers: list[Layer]) -> str:

@@ -103,14 +103,13 @@ def read_times(table: Table, columns: Sequence[int], chosen_format: str | None) 
 
 
 def _from_column(table: Table, column: int, chosen_format: str | None, within_day: bool = False) -> Times:
-    if chosen_format not in UNITS_S or kind_of(table, column) is Kind.CLOCK:
-        if kind_of(table, column) is not Kind.NUMBER:
-            return _from_dates(table, table.columns[column], _cut_apart, chosen_format)
-        chosen_format = None
+    kind, chosen_unit = kind_of(table, column), chosen_format if chosen_format in UNITS_S else None
+    if kind is Kind.CLOCK or not (chosen_unit or kind is Kind.NUMBER):
+        return _from_dates(table, table.columns[column], _cut_apart, chosen_format)
     values, faults = table.numbers(column)
     title, known = table.header[column], values[~np.isnan(values)]
     middle = float(np.median(known)) if len(known) else 0.0
-    unit = chosen_format or unix_unit(middle) or unit_in(title)
+    unit = chosen_unit or unix_unit(middle) or unit_in(title)
     if unit is None:
         low, high = SPREADSHEET_DAYS
         like_days = low < middle < high and ("date" in words(title) or np.any(known != known.round(5)))

@@ -22,42 +22,16 @@ ALIASES = {
 GIS_ROW_NUMBERS = {"objectid", "fid", "ogcfid", "gid"}
 GRID_AXES = {"easting", "eastings", "northing", "northings"}
 MOVERS = {
-    *("track", "trajectory", "traj", "trip", "device", "node", "agent", "tag", "mmsi", "uid", "icao24", "ue"),
-    *(
-        "person",
-        "pedestrian",
-        "user",
-        "individual",
-        "animal",
-        "vehicle",
-        "car",
-        "taxi",
-        "cab",
-        "bus",
-        "driver",
-    ),
-}
+    "track", "trajectory", "traj", "trip", "device", "node", "agent", "tag", "mmsi", "uid", "icao24", "ue",
+    "person", "pedestrian", "user", "individual", "animal", "vehicle", "car", "taxi", "cab", "bus", "driver",
+}  # fmt: skip
 """Words for a thing that has a track."""
 STANDING = {"sensor", "counter", "site", "station", "location", "place", "camera", "mast"}
 """Words for one that stands still."""
 TIME_WORDS = {
-    *(
-        "time",
-        "times",
-        "seconds",
-        "timestamp",
-        "datetime",
-        "timestep",
-        "date",
-        "epoch",
-        "unix",
-        "unixtime",
-        "utc",
-        "t",
-        "ts",
-    ),
-    *("elapsed", "sim", "simtime", "gps", "local", "stamp", "zeit", "datum", "uhrzeit"),
-}
+    "time", "times", "seconds", "timestamp", "datetime", "timestep", "date", "epoch", "unix", "unixtime",
+    "utc", "t", "ts", "elapsed", "sim", "simtime", "gps", "local", "stamp", "zeit", "datum", "uhrzeit",
+}  # fmt: skip
 RECORD_WORDS = ("updat", "upload", "creat", "modif", "edit", "instal", "last")
 """A time whose title has one of these is that of the record, and not of a position."""
 

@@ -10,7 +10,7 @@ from uavmec_ros.files.formats import Source
 from uavmec_ros.files.geojson import position
 from uavmec_ros.files.tables.numerals import parse_number
 from uavmec_ros.files.zones.drawn import Circle, DrawnZone, Label, Rings
-from uavmec_ros.model.errors import InputError, under
+from uavmec_ros.model.errors import under
 from uavmec_ros.model.settings import MAX_DISTANCE_M, flag, list_of, number
 
 POLYGON_COMMANDS = {5001: True, 5002: False}
@@ -24,29 +24,21 @@ Line = tuple[Label, list[float]]
 def qgc_fence(fence: Any, source: str) -> list[DrawnZone]:
     """From the `geoFence` of a plan file."""
 
-    def rings(corners: Any) -> Rings:
+    def rings(corners: Any) -> Rings | Circle:
         return [np.reshape(list_of(position)(corners), (-1, 2))[:, ::-1]]
 
-    def circle(disc: Any) -> Circle:
+    def circle(disc: Any) -> Rings | Circle:
         centre = np.array(required(disc, "center", position)[::-1])
         return Circle(centre, required(disc, "radius", number(0.01, MAX_DISTANCE_M)))
 
     if mapping(fence).get("polygon"):  # version 1 has one polygon, to stay inside
         return [DrawnZone(Label(source, ("geoFence",)), required(fence, "polygon", rings), inclusion=True)]
     zones = []
-    for plural in ("polygons", "circles"):
+    for plural, key, read in (("polygons", "polygon", rings), ("circles", "circle", circle)):
         for index, item in enumerate(optional(fence, plural, list_of(mapping), ())):
+            label = Label(source, ("geoFence", plural, index))
             with under(plural, index):
-                outline = (
-                    required(item, "polygon", rings)
-                    if plural == "polygons"
-                    else required(item, "circle", circle)
-                )
-                zones.append(
-                    DrawnZone(
-                        Label(source, ("geoFence", plural, index)), outline, required(item, "inclusion", flag)
-                    )
-                )
+                zones.append(DrawnZone(label, required(item, key, read), required(item, "inclusion", flag)))
     return zones
 
 
@@ -73,11 +65,9 @@ def text_fence(source: Source) -> list[DrawnZone]:
 
 
 def _numbers(line: str, count: int, label: Label) -> list[float]:
-    cells = (
-        line.split()
-        if len(line.split()) == count and ", " not in line
-        else re.split(r"\s*[,;]\s*", line.strip())
-    )
+    cells = line.split()
+    if len(cells) != count or ", " in line:
+        cells = re.split(r"\s*[,;]\s*", line.strip())
     try:
         values = [parse_number(cell, "," if "," in cell else ".") for cell in cells]
         if len(values) == count and np.isfinite(values).all():
@@ -105,7 +95,7 @@ def _fence_items(lines: list[Line]) -> list[DrawnZone]:
             zones.append(DrawnZone(label, [np.array(corners)[:, [9, 8]]], POLYGON_COMMANDS[int(command)]))
         elif command in CIRCLE_COMMANDS:
             if not 0 < size <= MAX_DISTANCE_M:
-                raise InputError(f"has a circle with a radius of {size:g} m", source=label.source)
+                raise label.error(f"has a circle with a radius of {size:g} m")
             zones.append(DrawnZone(label, Circle(np.array([lon, lat]), size), CIRCLE_COMMANDS[int(command)]))
         index += taken
     return zones

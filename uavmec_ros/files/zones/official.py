@@ -51,13 +51,10 @@ def levels(volume: Mapping[str, Any]) -> tuple[Level, Level]:
         reference = REFERENCES.get(
             str(volume.get(f"{side}VerticalReference", volume.get(f"{side}Reference"))).upper()
         )
+        if not (reference and unit_m) or isinstance(value, bool):
+            return none
         with suppress(TypeError, ValueError, OverflowError):
-            if (
-                reference
-                and unit_m
-                and not isinstance(value, bool)
-                and math.isfinite(metres := float(value) * unit_m)
-            ):
+            if math.isfinite(metres := float(value) * unit_m):
                 return Level(metres, reference)
         return none
 

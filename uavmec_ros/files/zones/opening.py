@@ -67,10 +67,9 @@ def _add_layer(drawing: Drawing, source: Source, layer: Layer, now: datetime | N
     if layer.crs is None:
         raise source.error("does not say what its coordinate system is; give it one in a GIS")
     assert layer.shapes is not None
-    place = source.name if source.format is Format.SHAPEFILE else f"{source.name}[{layer.name}]"
     for row, shape in enumerate(layer.shapes):
         properties = {title: cells[row] for title, cells in layer.fields.items()}
-        label = Label(f"{place}: feature {layer.numbers[row]}", (), official.zone_name(properties))
+        label = Label(f"{layer.place}: feature {layer.numbers[row]}", (), official.zone_name(properties))
         if now and (reason := official.not_in_force(properties, now)):
             drawing.left_out[reason] += 1
             continue
