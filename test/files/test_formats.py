@@ -28,6 +28,11 @@ def draw(seed):
     return origin, rng.permutation(NAMES)[:count].tolist(), xy, rng.uniform(0.1, 60, count).round(4).tolist()
 
 
+def packed(content):
+    """With no time in it, since a test's id must be the same in every worker."""
+    return gzip.compress(content, mtime=0)
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_one_set_of_devices_reads_back_the_same_from_every_form(seed, tmp_path):
     origin, ids, xy, deadline_s = draw(seed)
@@ -96,9 +101,9 @@ def test_a_mutated_zone_file_is_read_or_named(name, tmp_path):
         ("a.xls", b"\xd0\xcf\x11\xe0\xa1\xb1", "is an old Excel or Office file; save it as .xlsx or CSV"),
         ("a.parquet", b"PAR1\x15\x04", "is Parquet; export its positions as CSV"),
         ("a.csv", b"%PDF-1.7", "is a PDF; convert it to CSV"),
-        ("a.tar.gz", gzip.compress(bytes(257) + b"ustar\0" + bytes(249)), "is a tar archive; unpack it"),
-        ("a.csv.gz", gzip.compress(gzip.compress(CSV)), "is an archive within an archive"),
-        ("a.csv.gz", gzip.compress(CSV)[:-9], "is a damaged archive"),
+        ("a.tar.gz", packed(bytes(257) + b"ustar\0" + bytes(249)), "is a tar archive; unpack it"),
+        ("a.csv.gz", packed(packed(CSV)), "is an archive within an archive"),
+        ("a.csv.gz", packed(CSV)[:-9], "is a damaged archive"),
         ("a.dbf", b"\x03\x19", "is one part of a shapefile; give the .shp file"),
         ("a.shp", b"\0\0\x27\x0a", "lacks its .shx file"),
         (
