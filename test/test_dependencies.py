@@ -73,11 +73,11 @@ sys.exit(main(sys.argv[1:]))
 
 def test_a_missing_numba_is_named_in_one_line(tmp_path):
     scenario = write_scenario(tmp_path, "most_served", [[100, 100]])
+    page = "docs/installing.md"
     for arguments in (["compile"], ["plan", scenario, "-o", "plan.json"]):
         command = [sys.executable, "-c", WITHOUT_NUMBA, *arguments]
         result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
         assert result.returncode == 1
-        assert (
-            result.stderr
-            == "error: auto and real sites need numba; install it with the pip line of docs/installing.md\n"
-        )
+        *notes, error = result.stderr.splitlines()
+        assert error == f"error: auto and real sites need numba; install it with the pip line of {page}"
+        assert [note.split(": ")[0] for note in notes] == ["note"] * (scenario in arguments)  # on its table
