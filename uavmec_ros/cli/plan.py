@@ -8,10 +8,12 @@ from collections.abc import Iterator
 from uavmec_ros.cli.common import add_planning_arguments, progress_bar
 from uavmec_ros.cli.devices import add_device_arguments, load_moment
 from uavmec_ros.cli.exits import Exit
+from uavmec_ros.dispatch.reach import Holding, holding, reach_m, within_distance
 from uavmec_ros.files.plans import plan_to_json, save_plan
 from uavmec_ros.flight.margins import with_margins
 from uavmec_ros.flight.pads import cut_off_note, lay_out_pads, within_reach
-from uavmec_ros.model.errors import InputError, few
+from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.errors import InputError, counted, few
 from uavmec_ros.model.plan import REASONS, Plan
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.planners.solving import solve
@@ -30,7 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Exit:
     scenario = load_moment(arguments)
-    scenario = _as_flown(scenario, arguments.margins)
+    pads = _pads(scenario)
+    scenario = _as_flown(scenario, pads, arguments.margins)
     with progress_bar() as bar:
         task = bar.add_task("starting", total=None)
         plan = solve(
@@ -45,22 +48,47 @@ def run(arguments: argparse.Namespace) -> Exit:
     else:
         sys.stdout.write(plan_to_json(plan))
     print(*_report(plan), sep="\n", file=sys.stderr)
+    if pads is not None and len(sites := plan.deployment.positions):
+        print(_batteries(holding(scenario, pads, sites), len(sites)), file=sys.stderr)
     return Exit.DONE if plan.complete else Exit.INCOMPLETE
 
 
-def _as_flown(scenario: Scenario, margins: bool) -> Scenario:
-    """With margins if they are asked for, and only where UAVs can get to, as for `export` and `sim`."""
-    wanted = with_margins(scenario) if margins else scenario
-    if not scenario.objective.hovers:
-        return wanted
+def _pads(scenario: Scenario) -> Floats | None:
+    """None for a mission, or if it cannot be flown at all, which `export` and `sim` explain."""
     try:
-        pads = lay_out_pads(scenario)
-    except InputError:  # it cannot be flown at all, which `export` and `sim` explain
+        return lay_out_pads(scenario) if scenario.objective.hovers else None
+    except InputError:
+        return None
+
+
+def _as_flown(scenario: Scenario, pads: Floats | None, margins: bool) -> Scenario:
+    """With margins if they are asked for, and only where UAVs can get to, as for `export` and `sim`.
+
+    The batteries limit a plan that is to be flown, or whose pads are given. Any other is a study of placement.
+    """
+    wanted = with_margins(scenario) if margins else scenario
+    if pads is None:
         return wanted
     reachable = within_reach(wanted, pads)
     if note := cut_off_note(wanted, reachable):
         print(f"note: {note}", file=sys.stderr)
-    return reachable
+    if not margins and scenario.fleet.pads is None:
+        return reachable
+    near = within_distance(reachable, pads, radius_m := reach_m(reachable))
+    if near is not reachable:
+        print(f"note: the batteries keep the sites within {radius_m:,.0f} m of the pads", file=sys.stderr)
+    return near
+
+
+def _batteries(held: Holding, sites: int) -> str:
+    if held.beyond_reach == sites:
+        return "batteries: no site is within their reach"
+    beyond = f"{held.beyond_reach} of the sites are beyond their reach, and " if held.beyond_reach else ""
+    lasts = "without end" if held.hold_s == math.inf else f"for {held.hold_s / 60:,.0f} min"
+    line = f"batteries: {beyond}the fleet holds {counted(sites - held.beyond_reach, 'site')} {lasts}"
+    if held.uavs_needed is None:
+        return f"{line}; with no charging, no fleet holds them without end"
+    return f"{line}; it sustains {held.limit:.1f}, and {held.uavs_needed} UAVs would hold them without end"
 
 
 def _report(plan: Plan) -> Iterator[str]:

@@ -18,7 +18,8 @@ from uavmec_ros.model.settings import positive
 from uavmec_ros.nodes.launch.description import SwarmLaunch
 from uavmec_ros.nodes.launch.processes import NodeProcesses, node_command
 from uavmec_ros.report.saving import figure_format, save_figure
-from uavmec_ros.sim.logbook import Logbook
+from uavmec_ros.sim.logbook import ACTIVITIES, Logbook
+from uavmec_ros.sim.steadiness import steadiness
 
 DURATION_S = 300.0
 LOG_PERIOD_S = 5.0
@@ -141,6 +142,14 @@ def _summary(logbook: Logbook, plan: Plan) -> dict[str, str]:
         "delivered": f"{service.served} of {service.devices} devices in the last {service.window_s:.3g} s",
         "tasks": f"{service.tasks}, of which {service.deadline_misses} late or lost",
     }
+    if plan.objective.hovers and (steady := steadiness(logbook.services)):
+        lines["service"] = (
+            f"mean {steady.mean:.0%}, 5th percentile {steady.fifth_percentile:.0%}, worst {steady.worst:.0%} at "
+            f"{steady.worst_s:.0f} s; {steady.handovers:.1f} handovers a device an hour"
+        )
+    if total_s := logbook.spent_s.sum():
+        shares = zip(ACTIVITIES, logbook.spent_s.sum(axis=0) / total_s, strict=True)
+        lines["fleet"] = ", ".join(f"{share:.0%} {activity}" for activity, share in shares)
     if math.isnan(service.latency_mean_s):
         return lines
     return lines | {

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from uavmec_ros.dispatch.handover import Handover
-from uavmec_ros.dispatch.hysteresis import Positions, positions_of, rescored, same_positions
+from uavmec_ros.dispatch.hysteresis import Base, Positions, positions_of, rescored, same_positions
+from uavmec_ros.dispatch.reach import reach_m, within_distance
 from uavmec_ros.dispatch.replanning import Replanning
 from uavmec_ros.dispatch.site_assignment import Site, SiteAssignment
 from uavmec_ros.flight.margins import with_margins
@@ -59,7 +60,8 @@ class Dispatcher:
     """
 
     def __init__(self, scenario: Scenario, tracker: Tracker) -> None:
-        self._scenario = within_reach(with_margins(scenario), tracker.pads)
+        flown = within_reach(with_margins(scenario), tracker.pads)
+        self._scenario = within_distance(flown, tracker.pads, reach_m(flown))
         self._tracker = tracker
         self._assignment = SiteAssignment(self._scenario, tracker, scenario.fleet.clearance_m)
         self.replanning = Replanning()
@@ -112,7 +114,7 @@ class Dispatcher:
         return {
             "scenario": scenario,
             "standing": self._standing(scenario, sites),
-            "base": self._tracker.pads.mean(axis=0),
+            "base": Base(fleet, self._tracker.pads.copy()),
             "horizon_s": settings.calm_horizon_s if use_hysteresis else 0.0,
         }
 
@@ -129,11 +131,11 @@ class Dispatcher:
         self._assignment.move(sites)
         self._solved = _Solved(scenario.devices, plan, sites)
 
-    def update_plan(self) -> bool:
+    def update_plan(self, now_s: float) -> bool:
         """Look after replacements and losses. Returns whether `plan` is new."""
         if self._tracker.stale:
             return False
-        self._assignment.update()
+        self._assignment.update(now_s)
         solved = self._solved
         waypoints = self._assignment.waypoints()
         if solved is None or (solved.plan is self._published and same_positions(self._waypoints, waypoints)):
@@ -168,6 +170,10 @@ class Dispatcher:
     def waypoints(self) -> Positions:
         """Where `plan` wants each UAV that it has aloft."""
         return self._waypoints
+
+    @property
+    def sites_held(self) -> int:
+        return sum(site.uav != NOBODY for site in self._assignment.sites)
 
     def problems(self) -> list[str]:
         if not self._assignment.waypoints() and not len(self._assignment.idle()):

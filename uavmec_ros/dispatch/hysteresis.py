@@ -1,13 +1,18 @@
 """Plan again, but move a UAV only if the gain outweighs the service lost on the way."""
 
 import dataclasses
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
+from uavmec_ros.dispatch.reach import held_share, reach_m, within_distance
 from uavmec_ros.flight.endurance import Endurance
 from uavmec_ros.flight.matching import match_uavs
 from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.fleet import Fleet
 from uavmec_ros.model.objectives.hovering import hovering_rules
 from uavmec_ros.model.plan import Deployment, Plan, Score
 from uavmec_ros.model.scenario import Scenario
@@ -21,26 +26,66 @@ Positions = dict[int, Floats]
 """An `[x, y, z]` for some of the UAVs, by their index in the fleet."""
 LEAST_NET_GAIN = 1e-6
 """A move that gains no more than this over its cost gains only by rounding."""
+FAR_SHARE = 0.3
+"""Of the batteries' reach. Within this, the distance of a site costs too little to plan again for."""
+NEARER = 0.6
+"""A plan is tried again within this share of the distance of its farthest site."""
+LEAST_GAIN = 1.1
+"""The factor by which the nearer plan must then be better."""
+
+
+class Base(NamedTuple):
+    """The whole fleet, of which a job's scenario has only those that are to fly, and its pads."""
+
+    fleet: Fleet
+    pads: Floats
 
 
 def replan(
-    scenario: Scenario, standing: Plan | None, base: Floats, horizon_s: float, **arguments: Any
+    scenario: Scenario, standing: Plan | None, base: Base, horizon_s: float, **arguments: Any
 ) -> Plan:
-    """`solve` for a fleet that hovers as in `standing`, with its other UAVs at `base`.
+    """`solve` for a fleet that hovers as in `standing`, with its other UAVs at the `base`.
 
     A gain is expected to last for `horizon_s`. With 0, the planner's own plan is taken as it is.
     """
     planner = find_planner(scenario.objective, arguments.get("planner")).name
     # A warm start only repairs, so it would leave a new planner with the quality of the old one's plan.
     is_new_planner = standing is not None and standing.planner not in ("", planner)
-    plan = solve(scenario, previous=None if is_new_planner else standing, **arguments)
-    positions = np.tile(base, (scenario.fleet.size, 1))
+    plan = _worth_the_distance(scenario, base, partial(solve, previous=None if is_new_planner else standing, **arguments))
+    positions = np.tile(base.pads.mean(axis=0), (scenario.fleet.size, 1))
     if standing is not None:
         positions[scenario.fleet.indices(standing.deployment.uav_ids)] = standing.deployment.positions
     deployment = match_uavs(scenario, plan.deployment, positions)
     if horizon_s > 0 and standing is not None:
         deployment = apply_hysteresis(scenario, standing.deployment, deployment, horizon_s)
     return rescored(scenario, plan, deployment)
+
+
+def _worth_the_distance(scenario: Scenario, base: Base, solved: Callable[[Scenario], Plan]) -> Plan:
+    """The plan, or one nearer to the pads that gives more over time, as its UAVs spend less of it in transit.
+
+    An objective that must serve everyone gives up only the sites that no battery reaches.
+    """
+    rules = hovering_rules(scenario)
+
+    def worth(plan: Plan) -> float:
+        share = held_share(scenario, base.fleet, base.pads, plan.deployment.positions)
+        return float(rules.benefits(scenario, plan.deployment).sum()) * (share > 0 if rules.serves_everyone else share)
+
+    def farthest_m(plan: Plan) -> float:
+        return float(cdist(plan.deployment.positions[:, :2], base.pads[:, :2]).min(axis=1).max(initial=0))
+
+    best = plan = solved(scenario)
+    radius_m, near_m = farthest_m(plan), FAR_SHARE * reach_m(scenario)
+    while radius_m > near_m > 0 and worth(plan) < rules.benefits(scenario, plan.deployment).sum():
+        nearer = within_distance(scenario, base.pads, NEARER * radius_m)
+        if nearer is scenario:
+            break
+        plan = solved(nearer)
+        radius_m = min(farthest_m(plan), NEARER * radius_m)
+        if worth(plan) > LEAST_GAIN * worth(best):
+            best = dataclasses.replace(plan, score=Score(plan.score.value))  # its bound is for less airspace
+    return best
 
 
 def rescored(scenario: Scenario, plan: Plan, deployment: Deployment) -> Plan:

@@ -6,6 +6,8 @@ import numpy as np
 import shapely
 from scipy.spatial.distance import cdist
 
+from uavmec_ros.dispatch.cycle import LEAST_STAY_S, usable_s
+from uavmec_ros.dispatch.rotation import Rotation
 from uavmec_ros.flight.endurance import Endurance
 from uavmec_ros.flight.matching import NOBODY, match_sites
 from uavmec_ros.flight.obstacles import Obstacles, spots_near
@@ -14,12 +16,8 @@ from uavmec_ros.model.arrays import Floats, Ints, Mask
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.site.corridor import corridor
 
-EARLY_S = 20.0
-"""A UAV leaves this long before the trajectory node would force it to."""
 REPLACEMENT_LEAD_S = 45.0
 """A spare is due this long before the UAV that it replaces must leave."""
-LEAST_STAY_S = 120.0
-"""A UAV is sent only to a site at which it can stay this long."""
 STANDOFF = 1.2
 """In clearances: how far from another UAV a spare waits, or a site is moved."""
 RING_STEP = 1.01
@@ -52,6 +50,9 @@ class SiteAssignment:
         self._clearance_m = clearance_m
         self._standoff_m = STANDOFF * clearance_m
         self._endurance = Endurance(scenario)
+        self._rotation = Rotation(scenario.fleet, tracker, self._endurance)
+        self._now_s = 0.0
+        self._resting: Mask = np.zeros(scenario.fleet.size, bool)  # on their way home to charge
         self._keep_out: dict[int, shapely.Polygon] = {}  # where each lost UAV may be
         self.airspace = scenario.airspace  # less those places
         self.sites: list[Site] = []
@@ -65,15 +66,21 @@ class SiteAssignment:
         return waypoints
 
     def idle(self) -> Ints:
-        """The UAVs with no site that are fit to take one, the fastest first."""
+        """The UAVs with no site that are fit and due to take one, the fastest first.
+
+        One that a plan has merely done without is due for as long as it is in the air.
+        """
         fleet = self._scenario.fleet
-        fit = ~self._unfit() & (self._left_s() > LEAST_STAY_S)
+        due = np.where(self._tracker.airborne, ~self._resting, self._rotation.launch_s <= self._now_s)
+        fit = due & ~self._unfit() & (self._left_s() > LEAST_STAY_S)
         fit[list(self.waypoints())] = False
         uavs = np.flatnonzero(fit)
         return uavs[np.argsort(-fleet.cpus_hz[uavs], kind="stable")]
 
-    def update(self) -> None:
+    def update(self, now_s: float) -> None:
         """Release the UAVs that must leave, fill vacant sites, and call spares for UAVs that run low."""
+        self._now_s = now_s
+        self._resting &= self._tracker.airborne
         self._mark_losses()
         left_s = self._left_s()
         unfit = self._unfit()
@@ -81,19 +88,18 @@ class SiteAssignment:
         def stay_s(uav: int, site: Site) -> float:
             return -np.inf if uav == NOBODY or unfit[uav] else self._stay_s(uav, site, left_s)
 
-        low_battery = []
+        stays_s = {}
         for site in self.sites:
             self._keep_clear(site)
             if stay_s(site.replacement, site) < 0:
                 site.drop_replacement()
             spot = site.replacement_spot
             replacement_is_there = spot is not None and self._tracker.arrived(site.replacement, spot)
-            holder_s = stay_s(site.uav, site)
-            if holder_s < 0 or replacement_is_there:
-                site.uav = site.replacement
-                site.drop_replacement()
-            elif site.replacement == NOBODY and holder_s < self._home_s(site.uav, site) + REPLACEMENT_LEAD_S:
-                low_battery.append(site)  # a spare needs about as long to come as the holder to go home
+            stays_s[site] = stay_s(site.uav, site)
+            if stays_s[site] < 0 or replacement_is_there:
+                self._release(site, to_rest=site.uav != NOBODY and not unfit[site.uav])
+                stays_s[site] = stay_s(site.uav, site)
+        low_battery = self._follow_rota(stays_s)
         vacant = [site for site in self.sites if site.uav == NOBODY]
         for site, uav in self._recruit(vacant, left_s):
             site.uav = uav
@@ -102,10 +108,38 @@ class SiteAssignment:
 
     def move(self, sites: list[Site]) -> None:
         """Take a new plan's sites. Those that it kept have their UAVs still, and may have new positions."""
-        self.sites = sites
+        self.sites = list(sites)
         for site in sites:
             if site.replacement != NOBODY:
                 self._call_replacement(site, site.replacement)
+
+    def _release(self, site: Site, to_rest: bool) -> None:
+        """Pass the site to its replacement, or leave it vacant."""
+        if to_rest:
+            self._resting[site.uav] = True
+        site.uav = site.replacement
+        site.drop_replacement()
+
+    def _follow_rota(self, stays_s: dict[Site, float]) -> list[Site]:
+        """Give up the sites whose UAVs are to leave unrelieved. Returns those that want relief, the soonest first.
+
+        `stays_s` is how long the battery of each site's UAV lets it stay.
+        """
+        staffed = [site for site in self.sites if site.uav != NOBODY]
+        flying = {site.uav if site.replacement == NOBODY else site.replacement: site.position for site in staffed}
+        self._rotation.update(self._now_s, flying, self._barred())
+        due_s = {}
+        for site in staffed:
+            if site.replacement != NOBODY:
+                continue
+            leave_s = self._rotation.leave_s[site.uav] - self._now_s
+            if leave_s <= 0 and not len(self.idle()):
+                self._release(site, to_rest=True)
+                self.sites.remove(site)
+            # A spare needs about as long to come as the holder to go home.
+            elif (soon_s := min(stays_s[site], leave_s)) < self._home_s(site.uav, site) + REPLACEMENT_LEAD_S:
+                due_s[site] = soon_s
+        return sorted(due_s, key=due_s.__getitem__)[: len(self.idle()) if due_s else 0]
 
     def _call_replacement(self, site: Site, uav: int) -> None:
         """Have `uav` wait beside the site. If there is no room, the site has no replacement."""
@@ -115,16 +149,21 @@ class SiteAssignment:
             site.replacement = uav
 
     def _unfit(self) -> Mask:
-        """The UAVs that may not fly: lost, or on the ground and either uncharged or beneath a lost one."""
+        """The UAVs that may not fly now: barred, or on the ground and not charged."""
         tracker = self._tracker
-        stay_down = tracker.charge < self._scenario.fleet.battery.launch
+        return self._barred() | (~tracker.airborne & (tracker.charge < self._scenario.fleet.battery.launch))
+
+    def _barred(self) -> Mask:
+        """The UAVs that are lost, or on the ground beneath a lost one."""
+        tracker = self._tracker
+        stay_down = np.zeros(len(tracker.charge), bool)
         for place in self._keep_out.values():
             stay_down |= shapely.intersects_xy(place, *tracker.position[:, :2].T)
         return tracker.lost | (stay_down & ~tracker.airborne)
 
     def _left_s(self) -> Floats:
         """The flying time that each UAV has left to plan with."""
-        return self._endurance.left_s(self._tracker.charge) - EARLY_S
+        return usable_s(self._endurance, self._tracker.charge)
 
     def _home_s(self, uav: int, site: Site) -> float:
         return self._endurance.flight_s(site.position, self._tracker.pads[uav])

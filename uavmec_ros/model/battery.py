@@ -22,6 +22,7 @@ class Battery(Settings):
         hover_w: The rotors' draw in a hover.
         server_w: The server's draw while the UAV is in the air.
         charge_w: The charging power on the ground.
+        swap_s: If batteries are swapped and not charged in place: the time on the ground until it has a full one.
         reserve: The share of a full battery that every UAV lands with.
         launch: The share that it needs to take off.
     """
@@ -30,6 +31,7 @@ class Battery(Settings):
     hover_w: float = setting(positive, BLADE_W + INDUCED_W)
     server_w: float = setting(non_negative, 15.0)
     charge_w: float = setting(non_negative, 300.0)
+    swap_s: float | None = setting(non_negative, None)
     reserve: float = setting(fraction, 0.2)
     launch: float = setting(fraction, 0.9)
 

@@ -53,6 +53,7 @@ class Fleet(Settings):
             to the ground away from a pad.
         spares: How many of them the live loop keeps back as replacements.
         battery: Each one's battery.
+        operation_s: How long they are to serve, from the first plan; None if that is not known.
     """
 
     size: int = setting(whole(1, MAX_UAVS))
@@ -73,6 +74,7 @@ class Fleet(Settings):
     obstacle_clearance_m: float = setting(number(0, 1000), 10.0)
     spares: int = setting(whole(), 0)
     battery: Battery = setting(Battery.from_mapping, Battery())
+    operation_s: float | None = setting(positive, None)
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -62,7 +62,7 @@ class PlannerNode(SwarmNode):
         self._device_count = len(devices)
         if solved := self._solver.poll():
             dispatcher.accept(solved)
-        if dispatcher.update_plan() and dispatcher.plan is not None:
+        if dispatcher.update_plan(self.now_s) and dispatcher.plan is not None:
             self._publish_plan(dispatcher.plan)
         if dispatcher.plan is not None:
             self._publish_waypoints()

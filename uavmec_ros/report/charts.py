@@ -12,6 +12,7 @@ from uavmec_ros.bags.recording import Recording
 from uavmec_ros.model.arrays import Floats, Mask
 from uavmec_ros.report.film import positions_at
 from uavmec_ros.report.style import FAINT, INK, PALETTE
+from uavmec_ros.sim.steadiness import steadiness
 
 BLUE, ORANGE = map(to_hex, PALETTE[:2])
 BUCKETS = 400
@@ -83,6 +84,9 @@ class Charts:
         if recording.services:
             last = recording.services[-1]
             figures.append(("last delivered", f"{last.served:,} of {last.devices:,}", False))
+            if recording.scenario.objective.hovers and (steady := steadiness(recording.services)):
+                figures.append(("mean service", f"{steady.mean:.0%}", False))
+                figures.append(("worst service", f"{steady.worst:.0%}", False))
             if math.isfinite(latency := last.latency_mean_s * self._per_second):
                 figures.append(("last mean latency", f"{latency:.3g} {self._time_unit}", False))
         if math.isfinite(gap_m := np.fmin.reduce(self.gaps_m, initial=np.inf)):

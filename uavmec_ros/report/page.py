@@ -16,6 +16,7 @@ from shapely.geometry.base import BaseGeometry
 from uavmec_ros.bags.recording import Recording
 from uavmec_ros.files.atomic import write_atomically
 from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.errors import counted
 from uavmec_ros.model.site.ground import GROUND_M
 from uavmec_ros.report import style
 from uavmec_ros.report.charts import Charts
@@ -24,8 +25,9 @@ from uavmec_ros.report.events import list_events
 from uavmec_ros.report.film import MAX_FRAMES, STATES, film
 from uavmec_ros.report.serving import ground_radius_m, uav_coverage_m
 from uavmec_ros.report.site import backdrop
+from uavmec_ros.report.timeline import timeline
 
-SCRIPTS = ("common", "pen", "camera", "scene", "map", "chart", "player", "main")
+SCRIPTS = ("common", "pen", "camera", "scene", "map", "chart", "timeline", "player", "main")
 COLOURS = ("ink", "muted", "faint", "rule", "ground", "alert")
 WALL_CLOCK_S = 1e8
 """A run that starts later is on a wall clock, and is timed from its start; any other keeps its own clock."""
@@ -72,6 +74,7 @@ def _describe(recording: Recording) -> dict[str, Any]:
         "mission": _mission(recording, zero_s),
         "frames": film(recording, zero_s),
         "charts": charts.describe(colours[: len(recording.uavs)]),
+        "timeline": timeline(recording, zero_s),
         "events": [event._replace(time_s=round(event.time_s - zero_s, 3))._asdict() for event in events],
     }
 
@@ -80,8 +83,8 @@ def _heading(recording: Recording) -> dict[str, str]:
     about = [str(recording.scenario.objective)]
     if plans := recording.plans:
         about += [f"planned by {plans[-1].plan.planner} with seed {plans[-1].plan.seed}"]
-    about += [_count(len(plans), "plan"), *recording.notes[:1]]
-    title = f"{_count(len(recording.uavs), 'UAV')} over {_count(len(recording.devices.ids), 'device')}"
+    about += [counted(len(plans), "plan"), *recording.notes[:1]]
+    title = f"{counted(len(recording.uavs), 'UAV')} over {counted(len(recording.devices.ids), 'device')}"
     return {"title": title, "subtitle": " · ".join(about)}
 
 
@@ -160,10 +163,6 @@ def _rings(shape: BaseGeometry) -> list[Any]:
 
 def _listed(metres: Floats) -> list[Any]:
     return metres.round(1).tolist()
-
-
-def _count(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _digest(source: str) -> str:

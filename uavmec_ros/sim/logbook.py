@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from uavmec_ros.flight.tracking import Tracker
-from uavmec_ros.model.arrays import SLACK, Floats
+from uavmec_ros.model.arrays import SLACK, Floats, Ints
 from uavmec_ros.model.errors import InputError, few
 from uavmec_ros.model.plan import Plan
 from uavmec_ros.model.scenario import Scenario
@@ -18,6 +18,7 @@ from uavmec_ros.sim.meter import Service
 
 TRAIL_STEP_M = 5.0
 TRAIL_POINTS = 3000
+ACTIVITIES = ("serving", "in transit", "on the ground")
 
 
 class Logbook:
@@ -33,12 +34,15 @@ class Logbook:
         self.solving = ""  # the latest word of the planner's progress
         self.breaches: dict[str, str] = {}  # in the simulator's words, by kind
         self.mission_start_s: float | None = None
-        self.service: Service | None = None
+        self.services: list[Service] = []
+        self.spent_s = np.zeros((scenario.fleet.size, len(ACTIVITIES)))  # by UAV and activity
         self._rows = {device: row for row, device in enumerate(scenario.devices.ids)}
         self._xy = scenario.devices.xy.copy()
         self._trails: deque[Floats] = deque(maxlen=TRAIL_POINTS)
 
     def note_time(self, time_s: float) -> None:
+        if self.plan is not None and self.plan.objective.hovers:
+            self.spent_s[np.arange(len(self.spent_s)), self._activities(self.plan)] += max(time_s - self.time_s, 0)
         self.time_s = time_s
         positions = self._tracker.position
         together = self._tracker.heard & (self._tracker.stamp_s == self._tracker.stamp_s.max())
@@ -54,11 +58,16 @@ class Logbook:
             self.first_plan_s = time_s
 
     def note_service(self, service: Service) -> None:
-        self.service = service
+        self.services.append(service)
 
     def note_devices(self, ids: Sequence[str], xy: Floats) -> None:
         rows = np.array([self._rows.get(device, -1) for device in ids], np.intp)
         self._xy[rows[rows >= 0]] = xy[rows >= 0]
+
+    @property
+    def service(self) -> Service | None:
+        """That of the last window."""
+        return self.services[-1] if self.services else None
 
     @property
     def flown_s(self) -> float:
@@ -81,6 +90,13 @@ class Logbook:
         deployment = self.plan.deployment
         uavs = self.scenario.fleet.indices(deployment.uav_ids)
         return int(self._tracker.arrived(uavs, deployment.positions).sum())
+
+    def _activities(self, plan: Plan) -> Ints:
+        """What each UAV is doing, as an index into ACTIVITIES."""
+        activities = np.where(self._tracker.airborne, 1, 2)
+        uavs = self.scenario.fleet.indices(plan.deployment.uav_ids)
+        activities[uavs[self._tracker.arrived(uavs, plan.deployment.positions)]] = 0
+        return activities
 
     def trails(self) -> dict[str, Floats]:
         """The recent path of each UAV."""

@@ -86,7 +86,7 @@ class HoveringLoop(OfflineLoop):
         dispatcher, world = self.dispatcher, self.world
         if job := dispatcher.job(world.time_s, self._devices, self._settings):
             dispatcher.accept(self._replan(**job))
-        if dispatcher.update_plan() and dispatcher.plan:
+        if dispatcher.update_plan(world.time_s) and dispatcher.plan:
             deployment = dispatcher.plan.deployment
             waypoints = dict(zip(deployment.uav_ids, deployment.positions, strict=True))
             self.supervisor.head_for(waypoints, dispatcher.plan_number)

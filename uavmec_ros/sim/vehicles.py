@@ -19,7 +19,7 @@ class Vehicles:
     """Point masses under a position and a velocity loop, with feed-forward, limits and lagging thrust.
 
     Each wanders round its setpoint, by a third of `position_error_m` RMS. It draws on its battery in
-    the air, and charges on the ground. With an empty battery it comes down.
+    the air, and on the ground charges it or has it swapped. With an empty battery it comes down.
     """
 
     def __init__(self, scenario: Scenario, pads: Floats, rng: np.random.Generator) -> None:
@@ -27,6 +27,7 @@ class Vehicles:
         self.velocity = np.zeros_like(pads)
         self.acceleration = np.zeros_like(pads)
         self.charge = np.ones(len(pads))
+        self._down_s = np.zeros(len(pads))  # since each landed
         self._ground = scenario.airspace.ground
         self._fleet = fleet = scenario.fleet
         asked_mps2 = fleet.accel_mps2
@@ -75,8 +76,12 @@ class Vehicles:
         battery = self._fleet.battery
         ground_mps = 0.0 if self._idealised else np.linalg.norm(self.velocity[:, :2], axis=1)
         drawn_w = battery.power_w(ground_mps, self.velocity[:, 2])
-        gained_w = np.where(self.airborne, -drawn_w, battery.charge_w)
+        airborne = self.airborne
+        gained_w = np.where(airborne, -drawn_w, battery.charge_w if battery.swap_s is None else 0.0)
         self.charge = (self.charge + gained_w * step_s / battery.capacity_j).clip(0, 1)
+        self._down_s = np.where(airborne, 0.0, self._down_s + step_s)
+        if battery.swap_s is not None:
+            self.charge[self._down_s > battery.swap_s] = 1.0
 
 
 def _capped(vectors: Floats, length: float) -> Floats:

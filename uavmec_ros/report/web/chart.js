@@ -60,17 +60,22 @@ class Chart {
   }
 
   drawAxes(pen, step) {
-    const { start_s, end_s } = this.run;
     const small = { fill: pen.colours.muted, font: "10px" };
     for (let value = 0; value < this.top + step / 2; value += step) {
       const y = Math.round(this.y(value)) + 0.5;
       pen.line({ stroke: pen.colours.rule }, [MARGIN.left, y], [MARGIN.left + this.width, y]);
       pen.text(formatNumber(value), MARGIN.left - 6, y + 3, { ...small, align: "right" });
     }
+    this.drawTimes(pen);
+  }
+
+  drawTimes(pen) {
+    const { start_s, end_s } = this.run;
+    const small = { fill: pen.colours.muted, font: "10px" };
     const least = ((end_s - start_s) * 60) / Math.max(this.width, 60);
     const every = TIME_STEPS_S.find((each) => each >= least) ?? 86400 * roundStep(least / 86400);
     for (let time = Math.ceil(start_s / every) * every; time < end_s - least / 5; time += every) {
-      pen.text(formatClock(time), this.x(time), this.y(0) + 13, small);
+      pen.text(formatClock(time), this.x(time), MARGIN.top + this.height + 13, small);
     }
   }
 

@@ -49,7 +49,8 @@ function show(run) {
   showHeading(run);
   const player = new Player(run, changed);
   const map = new MapView(run, changed);
-  const charts = run.charts.map((spec) => new Chart(run, spec, (time) => player.seek(time)));
+  const seek = (time) => player.seek(time);
+  const charts = [...run.charts.map((spec) => new Chart(run, spec, seek)), new Timeline(run, seek)];
   bindControls(player, map.camera);
   for (const view of [map, ...charts]) new ResizeObserver(() => view.resize()).observe(view.canvas);
 

@@ -8,6 +8,7 @@ from uavmec_ros.model.objectives.hovering import hovering_rules
 from uavmec_ros.model.plan import Deployment
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.planners.common.budget import BOUND_TIME_SHARE, Budget, work_for
+from uavmec_ros.planners.common.centring import centred
 from uavmec_ros.planners.common.placing import previous_positions
 from uavmec_ros.planners.fewest_uavs.auto import Options
 from uavmec_ros.planners.fewest_uavs.auto.bound import Bound, DeviceLimits
@@ -72,7 +73,7 @@ def propose(scenario: Scenario, options: Options, search: Search) -> Deployment:
         warm_start.call_back(best)
     search.bound = bound.uavs_for(best.served)
     search.record(len(best.flying))
-    return best.deployment()
+    return centred(scenario, best.deployment(), search)
 
 
 def _improved(start: WorkingSolution, bound: Bound, work: float, work_share: float) -> WorkingSolution:

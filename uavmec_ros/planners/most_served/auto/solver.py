@@ -7,6 +7,7 @@ import numpy as np
 from uavmec_ros.model.plan import Deployment
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.planners.common.budget import BOUND_TIME_SHARE, Budget, Cooling, work_for
+from uavmec_ros.planners.common.centring import centred
 from uavmec_ros.planners.common.compiled_planner import AutoOptions
 from uavmec_ros.planners.common.placing import fastest_uavs, previous_positions
 from uavmec_ros.planners.common.separation import ground_crowded
@@ -19,7 +20,7 @@ from uavmec_ros.planners.most_served.auto.params import PARAMS, WORK_BY_DEVICES
 
 
 def propose(scenario: Scenario, options: AutoOptions, search: Search) -> Deployment:
-    return Solver(scenario, options.effort, search).run()
+    return centred(scenario, Solver(scenario, options.effort, search).run(), search)
 
 
 def warm_up(scenario: Scenario) -> None:
