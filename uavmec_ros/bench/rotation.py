@@ -53,7 +53,9 @@ def fly(scenario: Scenario, duration_s: int, seed: int) -> dict[str, float]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("scenario", type=Path)
     parser.add_argument("--spares", type=int, nargs="+", default=[0])
     parser.add_argument("--seeds", type=int, nargs="+", default=list(range(5)))
@@ -63,8 +65,13 @@ def main() -> None:
         scenario = with_spares(load_scenario(arguments.scenario), spares)
         for seed in arguments.seeds:
             started_s = time.process_time()
-            figures = "; ".join(f"{name} {value:.3g}" for name, value in fly(scenario, arguments.duration, seed).items())
-            print(f"{scenario.fleet.size} UAVs, seed {seed}: {figures}; {time.process_time() - started_s:.0f} s", flush=True)
+            figures = "; ".join(
+                f"{name} {value:.3g}" for name, value in fly(scenario, arguments.duration, seed).items()
+            )
+            print(
+                f"{scenario.fleet.size} UAVs, seed {seed}: {figures}; {time.process_time() - started_s:.0f} s",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

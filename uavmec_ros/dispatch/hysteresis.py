@@ -41,9 +41,7 @@ class Base(NamedTuple):
     pads: Floats
 
 
-def replan(
-    scenario: Scenario, standing: Plan | None, base: Base, horizon_s: float, **arguments: Any
-) -> Plan:
+def replan(scenario: Scenario, standing: Plan | None, base: Base, horizon_s: float, **arguments: Any) -> Plan:
     """`solve` for a fleet that hovers as in `standing`, with its other UAVs at the `base`.
 
     A gain is expected to last for `horizon_s`. With 0, the planner's own plan is taken as it is.
@@ -51,7 +49,9 @@ def replan(
     planner = find_planner(scenario.objective, arguments.get("planner")).name
     # A warm start only repairs, so it would leave a new planner with the quality of the old one's plan.
     is_new_planner = standing is not None and standing.planner not in ("", planner)
-    plan = _worth_the_distance(scenario, base, partial(solve, previous=None if is_new_planner else standing, **arguments))
+    plan = _worth_the_distance(
+        scenario, base, partial(solve, previous=None if is_new_planner else standing, **arguments)
+    )
     positions = np.tile(base.pads.mean(axis=0), (scenario.fleet.size, 1))
     if standing is not None:
         positions[scenario.fleet.indices(standing.deployment.uav_ids)] = standing.deployment.positions
@@ -70,7 +70,9 @@ def _worth_the_distance(scenario: Scenario, base: Base, solved: Callable[[Scenar
 
     def worth(plan: Plan) -> float:
         share = held_share(scenario, base.fleet, base.pads, plan.deployment.positions)
-        return float(rules.benefits(scenario, plan.deployment).sum()) * (share > 0 if rules.serves_everyone else share)
+        return float(rules.benefits(scenario, plan.deployment).sum()) * (
+            share > 0 if rules.serves_everyone else share
+        )
 
     def farthest_m(plan: Plan) -> float:
         return float(cdist(plan.deployment.positions[:, :2], base.pads[:, :2]).min(axis=1).max(initial=0))

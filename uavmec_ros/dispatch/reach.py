@@ -64,7 +64,9 @@ def held_share(scenario: Scenario, fleet: Fleet, pads: Floats, sites: Floats) ->
     if not cycles:
         return 1.0
     cycle = Cycle.of(fleet, endurance, float(np.mean([each.transit_s for each in cycles])))
-    on_first_charge = cycle.stay_s / (fleet.operation_s or (math.inf if cycle.repeats else cycle.stay_s + cycle.transit_s))
+    on_first_charge = cycle.stay_s / (
+        fleet.operation_s or (math.inf if cycle.repeats else cycle.stay_s + cycle.transit_s)
+    )
     return min(fleet.size * max(cycle.duty, on_first_charge) / len(sites), 1.0)
 
 
@@ -83,12 +85,16 @@ def holding(scenario: Scenario, pads: Floats, sites: Floats) -> Holding:
         hold_s = longest_hold_s(cycle, turns, level)
         if fleet.size == level:  # the farthest goes first, and nobody relieves it
             hold_s = Cycle.of(fleet, endurance, float(trips_s.max())).stay_s
-    return Holding(len(sites) - level, fleet.size * cycle.duty, hold_s, _uavs_needed(scenario, level, trips_s))
+    return Holding(
+        len(sites) - level, fleet.size * cycle.duty, hold_s, _uavs_needed(scenario, level, trips_s)
+    )
 
 
 def _uavs_needed(scenario: Scenario, level: int, trips_s: Floats) -> int | None:
     """With all but `level` of them as spares. Their pads are taken to be where the present ones are."""
-    serving = dataclasses.replace(scenario.fleet, size=level, spares=0, cpu_hz=scenario.fleet.cpu_hz[:1], pads=None)
+    serving = dataclasses.replace(
+        scenario.fleet, size=level, spares=0, cpu_hz=scenario.fleet.cpu_hz[:1], pads=None
+    )
     endurance = Endurance(dataclasses.replace(scenario, fleet=serving, faults=()))
     duty = Cycle.of(serving, endurance, float(trips_s.mean())).duty
     sizes = range(level, MAX_UAVS + 1)

@@ -79,7 +79,9 @@ def steady_rota(cycle: Cycle, turns: Turns, level: int, most: Ints, until_s: flo
     sorties = len(turns) * (ROUNDS if cycle.repeats else 1)
     if until_s < math.inf and level:
         counts = _counts(cycle, turns, level)
-        enough = bisect_left(counts, until_s - TOLERANCE_S, key=lambda count: _longest(cycle, turns, level, count).end_s)
+        enough = bisect_left(
+            counts, until_s - TOLERANCE_S, key=lambda count: _longest(cycle, turns, level, count).end_s
+        )
         if enough < len(counts):
             return _solved(cycle, turns, level, counts[enough], most, until_s)
     return _solved(cycle, turns, level, sorties, most)
@@ -88,7 +90,9 @@ def steady_rota(cycle: Cycle, turns: Turns, level: int, most: Ints, until_s: flo
 def longest_hold_s(cycle: Cycle, turns: Turns, level: int) -> float:
     """Until when `level` UAVs can be on station with no gap, in up to MOST_ROUNDS."""
     counts = _counts(cycle, turns, level)
-    unbroken = bisect_left(counts, True, key=lambda count: _longest(cycle, turns, level, count).gap_s > TOLERANCE_S)
+    unbroken = bisect_left(
+        counts, True, key=lambda count: _longest(cycle, turns, level, count).gap_s > TOLERANCE_S
+    )
     return max((_longest(cycle, turns, level, count).end_s for count in counts[:unbroken][-2:]), default=0.0)
 
 
@@ -163,7 +167,9 @@ def _hold(program: Program, arrive: Ints, leave: Ints, level: int, cost: float) 
     """Have each sortie relieved by the one `level` later. Returns the variables of how late each relief is."""
     count = max(len(arrive) - level, 0) if level > 0 else 0
     gaps = program.variables(count, most=np.inf, cost=cost)
-    program.at_most(np.zeros(count), Term(arrive[len(arrive) - count :]), Term(leave[:count], -1), Term(gaps, -1))
+    program.at_most(
+        np.zeros(count), Term(arrive[len(arrive) - count :]), Term(leave[:count], -1), Term(gaps, -1)
+    )
     return gaps
 
 
@@ -172,4 +178,6 @@ def _stagger(program: Program, cycle: Cycle, leave: Ints, size: int) -> None:
     if cycle.repeats and len(leave) > 1:
         apart_s = min(STAGGER_SHARE * cycle.period_s / size, MOST_STAGGER_S)
         crowding = program.variables(len(leave) - 1, most=np.inf, cost=size)
-        program.at_most(np.full(len(crowding), -apart_s), Term(leave[:-1]), Term(leave[1:], -1), Term(crowding, -1))
+        program.at_most(
+            np.full(len(crowding), -apart_s), Term(leave[:-1]), Term(leave[1:], -1), Term(crowding, -1)
+        )

@@ -64,7 +64,9 @@ class Rotation:
     def _schedule(self, now_s: float, sites: Mapping[int, Floats], unfit: Mask) -> None:
         fleet, tracker = self._fleet, self._tracker
         timed = np.array(list(sites.values()))[:: len(sites) // SITES_TIMED + 1]
-        cycle = Cycle.of(fleet, self._endurance, float(round_trips_s(self._endurance, tracker.pads, timed).mean()))
+        cycle = Cycle.of(
+            fleet, self._endurance, float(round_trips_s(self._endurance, tracker.pads, timed).mean())
+        )
         until_s = self._end_s - now_s if now_s < self._end_s else math.inf
         if cycle.stay_s <= 0 or until_s < LEAST_STAY_S:
             return
@@ -73,7 +75,9 @@ class Rotation:
         self.level = self._level(cycle, turns, most, until_s)
         steady = min(self.level + 1, most) if cycle.repeats else most
         is_fresh = np.all(tracker.charge[uavs[turns.serving :]] >= fleet.battery.launch)
-        rota = steady_rota(cycle, turns, self.level, np.array([most if is_fresh else steady, steady]), until_s)
+        rota = steady_rota(
+            cycle, turns, self.level, np.array([most if is_fresh else steady, steady]), until_s
+        )
 
         serving, resting = uavs[: turns.serving], uavs[turns.serving :]
         leave_s = rota.leave_s[: turns.serving]
@@ -91,9 +95,13 @@ class Rotation:
             return self.level
         self._level_for = len(turns)
         higher = range(endless + 1, most + 1)
-        return endless + bisect_left(higher, True, key=lambda level: longest_hold_s(cycle, turns, level) < until_s)
+        return endless + bisect_left(
+            higher, True, key=lambda level: longest_hold_s(cycle, turns, level) < until_s
+        )
 
-    def _turns(self, now_s: float, cycle: Cycle, sites: Mapping[int, Floats], unfit: Mask) -> tuple[Ints, Turns]:
+    def _turns(
+        self, now_s: float, cycle: Cycle, sites: Mapping[int, Floats], unfit: Mask
+    ) -> tuple[Ints, Turns]:
         """The UAVs that can fly again, in the order of their turns."""
         tracker, battery, flight_s = self._tracker, self._fleet.battery, self._endurance.flight_s
         left_s = usable_s(self._endurance, tracker.charge) - SLACK_S

@@ -126,7 +126,9 @@ class SiteAssignment:
         `stays_s` is how long the battery of each site's UAV lets it stay.
         """
         staffed = [site for site in self.sites if site.uav != NOBODY]
-        flying = {site.uav if site.replacement == NOBODY else site.replacement: site.position for site in staffed}
+        flying = {
+            site.uav if site.replacement == NOBODY else site.replacement: site.position for site in staffed
+        }
         self._rotation.update(self._now_s, flying, self._barred())
         due_s = {}
         for site in staffed:

@@ -9,7 +9,13 @@ from uavmec_ros.bags.recording import Recording, UavTrack
 from uavmec_ros.model.arrays import Floats, Mask
 from uavmec_ros.report.style import ALERT, PALETTE, RULE
 
-COLOURS = {"serving": PALETTE[0], "in transit": PALETTE[1], "charging": PALETTE[2], "waiting": RULE, "lost": ALERT}
+COLOURS = {
+    "serving": PALETTE[0],
+    "in transit": PALETTE[1],
+    "charging": PALETTE[2],
+    "waiting": RULE,
+    "lost": ALERT,
+}
 ACTIVITY_OF_STATE = {"on_station": "serving", "holding": "serving", "parked": "waiting", "lost": "lost"}
 """Any other state is transit. A parked UAV is charging if its battery is fuller before it flies again."""
 SPANS = 600
@@ -25,12 +31,19 @@ def timeline(recording: Recording, zero_s: float) -> dict[str, Any]:
     known, names, rows = latest >= 0, list(COLOURS), []
     states = np.array([recording.flight_states[index].state.states for index in latest[known]])
     for uav, track in enumerate(recording.uavs.values() if known.any() else ()):
-        codes = np.array([names.index(ACTIVITY_OF_STATE.get(state, "in transit")) for state in states[:, uav]])
-        codes[_is_charging(track, middles_s[known], codes == names.index("waiting"))] = names.index("charging")
+        codes = np.array(
+            [names.index(ACTIVITY_OF_STATE.get(state, "in transit")) for state in states[:, uav]]
+        )
+        codes[_is_charging(track, middles_s[known], codes == names.index("waiting"))] = names.index(
+            "charging"
+        )
         changes = np.flatnonzero(np.diff(codes, prepend=-1))
         times_s = (edges_s[:-1][known][changes] - zero_s).round(3)
         rows.append({"times": times_s.tolist(), "values": codes[changes].tolist()})
-    return {"activities": [{"name": name, "colour": to_hex(each)} for name, each in COLOURS.items()], "rows": rows}
+    return {
+        "activities": [{"name": name, "colour": to_hex(each)} for name, each in COLOURS.items()],
+        "rows": rows,
+    }
 
 
 def _is_charging(track: UavTrack, times_s: Floats, parked: Mask) -> Mask:

@@ -42,7 +42,9 @@ class Logbook:
 
     def note_time(self, time_s: float) -> None:
         if self.plan is not None and self.plan.objective.hovers:
-            self.spent_s[np.arange(len(self.spent_s)), self._activities(self.plan)] += max(time_s - self.time_s, 0)
+            self.spent_s[np.arange(len(self.spent_s)), self._activities(self.plan)] += max(
+                time_s - self.time_s, 0
+            )
         self.time_s = time_s
         positions = self._tracker.position
         together = self._tracker.heard & (self._tracker.stamp_s == self._tracker.stamp_s.max())

@@ -54,15 +54,21 @@ def _moved(scenario: Scenario, deployment: Deployment, movable: Mask) -> Deploym
     rows = np.flatnonzero((deployment.home >= 0) & (deployment.home < count))
     rows = rows[np.argsort(deployment.home[rows], kind="stable")]
     homes, group = np.unique(deployment.home[rows], return_inverse=True)
-    boxes = shapely.bounds(shapely.minimum_bounding_circle(shapely.multipoints(scenario.devices.xy[rows], group)))
+    boxes = shapely.bounds(
+        shapely.minimum_bounding_circle(shapely.multipoints(scenario.devices.xy[rows], group))
+    )
     centres = start[:, :2].copy()
     centres[homes] = (boxes[:, :2] + boxes[:, 2:]) / 2
     best, weakest = start.copy(), _weakest_snr(scenario, deployment)
     for step in STEPS:
-        tried = scenario.hover_space.nearest(at_height(start[:, :2] + step * (centres - start[:, :2]), start[:, 2]))
+        tried = scenario.hover_space.nearest(
+            at_height(start[:, :2] + step * (centres - start[:, :2]), start[:, 2])
+        )
         snr = _weakest_snr(scenario, dataclasses.replace(deployment, positions=tried))
         gains = movable & (snr > weakest * ROUNDING)
-        while len(close := close_pairs(scenario, np.where(gains[:, None], tried, best))) and gains[close].any():
+        while (
+            len(close := close_pairs(scenario, np.where(gains[:, None], tried, best))) and gains[close].any()
+        ):
             gains[close] = False
         best[gains], weakest[gains] = tried[gains], snr[gains]
     return dataclasses.replace(deployment, positions=best)
@@ -90,18 +96,24 @@ def _untangled(scenario: Scenario, deployment: Deployment) -> Deployment:
         return deployment
     _, near = KDTree(servers.positions[:, :2]).query(xy[rows], range(1, min(NEIGHBOURS, count) + 1))
     own_m = np.linalg.norm(xy[rows] - servers.positions[home[rows], :2], axis=1)
-    nearer = (np.linalg.norm(xy[rows, None] - servers.positions[near, :2], axis=2) < own_m[:, None]) & is_plain[near]
+    nearer = (
+        np.linalg.norm(xy[rows, None] - servers.positions[near, :2], axis=2) < own_m[:, None]
+    ) & is_plain[near]
     pairs = np.column_stack([np.broadcast_to(home[rows, None], near.shape)[nearer], near[nearer]])
     order = rows[np.argsort(home[rows], kind="stable")]
     members = np.split(order, np.searchsorted(home[order], np.arange(1, count)))
     for one, other in np.unique(np.sort(pairs, axis=1), axis=0).tolist():
-        members[one], members[other] = _exchanged(scenario, servers, (one, other), members[one], members[other])
+        members[one], members[other] = _exchanged(
+            scenario, servers, (one, other), members[one], members[other]
+        )
     for server, own in enumerate(members):
         home[own] = server
     return dataclasses.replace(deployment, home=home, server=np.where(relayed, deployment.server, home))
 
 
-def _exchanged(scenario: Scenario, servers: Servers, pair: tuple[int, int], first: Ints, second: Ints) -> tuple[Ints, Ints]:
+def _exchanged(
+    scenario: Scenario, servers: Servers, pair: tuple[int, int], first: Ints, second: Ints
+) -> tuple[Ints, Ints]:
     """The devices of two servers, after as many of the best exchanges as keep the rules."""
     rules, devices = hovering_rules(scenario), scenario.devices
     across = servers.positions[pair[1], :2] - servers.positions[pair[0], :2]
