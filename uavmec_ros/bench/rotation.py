@@ -68,10 +68,8 @@ def main() -> None:
             figures = "; ".join(
                 f"{name} {value:.3g}" for name, value in fly(scenario, arguments.duration, seed).items()
             )
-            print(
-                f"{scenario.fleet.size} UAVs, seed {seed}: {figures}; {time.process_time() - started_s:.0f} s",
-                flush=True,
-            )
+            taken_s = time.process_time() - started_s
+            print(f"{scenario.fleet.size} UAVs, seed {seed}: {figures}; {taken_s:.0f} s", flush=True)
 
 
 if __name__ == "__main__":

@@ -64,7 +64,7 @@ def _pads(scenario: Scenario) -> Floats | None:
 def _as_flown(scenario: Scenario, pads: Floats | None, margins: bool) -> Scenario:
     """With margins if they are asked for, and only where UAVs can get to, as for `export` and `sim`.
 
-    The batteries limit a plan that is to be flown, or whose pads are given. Any other is a study of placement.
+    The batteries limit a plan that is to be flown, or whose pads are given. Any other only studies places.
     """
     wanted = with_margins(scenario) if margins else scenario
     if pads is None:

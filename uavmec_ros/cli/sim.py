@@ -144,8 +144,9 @@ def _summary(logbook: Logbook, plan: Plan) -> dict[str, str]:
     }
     if plan.objective.hovers and (steady := steadiness(logbook.services)):
         lines["service"] = (
-            f"mean {steady.mean:.0%}, 5th percentile {steady.fifth_percentile:.0%}, worst {steady.worst:.0%} at "
-            f"{steady.worst_s:.0f} s; {steady.handovers:.1f} handovers a device an hour"
+            f"mean {steady.mean:.0%}, 5th percentile {steady.fifth_percentile:.0%}, "
+            f"worst {steady.worst:.0%} at {steady.worst_s:.0f} s; "
+            f"{steady.handovers:.1f} handovers a device an hour"
         )
     if total_s := logbook.spent_s.sum():
         shares = zip(ACTIVITIES, logbook.spent_s.sum(axis=0) / total_s, strict=True)

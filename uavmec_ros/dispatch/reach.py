@@ -43,7 +43,7 @@ def reach_m(scenario: Scenario) -> float:
 
 
 def within_distance(scenario: Scenario, pads: Floats, radius_m: float) -> Scenario:
-    """`scenario`, with no area beyond `radius_m` of all the `pads`; or itself, if that cuts nothing, or all."""
+    """`scenario`, with no area beyond `radius_m` of the `pads`; or itself, if that cuts nothing, or all."""
     airspace = scenario.airspace
     discs = shapely.union_all(shapely.buffer(shapely.points(pads[:, :2]), max(radius_m, 0)))
     area = shapely.union_all(polygons(airspace.area.intersection(discs)))

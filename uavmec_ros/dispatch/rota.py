@@ -1,9 +1,9 @@
 """When each UAV is to arrive and to leave, as a linear program.
 
 UAVs take turns in a fixed order, so of N UAVs, sortie k + N is flown by the same one as sortie k. There are
-always n on station if sortie k + n arrives before sortie k leaves. The battery limits each stay, and the time on
-the ground limits the next one's charge. All of that is linear in the times. Among the rotas that hold n, the one
-is taken that serves most soonest, so a short run has the whole fleet.
+always n on station if sortie k + n arrives before sortie k leaves. The battery limits each stay, and the time
+on the ground limits the next one's charge. All of that is linear in the times. Among the rotas that hold n,
+the one is taken that serves most soonest, so a short run has the whole fleet.
 """
 
 import math
@@ -28,7 +28,7 @@ IMPATIENCE = 0.1
 GAP_COST = 100.0
 """For each UAV of the fleet: what a second with one too few on station costs. It outweighs all the rest."""
 DEEP_SHARE = 0.9
-"""A gap that leaves less than this share of the level costs twice as much, so that gaps come one at a time."""
+"""A gap that leaves less than this share of the level costs double, so that gaps come one at a time."""
 STAGGER_SHARE, MOST_STAGGER_S = 0.25, 60.0
 """Returns are apart by this share of what they are in a steady rotation, up to so many seconds."""
 TOLERANCE_S = 1.0
@@ -108,7 +108,7 @@ def _longest(cycle: Cycle, turns: Turns, level: int, sorties: int) -> Rota:
 def _solved(
     cycle: Cycle, turns: Turns, level: int, sorties: int, most: Ints | None, until_s: float | None = None
 ) -> Rota:
-    """With `until_s`, the last sorties stay until then, or as near as can be. Without `most`, that is the only aim."""
+    """With `until_s`, the last sorties stay as near to then as can be. Without `most`, nothing else counts."""
     size, sortie, program = len(turns), np.arange(sorties), Program()
     is_new, gap_cost = sortie >= turns.serving, GAP_COST * size
     worth = DISCOUNT ** (sortie / size) * (most is not None)
@@ -164,7 +164,7 @@ def _limit_stays(program: Program, cycle: Cycle, turns: Turns, arrive: Ints, lea
 
 
 def _hold(program: Program, arrive: Ints, leave: Ints, level: int, cost: float) -> Ints:
-    """Have each sortie relieved by the one `level` later. Returns the variables of how late each relief is."""
+    """Have each sortie relieved by the one `level` later. Returns variables for how late each one is."""
     count = max(len(arrive) - level, 0) if level > 0 else 0
     gaps = program.variables(count, most=np.inf, cost=cost)
     program.at_most(

@@ -121,7 +121,7 @@ class SiteAssignment:
         site.drop_replacement()
 
     def _follow_rota(self, stays_s: dict[Site, float]) -> list[Site]:
-        """Give up the sites whose UAVs are to leave unrelieved. Returns those that want relief, the soonest first.
+        """Give up the sites whose UAVs leave unrelieved. Returns those that want relief, the soonest first.
 
         `stays_s` is how long the battery of each site's UAV lets it stay.
         """

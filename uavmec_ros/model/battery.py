@@ -22,7 +22,7 @@ class Battery(Settings):
         hover_w: The rotors' draw in a hover.
         server_w: The server's draw while the UAV is in the air.
         charge_w: The charging power on the ground.
-        swap_s: If batteries are swapped and not charged in place: the time on the ground until it has a full one.
+        swap_s: If batteries are swapped and not charged in place: the time on the ground that this takes.
         reserve: The share of a full battery that every UAV lands with.
         launch: The share that it needs to take off.
     """

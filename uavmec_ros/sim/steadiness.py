@@ -8,7 +8,7 @@ import numpy as np
 from uavmec_ros.sim.meter import Service
 
 SETTLED_SHARE = 0.9
-"""A run counts from when it first reaches this share of its median service. Until then, UAVs are on their way."""
+"""A run counts from when it first reaches this share of its median service. Before that, UAVs fly out."""
 
 
 class Steadiness(NamedTuple):

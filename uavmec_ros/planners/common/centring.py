@@ -49,13 +49,13 @@ def centred(scenario: Scenario, deployment: Deployment, search: Search) -> Deplo
 
 
 def _moved(scenario: Scenario, deployment: Deployment, movable: Mask) -> Deployment:
-    """Each `movable` UAV toward the centre of the least circle round its devices, if its weakest link gains."""
+    """Each `movable` UAV toward the centre of its devices' least circle, if its weakest link gains."""
     count, start = len(deployment.uav_ids), deployment.positions
     rows = np.flatnonzero((deployment.home >= 0) & (deployment.home < count))
     rows = rows[np.argsort(deployment.home[rows], kind="stable")]
     homes, group = np.unique(deployment.home[rows], return_inverse=True)
     boxes = shapely.bounds(
-        shapely.minimum_bounding_circle(shapely.multipoints(scenario.devices.xy[rows], group))
+        shapely.minimum_bounding_circle(shapely.multipoints(scenario.devices.xy[rows], indices=group))
     )
     centres = start[:, :2].copy()
     centres[homes] = (boxes[:, :2] + boxes[:, 2:]) / 2
@@ -86,7 +86,7 @@ def _weakest_snr(scenario: Scenario, deployment: Deployment) -> Floats:
 
 
 def _untangled(scenario: Scenario, deployment: Deployment) -> Deployment:
-    """Exchange devices between neighbouring servers, wherever that shortens their links. Relays are left alone."""
+    """Exchange devices between neighbouring servers, where that shortens their links. Relays are kept."""
     servers, home = servers_of(scenario, deployment), deployment.home.copy()
     count, xy = len(servers.cpu_hz), scenario.devices.xy
     relayed = (home >= 0) & (home != deployment.server)

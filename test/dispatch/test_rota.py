@@ -1,0 +1,56 @@
+"""The rota, checked by playing it against the batteries."""
+
+import math
+
+import numpy as np
+import pytest
+
+from uavmec_ros.dispatch.cycle import Cycle
+from uavmec_ros.dispatch.rota import Turns, longest_hold_s, steady_rota
+
+CHARGED = Cycle(stay_s=1200, launch_stay_s=1050, transit_s=100, refill=1.6, swap_s=None)
+SWAPPED = Cycle(stay_s=1200, launch_stay_s=1050, transit_s=100, refill=0, swap_s=120)
+ONCE = Cycle(stay_s=1200, launch_stay_s=1050, transit_s=100, refill=0, swap_s=None)
+
+
+def fresh(cycle, size):
+    """A fleet that has just reached its sites."""
+    return Turns(size, np.zeros(size), np.full(size, float(cycle.stay_s)))
+
+
+def on_station(rota, until_s):
+    times_s = np.arange(0.5, until_s)[:, None]
+    return np.sum((rota.arrive_s <= times_s) & (times_s < rota.leave_s), axis=1)
+
+
+@pytest.mark.parametrize("cycle", [CHARGED, SWAPPED])
+@pytest.mark.parametrize("size", [3, 6, 9])
+def test_the_level_within_the_limit_is_held_and_no_battery_is_overdrawn(cycle, size):
+    level = math.floor(size * cycle.duty)
+    rota = steady_rota(cycle, fresh(cycle, size), level, np.array([size, level + 1]))
+    assert on_station(rota, 2 * cycle.period_s).min() >= level
+    for uav in range(size):
+        stay_s, left_at_s = cycle.stay_s, None
+        for arrive_s, leave_s in zip(rota.arrive_s[uav::size], rota.leave_s[uav::size], strict=True):
+            if left_at_s is not None:
+                ground_s = arrive_s - left_at_s - cycle.transit_s
+                assert ground_s >= (cycle.swap_s or 0) - 0.01
+                charged_s = stay_s - cycle.transit_s + cycle.refill * ground_s
+                stay_s = cycle.stay_s if cycle.swap_s else min(charged_s, cycle.stay_s)
+            assert stay_s >= max(leave_s - arrive_s, cycle.launch_stay_s) - 0.01
+            stay_s, left_at_s = stay_s - (leave_s - arrive_s), leave_s
+
+
+def test_a_short_run_has_the_whole_fleet():
+    rota = steady_rota(CHARGED, fresh(CHARGED, 6), 3, np.array([6, 4]))
+    assert on_station(rota, 120).min() == 6
+
+
+def test_an_operation_within_one_charge_keeps_everyone_to_its_end():
+    rota = steady_rota(CHARGED, fresh(CHARGED, 6), 6, np.array([6, 6]), until_s=1000)
+    assert on_station(rota, 1000).min() == 6
+
+
+def test_without_charging_the_fleet_shares_out_its_flying_time():
+    assert longest_hold_s(ONCE, fresh(ONCE, 6), 6) == pytest.approx(1200)
+    assert longest_hold_s(ONCE, Turns(0, np.zeros(6), np.full(6, 1200.0)), 2) == pytest.approx(3600)
