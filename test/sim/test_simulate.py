@@ -10,8 +10,8 @@ from support.radios import with_min_snr
 from support.reference import ROOT
 from support.scenarios import HOVERING, tiny
 from uavmec_ros import InputError, load_scenario, simulate, solve
-from uavmec_ros.dispatch.hysteresis import replan
 from uavmec_ros.dispatch.missions import with_larger_tasks
+from uavmec_ros.dispatch.next_plan import replan
 from uavmec_ros.flight.margins import with_margins
 from uavmec_ros.model.faults import Fault
 from uavmec_ros.model.scenario import CrowdSettings

@@ -9,8 +9,9 @@ import numpy as np
 
 from uavmec_ros.bags.recording import DeviceHistory, RecordedPlan, Recording
 from uavmec_ros.bags.replay_outcome import ReplayOutcome
-from uavmec_ros.dispatch.hysteresis import positions_of, replan
 from uavmec_ros.dispatch.missions import with_larger_tasks
+from uavmec_ros.dispatch.next_plan import replan
+from uavmec_ros.dispatch.positions import positions_of
 from uavmec_ros.flight.legs import brake
 from uavmec_ros.flight.margins import with_margins
 from uavmec_ros.flight.mission import fly_mission

@@ -27,7 +27,7 @@ from scipy.spatial.distance import pdist
 from uavmec_ros import Airspace, Devices, Plan, Scenario, load_scenario, solve
 from uavmec_ros.bench.scenarios import town
 from uavmec_ros.dispatch.dispatcher import ReplanSettings
-from uavmec_ros.dispatch.hysteresis import replan
+from uavmec_ros.dispatch.next_plan import replan
 from uavmec_ros.flight.margins import with_margins
 from uavmec_ros.planners.association import associate
 from uavmec_ros.sim.crowd import crowd_for

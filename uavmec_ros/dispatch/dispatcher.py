@@ -8,23 +8,29 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from uavmec_ros.dispatch.handover import Handover
-from uavmec_ros.dispatch.hysteresis import Base, Positions, positions_of, rescored, same_positions
-from uavmec_ros.dispatch.reach import reach_m, within_distance
+from uavmec_ros.dispatch.next_plan import rescored
+from uavmec_ros.dispatch.positions import Positions, positions_of, same_positions
+from uavmec_ros.dispatch.reach import Base, reach_m, within_distance
 from uavmec_ros.dispatch.replanning import Replanning
 from uavmec_ros.dispatch.site_assignment import Site, SiteAssignment
 from uavmec_ros.flight.margins import with_margins
 from uavmec_ros.flight.matching import NOBODY
 from uavmec_ros.flight.pads import within_reach
 from uavmec_ros.flight.tracking import Tracker
+from uavmec_ros.model.arrays import Ints, Mask, ground_distance_m
 from uavmec_ros.model.devices import Devices
-from uavmec_ros.model.plan import Deployment, Plan, Score
+from uavmec_ros.model.plan import UNSERVED, Deployment, Plan, Score
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.settings import Settings, non_negative, setting
-from uavmec_ros.planners.association import associate
+from uavmec_ros.planners.association import carry_on
 from uavmec_ros.planners.common.separation import too_close
 
 LOOK_AHEAD_S = 1.5
 """A moving UAV is associated where it will be this soon, so that a device is handed over in time."""
+ARRIVING_S = 10.0
+"""A UAV in transit takes its first devices when it is this near to its site."""
+AT_REST_MPS = 1.0
+"""Or when it is slower than this, since it may be held where it is for long."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,7 +94,7 @@ class Dispatcher:
                 sites.append(Site(position, scenario.fleet.cpus_hz[uav], uav))
 
     def job(self, now_s: float, devices: Devices, settings: ReplanSettings) -> dict[str, Any] | None:
-        """The arguments of `hysteresis.replan`, if a solve is due. Its result goes to `accept`."""
+        """The arguments of `next_plan.replan`, if a solve is due. Its result goes to `accept`."""
         fleet = self._scenario.fleet
         assignment = self._assignment
         if self._job is None and not assignment.sites:
@@ -161,7 +167,7 @@ class Dispatcher:
         there = {
             uav: position for uav, position in waypoints.items() if blind or tracker.arrived(uav, position)
         }
-        serving = np.flatnonzero(tracker.airborne & ~tracker.lost).tolist()
+        serving = np.flatnonzero(self._may_serve()).tolist()
         ahead = tracker.position + LOOK_AHEAD_S * tracker.velocity * [1, 1, 0]
         positions = {uav: ahead[uav] for uav in serving} | there
         on_station = all(site.uav in there for site in self._assignment.sites if site.uav != NOBODY)
@@ -186,6 +192,22 @@ class Dispatcher:
             ]
         return []
 
+    def _may_serve(self) -> Mask:
+        """The UAVs in the air, less those that would only pass over their new devices and hand them on."""
+        tracker, fleet = self._tracker, self._scenario.fleet
+        stays = np.linalg.norm(tracker.velocity, axis=1) < AT_REST_MPS
+        stays[self._near_their_sites()] = True
+        if self.handover.current is not None:
+            stays[fleet.indices(self.handover.current.uav_ids)] = True
+        return stays & tracker.airborne & ~tracker.lost & ~self._assignment.relieved
+
+    def _near_their_sites(self) -> Ints:
+        held = [site for site in self._assignment.sites if site.uav != NOBODY]
+        uavs = np.array([site.uav for site in held], np.intp)
+        places = np.reshape([site.position for site in held], (-1, 3))
+        way_m = ground_distance_m(places, self._tracker.position[uavs])
+        return uavs[way_m < ARRIVING_S * self._scenario.fleet.max_speed_mps]
+
     def _standing(self, scenario: Scenario, sites: list[Site]) -> Plan | None:
         """The swarm as it is, as a plan for a job's `scenario` to start from. None if no site is held."""
         if not sites:
@@ -196,7 +218,11 @@ class Dispatcher:
             if self.plan
             else Deployment.of(self._scenario.with_devices(Devices.at([])), [], [], [])
         )
-        current = current.with_uavs({ids[site.uav]: site.position for site in sites})
+        places = {ids[site.uav]: site.position for site in sites}
+        current = current.with_uavs(places)
+        if self.handover.current is not None:
+            on_the_way = np.isin(current.uav_ids, np.take(ids, self._near_their_sites()), invert=True)
+            current = _brought_up_to_date(current, self.handover.current.with_uavs(places), on_the_way)
         solution = dataclasses.replace(current, uav_ids=scenario.fleet.ids[: len(sites)])
         return Plan(
             objective=scenario.objective,
@@ -206,6 +232,20 @@ class Dispatcher:
             score=Score(math.nan),
             solution=solution,
         )
+
+
+def _brought_up_to_date(planned: Deployment, live: Deployment, on_the_way: Mask) -> Deployment:
+    """`planned`, with the handovers that `live` has made since. Both have the same UAVs.
+
+    A UAV that is `on_the_way` keeps the devices that are planned for it.
+    """
+    row = {device: index for index, device in enumerate(live.device_ids)}
+    rows = [row.get(device, -1) for device in planned.device_ids]
+    home, server = (np.append(values, UNSERVED)[rows] for values in (live.home, live.server))
+    taken = (home >= 0) & ~np.isin(planned.home, np.flatnonzero(on_the_way))
+    return dataclasses.replace(
+        planned, home=np.where(taken, home, planned.home), server=np.where(taken, server, planned.server)
+    )
 
 
 def _as_staffed(scenario: Scenario, planned: Deployment, sites: list[Site]) -> Deployment:
@@ -224,4 +264,4 @@ def _as_staffed(scenario: Scenario, planned: Deployment, sites: list[Site]) -> D
     if as_planned:
         return deployment
     holders = {site.uav: site.position for site in sites if site.uav != NOBODY}
-    return associate(scenario, holders, deployment)
+    return carry_on(scenario, holders, deployment)

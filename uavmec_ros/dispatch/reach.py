@@ -18,6 +18,13 @@ from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.site.shapes import polygons
 
 
+class Base(NamedTuple):
+    """The whole fleet, of which a solve's scenario has only those that are to fly, and its pads."""
+
+    fleet: Fleet
+    pads: Floats
+
+
 class Holding(NamedTuple):
     """What the batteries make of a set of sites.
 
@@ -53,21 +60,6 @@ def within_distance(scenario: Scenario, pads: Floats, radius_m: float) -> Scenar
         return dataclasses.replace(scenario, airspace=dataclasses.replace(airspace, area=area))
     except InputError:  # zones cover what is left
         return scenario
-
-
-def held_share(scenario: Scenario, fleet: Fleet, pads: Floats, sites: Floats) -> float:
-    """The share of the time for which the whole `fleet` can staff `sites`; 0 if one is beyond reach."""
-    endurance = Endurance(dataclasses.replace(scenario, fleet=fleet))
-    cycles = [Cycle.of(fleet, endurance, trip_s) for trip_s in round_trips_s(endurance, pads, sites).tolist()]
-    if any(cycle.stay_s < LEAST_STAY_S / 2 for cycle in cycles):
-        return 0.0
-    if not cycles:
-        return 1.0
-    cycle = Cycle.of(fleet, endurance, float(np.mean([each.transit_s for each in cycles])))
-    on_first_charge = cycle.stay_s / (
-        fleet.operation_s or (math.inf if cycle.repeats else cycle.stay_s + cycle.transit_s)
-    )
-    return min(fleet.size * max(cycle.duty, on_first_charge) / len(sites), 1.0)
 
 
 def holding(scenario: Scenario, pads: Floats, sites: Floats) -> Holding:

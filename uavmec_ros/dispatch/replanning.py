@@ -8,6 +8,8 @@ from uavmec_ros.model.devices import Devices
 
 GATHER_S = 1.0
 """After a change is first seen, other gateways get this long to send their part of it."""
+REST_S_A_DEVICE = 1e-3
+"""Solves are at least this far apart for each device, which is a few times what a replan takes."""
 
 
 class Replanning:
@@ -33,7 +35,8 @@ class Replanning:
                 return False
             if self._changed_s is None or now_s < self._changed_s:
                 self._changed_s = now_s
-            if now_s - self._changed_s < GATHER_S or 0 <= now_s - self._planned_s < interval_s:
+            rest_s = max(interval_s, REST_S_A_DEVICE * len(devices))
+            if now_s - self._changed_s < GATHER_S or 0 <= now_s - self._planned_s < rest_s:
                 return False
         self._planned = devices
         self._planned_s = now_s

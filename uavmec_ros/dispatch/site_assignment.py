@@ -53,6 +53,7 @@ class SiteAssignment:
         self._rotation = Rotation(scenario.fleet, tracker, self._endurance)
         self._now_s = 0.0
         self._resting: Mask = np.zeros(scenario.fleet.size, bool)  # on their way home to charge
+        self.relieved: Mask = np.zeros(scenario.fleet.size, bool)  # those of them whose relief is there
         self._keep_out: dict[int, shapely.Polygon] = {}  # where each lost UAV may be
         self.airspace = scenario.airspace  # less those places
         self.sites: list[Site] = []
@@ -81,6 +82,7 @@ class SiteAssignment:
         """Release the UAVs that must leave, fill vacant sites, and call spares for UAVs that run low."""
         self._now_s = now_s
         self._resting &= self._tracker.airborne
+        self.relieved &= self._resting
         self._mark_losses()
         left_s = self._left_s()
         unfit = self._unfit()
@@ -96,6 +98,8 @@ class SiteAssignment:
             spot = site.replacement_spot
             replacement_is_there = spot is not None and self._tracker.arrived(site.replacement, spot)
             stays_s[site] = stay_s(site.uav, site)
+            if replacement_is_there and site.uav != NOBODY:
+                self.relieved[site.uav] = True
             if stays_s[site] < 0 or replacement_is_there:
                 self._release(site, to_rest=site.uav != NOBODY and not unfit[site.uav])
                 stays_s[site] = stay_s(site.uav, site)

@@ -6,7 +6,7 @@ import numpy as np
 
 from uavmec_ros.codec import encode
 from uavmec_ros.dispatch.dispatcher import Dispatcher, ReplanSettings
-from uavmec_ros.dispatch.hysteresis import replan
+from uavmec_ros.dispatch.next_plan import replan
 from uavmec_ros.flight.flight_state import FlightState
 from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.plan import Plan

@@ -40,15 +40,27 @@ def associate(
             raise expected(f"a UAV's index, from 0 to {scenario.fleet.size - 1}", uav)
         if np.shape(position) != (3,):
             raise expected(f"[x, y, z] for UAV {uav}", position)
+    return _associated(scenario, positions, keep, "associate")
+
+
+def carry_on(scenario: Scenario, positions: Mapping[int, ArrayLike], keep: Deployment | None) -> Deployment:
+    """`associate`, but no device is handed over only to make room for another. It is quicker, too."""
+    return _associated(scenario, positions, keep, "associate" if keep is None else "carry_on")
+
+
+def _associated(
+    scenario: Scenario, positions: Mapping[int, ArrayLike], keep: Deployment | None, function: str
+) -> Deployment:
     if not len(scenario.devices) or not (positions or scenario.base_stations):
         return hovering_rules(scenario).grounded(scenario)
     uavs = np.array(list(positions), np.intp)
     places = np.array(list(positions.values()), float).reshape(-1, 3)
-    return _method(scenario.objective)(scenario, uavs, places, keep)
+    return _method(scenario.objective, function)(scenario, uavs, places, keep)
 
 
-def _method(objective: Objective) -> Method:
-    """`association.associate` in the objective's folder or, for an objective with none, the greedy one."""
+def _method(objective: Objective, function: str) -> Method:
+    """The `function` in the objective's `association.py`, or its `associate`, or else the greedy one."""
     if objective not in list(Objective):
         return associate_greedily
-    return import_module(f"{__package__}.{objective}.association").associate
+    module = import_module(f"{__package__}.{objective}.association")
+    return getattr(module, function, module.associate)

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from uavmec_ros.dispatch.dispatcher import Dispatcher, ReplanSettings
-from uavmec_ros.dispatch.hysteresis import replan
 from uavmec_ros.dispatch.missions import MissionDispatcher
+from uavmec_ros.dispatch.next_plan import replan
 from uavmec_ros.flight.mission_launch import NotReadyError
 from uavmec_ros.flight.supervisor import FlightSupervisor
 from uavmec_ros.flight.tracking import Tracker

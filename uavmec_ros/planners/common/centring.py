@@ -20,6 +20,8 @@ from uavmec_ros.planners.interface import Search
 ROUNDS = 4
 STEPS = (1.0, 0.5, 0.25)
 """The shares of the way to its centre that a UAV tries."""
+OFF_CENTRE = 0.08
+"""A UAV follows its devices once their mean is off by this share of its longest link."""
 NEIGHBOURS = 3
 """Devices are exchanged between their server and those among this many that are nearest to them."""
 
@@ -48,40 +50,74 @@ def centred(scenario: Scenario, deployment: Deployment, search: Search) -> Deplo
     return deployment
 
 
+def following(scenario: Scenario, deployment: Deployment) -> Deployment:
+    """Move each UAV that is off to one side toward the mean of its devices, as far as keeps them all.
+
+    The mean, and not the least circle, so that a UAV goes with the larger part of a crowd that divides.
+    """
+    rows, home = _uploading_to_uavs(deployment)
+    here = deployment.positions[:, :2]
+    offsets = scenario.devices.xy[rows] - here[home]
+    counts = np.maximum(np.bincount(home, minlength=len(here)), 1)
+    shifts = np.column_stack([np.bincount(home, axis, len(here)) / counts for axis in offsets.T])
+    spread_m = np.zeros(len(here))
+    np.maximum.at(spread_m, home, np.linalg.norm(offsets, axis=1))
+    is_off = np.linalg.norm(shifts, axis=1) > np.maximum(
+        OFF_CENTRE * spread_m, scenario.fleet.position_error_m
+    )
+    for step in STEPS:
+        deployment, moved = _stepped(
+            scenario, deployment, here + step * shifts, np.where(is_off, 0.0, np.inf)
+        )
+        is_off &= ~moved
+    return deployment
+
+
 def _moved(scenario: Scenario, deployment: Deployment, movable: Mask) -> Deployment:
     """Each `movable` UAV toward the centre of its devices' least circle, if its weakest link gains."""
-    count, start = len(deployment.uav_ids), deployment.positions
-    rows = np.flatnonzero((deployment.home >= 0) & (deployment.home < count))
-    rows = rows[np.argsort(deployment.home[rows], kind="stable")]
-    homes, group = np.unique(deployment.home[rows], return_inverse=True)
-    boxes = shapely.bounds(
-        shapely.minimum_bounding_circle(shapely.multipoints(scenario.devices.xy[rows], indices=group))
-    )
-    centres = start[:, :2].copy()
-    centres[homes] = (boxes[:, :2] + boxes[:, 2:]) / 2
-    best, weakest = start.copy(), _weakest_snr(scenario, deployment)
+    rows, home = _uploading_to_uavs(deployment)
+    homes, group = np.unique(home, return_inverse=True)
+    points = shapely.multipoints(scenario.devices.xy[rows], indices=group)
+    boxes = shapely.bounds(shapely.minimum_bounding_circle(points))
+    here = deployment.positions[:, :2]
+    shifts = np.zeros_like(here)
+    shifts[homes] = (boxes[:, :2] + boxes[:, 2:]) / 2 - here[homes]
     for step in STEPS:
-        tried = scenario.hover_space.nearest(
-            at_height(start[:, :2] + step * (centres - start[:, :2]), start[:, 2])
-        )
-        snr = _weakest_snr(scenario, dataclasses.replace(deployment, positions=tried))
-        gains = movable & (snr > weakest * ROUNDING)
-        while (
-            len(close := close_pairs(scenario, np.where(gains[:, None], tried, best))) and gains[close].any()
-        ):
-            gains[close] = False
-        best[gains], weakest[gains] = tried[gains], snr[gains]
-    return dataclasses.replace(deployment, positions=best)
+        least_snr = np.where(movable, _weakest_snr(scenario, deployment) * ROUNDING, np.inf)
+        deployment, _ = _stepped(scenario, deployment, here + step * shifts, least_snr)
+    return deployment
+
+
+def _stepped(
+    scenario: Scenario, deployment: Deployment, wanted_xy: Floats, least_snr: Floats
+) -> tuple[Deployment, Mask]:
+    """Move the UAVs that keep apart, and whose weakest link is then over `least_snr`. Returns which, too."""
+    here = deployment.positions
+    tried = scenario.hover_space.nearest(at_height(wanted_xy, here[:, 2]))
+    moves = _weakest_snr(scenario, dataclasses.replace(deployment, positions=tried)) > least_snr
+    while True:
+        positions = np.where(moves[:, None], tried, here)
+        close = close_pairs(scenario, positions)
+        if not moves[close].any():
+            return dataclasses.replace(deployment, positions=positions), moves
+        moves[close] = False
+
+
+def _uploading_to_uavs(deployment: Deployment) -> tuple[Ints, Ints]:
+    """The rows of the devices whose home is a UAV, in the order of those homes; and the homes."""
+    rows = np.flatnonzero((deployment.home >= 0) & (deployment.home < len(deployment.uav_ids)))
+    rows = rows[np.argsort(deployment.home[rows], kind="stable")]
+    return rows, deployment.home[rows]
 
 
 def _weakest_snr(scenario: Scenario, deployment: Deployment) -> Floats:
     """Of the devices to which each UAV is home; 0 if one of them is cut off or late."""
     rules, count = hovering_rules(scenario), len(deployment.uav_ids)
-    rows = np.flatnonzero((deployment.home >= 0) & (deployment.home < count))
-    links = servers_of(scenario, deployment).links(scenario, deployment.home[rows], rows)
+    rows, home = _uploading_to_uavs(deployment)
+    links = servers_of(scenario, deployment).links(scenario, home, rows)
     in_time = rules.latency_s(scenario, deployment)[rows] <= scenario.devices.deadline_s[rows] * ROUNDING
     weakest = np.full(count, np.inf)
-    np.minimum.at(weakest, deployment.home[rows], links.snr() * (in_time & rules.usable(links, ROUNDING)))
+    np.minimum.at(weakest, home, links.snr() * (in_time & rules.usable(links, ROUNDING)))
     return weakest
 
 

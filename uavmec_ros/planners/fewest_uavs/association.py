@@ -41,6 +41,14 @@ def associate(
     return Deployment.of(scenario, uavs, positions, association.home, association.server)
 
 
+def carry_on(scenario: Scenario, uavs: Ints, positions: Floats, keep: Deployment | None) -> Deployment:
+    """`associate` with no fresh start."""
+    association = _Association(scenario, uavs, positions)
+    association.restore(*carried_over(scenario, uavs, keep))
+    association.fill()
+    return Deployment.of(scenario, uavs, positions, association.home, association.server)
+
+
 class _Association:
     """An association under construction. Between calls, every device that is served is in time."""
 

@@ -10,6 +10,7 @@ from uavmec_ros.model.links import Servers
 from uavmec_ros.model.plan import UNSERVED, Deployment
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.planners.common.association import carried_over
+from uavmec_ros.planners.most_served.filling import filled
 from uavmec_ros.planners.most_served.packing import allowances, capacities, pack
 
 MAX_LINKS = 2_000_000
@@ -35,6 +36,13 @@ def associate(
     if len(server) and len(servers.cpu_hz):
         server = _Assignment(scenario, servers, server).improved()
     return Deployment.of(scenario, uavs, positions, server)
+
+
+def carry_on(scenario: Scenario, uavs: Ints, positions: Floats, keep: Deployment | None) -> Deployment:
+    """Keep every link that works, and give each other device the best server that has room."""
+    _, server = carried_over(scenario, uavs, keep)
+    servers = Servers.of(scenario, uavs, positions)
+    return Deployment.of(scenario, uavs, positions, filled(scenario, servers, server))
 
 
 class _Assignment:

@@ -1,0 +1,74 @@
+"""Weigh what a plan's sites give against the share of each battery that goes on flying there and back."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+
+from scipy.spatial.distance import cdist
+
+from uavmec_ros.dispatch.cycle import LEAST_STAY_S, Cycle, round_trips_s
+from uavmec_ros.dispatch.reach import Base, reach_m, within_distance
+from uavmec_ros.flight.endurance import Endurance
+from uavmec_ros.model.arrays import Floats
+from uavmec_ros.model.fleet import Fleet
+from uavmec_ros.model.objectives.hovering import hovering_rules
+from uavmec_ros.model.plan import Plan, Score
+from uavmec_ros.model.scenario import Scenario
+
+FAR_SHARE = 0.3
+"""Of the batteries' reach. Within this, the distance of a site costs too little to plan again for."""
+NEARER = 0.6
+"""A plan is tried again within this share of the distance of its farthest site."""
+LEAST_GAIN = 1.1
+"""The factor by which the nearer plan must then be better."""
+
+
+def worth_the_distance(scenario: Scenario, base: Base, solved: Callable[[Scenario], Plan]) -> Plan:
+    """The plan, or one nearer to the pads that gives more over time, as its UAVs spend less of it in transit.
+
+    An objective that must serve everyone gives up only the sites that no battery reaches.
+    """
+    rules = hovering_rules(scenario)
+    endurance = Endurance(dataclasses.replace(scenario, fleet=base.fleet))
+    near_m = max(FAR_SHARE * reach_m(scenario), 1.0)
+
+    def worth(plan: Plan, trips_s: Floats) -> float:
+        share = _held_share(base.fleet, endurance, trips_s)
+        benefit = float(rules.benefits(scenario, plan.deployment).sum())
+        return benefit * (math.ceil(share) if rules.serves_everyone else share)
+
+    best = plan = solved(scenario)
+    best_worth, radius_m = -math.inf, math.inf
+    while True:
+        sites = plan.deployment.positions
+        out_m = cdist(sites[:, :2], base.pads[:, :2]).min(axis=1)
+        farthest_m = min(out_m.max(initial=0), radius_m)
+        if plan is best and farthest_m <= near_m:
+            return best
+        trips_s = round_trips_s(endurance, base.pads, sites)
+        if (this_worth := worth(plan, trips_s)) > LEAST_GAIN * best_worth:
+            best_worth = this_worth
+            if plan is not best:  # its bound is for less airspace
+                best = dataclasses.replace(plan, score=Score(plan.score.value))
+        radius_m = NEARER * farthest_m
+        # At best, a nearer plan gives as much as this one, from sites that are pulled in to the radius.
+        saved_s = 2 * (out_m - radius_m).clip(0) / base.fleet.max_speed_mps
+        may_gain = this_worth == 0 or worth(plan, trips_s - saved_s) > LEAST_GAIN * best_worth
+        if farthest_m <= near_m or not may_gain:
+            return best
+        nearer = within_distance(scenario, base.pads, radius_m)
+        if nearer is scenario:
+            return best
+        plan = solved(nearer)
+
+
+def _held_share(fleet: Fleet, endurance: Endurance, trips_s: Floats) -> float:
+    """The share of the time for which `fleet` can staff sites with these round trips; 0 if one is too far."""
+    if not len(trips_s):
+        return 1.0
+    if Cycle.of(fleet, endurance, float(trips_s.max())).stay_s < LEAST_STAY_S / 2:
+        return 0.0
+    cycle = Cycle.of(fleet, endurance, float(trips_s.mean()))
+    needed_s = fleet.operation_s or (math.inf if cycle.repeats else cycle.stay_s + cycle.transit_s)
+    on_first_charge = cycle.stay_s / needed_s
+    return min(fleet.size * max(cycle.duty, on_first_charge) / len(trips_s), 1.0)
