@@ -2,7 +2,7 @@
 
     python -m uavmec_ros.bench.live service     delivered against planned service, for each example
     python -m uavmec_ros.bench.live loss        the time from a UAV's time-out to the next plan
-    python -m uavmec_ros.bench.live scale       the pace with 50 UAVs and 5,000 devices
+    python -m uavmec_ros.bench.live scale       the pace with 200 UAVs and 20,000 devices
     python -m uavmec_ros.bench.live partition   20% packet loss and a 10 s partition (needs root, ip, nft)
 
 Run it at a checkout's root, whose example scenarios it reads. Each run keeps to this machine.
@@ -23,6 +23,7 @@ import rclpy
 import yaml
 
 from uavmec_ros.bench.namespaces import AIR, GROUND, SIDE, drop_on_cable, inside, run_again_inside
+from uavmec_ros.bench.scale import HOVERING, write_city
 from uavmec_ros.codec import decode
 from uavmec_ros.flight.tracking import UAV_TIMEOUT_S
 from uavmec_ros.model.objectives import Objective
@@ -34,6 +35,8 @@ from uavmec_ros.nodes.launch.processes import NodeProcesses, node_command
 from uavmec_ros.sim.meter import Service
 
 CONFIG = Path("config").resolve()
+SCALE_S = 240
+"""Long enough for the swarm to fly out, which is when the nodes have the most to do."""
 
 
 def example(folder: Path, name: str, fleet: dict[str, Any] | None = None, **keys: Any) -> str:
@@ -120,21 +123,14 @@ def loss(folder: Path) -> None:
 
 
 def scale(folder: Path) -> None:
-    rng = np.random.default_rng(0)
-    xy = (rng.uniform(-900, 900, (40, 2))[rng.integers(40, size=5000)] + rng.normal(0, 80, (5000, 2))).round(
-        1
-    )
-    np.savetxt(folder / "devices.csv", xy, "%.1f", ",", header="x,y", comments="")
-    area = [[-1200, -1200], [1200, -1200], [1200, 1200], [-1200, 1200]]
-    keys = {"area": area, "devices": str(folder / "devices.csv"), "crowd": {"speed_mps": 0.5, "groups": 40}}
-    with running(example(folder, "most_served", {"size": 50, "pads": None}, **keys), 3) as watch:
-        watch.until(lambda: watch.plans)
-        started_s = time.monotonic()
-        windows = watch.fly(300)
-        pace = 300 / (time.monotonic() - started_s)
-        print(f"{pace:.2f} times real time, asked for 3")
-        print(f"{len(watch.plans)} plans, for {watch.plans[-1].devices} devices")
-        print(watch.delivered(windows[-5:]), *sorted(watch.warnings)[:5], sep="\n")
+    for objective in HOVERING:
+        with running(str(write_city(folder, objective, uavs=200, devices=20_000)), 1) as watch:
+            watch.until(lambda: watch.plans)
+            started_s = time.monotonic()
+            windows = watch.fly(SCALE_S)
+            pace = SCALE_S / (time.monotonic() - started_s)
+            print(f"{objective}: {pace:.2f} times real time, asked for 1; {len(watch.plans)} plans")
+            print(watch.delivered(windows[-3:]), *sorted(watch.warnings)[:5], sep="\n", flush=True)
 
 
 def partition(folder: Path) -> None:

@@ -1,6 +1,7 @@
 """The live table of devices, kept from the reports of any number of gateways."""
 
 from collections.abc import Mapping, Sequence
+from itertools import compress, count
 
 import numpy as np
 
@@ -100,8 +101,8 @@ class Demand:
 
     def _drop(self, which: Mask) -> None:
         if which.any():
-            kept = (device for device, gone in zip(self._rows, which.tolist(), strict=True) if not gone)
-            self._rows = {device: row for row, device in enumerate(kept)}
+            kept = compress(self._rows, (~which).tolist())
+            self._rows = dict(zip(kept, count()))
             self._xy = self._xy[~which]
             self._loads = self._loads[~which]
             self._joined_s = self._joined_s[~which]

@@ -27,6 +27,8 @@ from uavmec_ros.planners.common.separation import too_close
 
 LOOK_AHEAD_S = 1.5
 """A moving UAV is associated where it will be this soon, so that a device is handed over in time."""
+PUBLISHING_S_A_DEVICE = 2e-4
+"""Plans are this far apart for each device, as each lists them all, and a large fleet has reliefs all the time."""
 ARRIVING_S = 10.0
 """A UAV in transit takes its first devices when it is this near to its site."""
 AT_REST_MPS = 1.0
@@ -77,6 +79,7 @@ class Dispatcher:
         self._job: _Job | None = None
         self._solved: _Solved | None = None
         self._published: Plan | None = None  # the solved plan that `plan` was made from
+        self._published_s = -math.inf
         self._waypoints: Positions = {}
 
     def adopt(self, positions: Positions, plan_number: int) -> None:
@@ -117,9 +120,11 @@ class Dispatcher:
             self._scenario, fleet=slots, devices=devices, airspace=assignment.airspace
         )
         self._job = _Job(scenario, sites)
+        on_the_way = np.isin([site.uav for site in sites], self._near_their_sites(), invert=True)
         return {
             "scenario": scenario,
-            "standing": self._standing(scenario, sites),
+            "standing": self._standing(scenario, sites, on_the_way),
+            "on_the_way": [slots.ids[slot] for slot in np.flatnonzero(on_the_way)],
             "base": Base(fleet, self._tracker.pads.copy()),
             "horizon_s": settings.calm_horizon_s if use_hysteresis else 0.0,
         }
@@ -146,6 +151,9 @@ class Dispatcher:
         waypoints = self._assignment.waypoints()
         if solved is None or (solved.plan is self._published and same_positions(self._waypoints, waypoints)):
             return False
+        if 0 <= now_s - self._published_s < PUBLISHING_S_A_DEVICE * len(solved.devices):
+            return False
+        self._published_s = now_s
         scenario = self._scenario.with_devices(solved.devices)
         ids = scenario.fleet.ids
         deployment = _as_staffed(scenario, solved.plan.deployment, solved.sites)
@@ -208,7 +216,7 @@ class Dispatcher:
         way_m = ground_distance_m(places, self._tracker.position[uavs])
         return uavs[way_m < ARRIVING_S * self._scenario.fleet.max_speed_mps]
 
-    def _standing(self, scenario: Scenario, sites: list[Site]) -> Plan | None:
+    def _standing(self, scenario: Scenario, sites: list[Site], on_the_way: Mask) -> Plan | None:
         """The swarm as it is, as a plan for a job's `scenario` to start from. None if no site is held."""
         if not sites:
             return None
@@ -221,7 +229,6 @@ class Dispatcher:
         places = {ids[site.uav]: site.position for site in sites}
         current = current.with_uavs(places)
         if self.handover.current is not None:
-            on_the_way = np.isin(current.uav_ids, np.take(ids, self._near_their_sites()), invert=True)
             current = _brought_up_to_date(current, self.handover.current.with_uavs(places), on_the_way)
         solution = dataclasses.replace(current, uav_ids=scenario.fleet.ids[: len(sites)])
         return Plan(

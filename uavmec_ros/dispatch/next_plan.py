@@ -1,6 +1,7 @@
 """The live loop's solve: the next plan for a swarm that may already be flying."""
 
 import dataclasses
+from collections.abc import Collection
 from functools import partial
 from typing import Any
 
@@ -21,14 +22,24 @@ from uavmec_ros.planners.registry import find_planner
 from uavmec_ros.planners.solving import beats, solve
 
 
-def replan(scenario: Scenario, standing: Plan | None, base: Base, horizon_s: float, **arguments: Any) -> Plan:
+def replan(
+    scenario: Scenario,
+    standing: Plan | None,
+    base: Base,
+    horizon_s: float,
+    on_the_way: Collection[str] = (),
+    **arguments: Any,
+) -> Plan:
     """`solve` for a fleet that hovers as in `standing`, with its other UAVs at the `base`.
 
-    A gain is expected to last for `horizon_s`. With 0, the planner's own plan is taken as it is.
+    A gain is expected to last for `horizon_s`. With 0, the planner's own plan is taken as it is. The UAVs
+    `on_the_way` to their places in `standing` do not follow their devices yet, as that would stop them.
     """
     planner = find_planner(scenario.objective, arguments.get("planner")).name
     if horizon_s > 0 and standing is not None:
-        standing = dataclasses.replace(standing, solution=_followed(scenario, standing.deployment))
+        standing = dataclasses.replace(
+            standing, solution=_followed(scenario, standing.deployment, on_the_way)
+        )
     # A warm start only repairs, so it would leave a new planner with the quality of the old one's plan.
     is_new_planner = standing is not None and standing.planner not in ("", planner)
     solved = partial(solve, previous=None if is_new_planner else standing, **arguments)
@@ -42,13 +53,14 @@ def replan(scenario: Scenario, standing: Plan | None, base: Base, horizon_s: flo
     return rescored(scenario, plan, deployment)
 
 
-def _followed(scenario: Scenario, standing: Deployment) -> Deployment:
+def _followed(scenario: Scenario, standing: Deployment, on_the_way: Collection[str]) -> Deployment:
     """`standing`, with each UAV that its devices have walked away from over them again."""
     if not (hovering_rules(scenario).has_deadlines and scenario.is_radial):
         return standing
-    moved = following(scenario, carry_on(scenario, positions_of(scenario, standing), standing))
-    before = dict(zip(standing.uav_ids, standing.positions, strict=True))
-    return standing.with_uavs(before | dict(zip(moved.uav_ids, moved.positions, strict=True)))
+    today = carry_on(scenario, positions_of(scenario, standing), standing)
+    with_idle_uavs = today.with_uavs(dict(zip(standing.uav_ids, standing.positions, strict=True)))
+    moved = following(scenario, with_idle_uavs, np.isin(standing.uav_ids, list(on_the_way), invert=True))
+    return standing.with_uavs(dict(zip(moved.uav_ids, moved.positions, strict=True)))
 
 
 def rescored(scenario: Scenario, plan: Plan, deployment: Deployment) -> Plan:

@@ -18,6 +18,8 @@ from uavmec_ros.model.site.corridor import corridor
 
 REPLACEMENT_LEAD_S = 45.0
 """A spare is due this long before the UAV that it replaces must leave."""
+RETIME_S = 4.0
+"""The way to each site is timed again this often. It is well within the lead, and spares a large fleet."""
 STANDOFF = 1.2
 """In clearances: how far from another UAV a spare waits, or a site is moved."""
 RING_STEP = 1.01
@@ -52,6 +54,7 @@ class SiteAssignment:
         self._endurance = Endurance(scenario)
         self._rotation = Rotation(scenario.fleet, tracker, self._endurance)
         self._now_s = 0.0
+        self._trips_s: dict[tuple[int, bytes], float] = {}  # by UAV and site
         self._resting: Mask = np.zeros(scenario.fleet.size, bool)  # on their way home to charge
         self.relieved: Mask = np.zeros(scenario.fleet.size, bool)  # those of them whose relief is there
         self._keep_out: dict[int, shapely.Polygon] = {}  # where each lost UAV may be
@@ -80,6 +83,8 @@ class SiteAssignment:
 
     def update(self, now_s: float) -> None:
         """Release the UAVs that must leave, fill vacant sites, and call spares for UAVs that run low."""
+        if now_s // RETIME_S != self._now_s // RETIME_S:
+            self._trips_s.clear()
         self._now_s = now_s
         self._resting &= self._tracker.airborne
         self.relieved &= self._resting
@@ -178,10 +183,16 @@ class SiteAssignment:
         """How long the UAV could stay at the site, once there."""
         if left_s[uav] == np.inf:
             return np.inf
-        here = self._tracker.position[uav]
-        arrived = self._tracker.arrived(uav, site.position)
-        out_s = 0.0 if arrived else self._endurance.flight_s(here, site.position)
-        return float(left_s[uav] - out_s - self._home_s(uav, site))
+        return float(left_s[uav] - self._trip_s(uav, site))
+
+    def _trip_s(self, uav: int, site: Site) -> float:
+        """The flight from where the UAV is to the site, and from there to its pad."""
+        key = uav, site.position.tobytes()
+        if key not in self._trips_s:
+            arrived = self._tracker.arrived(uav, site.position)
+            out_s = 0.0 if arrived else self._endurance.flight_s(self._tracker.position[uav], site.position)
+            self._trips_s[key] = out_s + self._home_s(uav, site)
+        return self._trips_s[key]
 
     def _recruit(self, sites: list[Site], left_s: Floats) -> list[tuple[Site, int]]:
         """Match idle UAVs to as many of `sites` as can be, each with the charge for LEAST_STAY_S there."""

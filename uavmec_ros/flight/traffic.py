@@ -25,6 +25,8 @@ from uavmec_ros.model.site.ground import GROUND_M
 
 ROUTES_A_CALL = 6
 """`advance` returns after this many routes, so that each is published before it is due to start."""
+UAVS_A_ROUTE = 20
+"""A large fleet has one route a call for each so many UAVs, or its queue would never empty."""
 RETRY_S = 10.0
 """A UAV that is stuck joins the queue again after this long."""
 ASKS_A_GOAL = 4
@@ -135,7 +137,7 @@ class Traffic:
                 handshake.surprised = False
                 self.reroute(uav)
         self._brake()
-        for _ in range(ROUTES_A_CALL):
+        for _ in range(max(ROUTES_A_CALL, self._fleet.size // UAVS_A_ROUTE)):
             if not self._queue:
                 break
             uav = self._queue.popleft()

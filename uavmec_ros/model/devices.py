@@ -110,7 +110,7 @@ class Devices:
     def subset(self, which: Mask | Ints) -> Self:
         """The devices that a mask, or an array of rows, picks."""
         rows = np.arange(len(self))[which]
-        ids = tuple(self.ids[row] for row in rows.tolist())
+        ids = tuple(map(self.ids.__getitem__, rows.tolist()))
         fields = {field: values[rows] for field, values in self.fields.items()}
         return type(self)(ids, self.xy[rows], z=None if self.z is None else self.z[rows], **fields)
 

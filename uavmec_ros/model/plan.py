@@ -105,9 +105,9 @@ class Deployment:
 
     def assignments(self) -> dict[str, tuple[str | None, str | None]]:
         """Each device's home and server by name: a UAV, a base station, "local" or None."""
-        names = (*self.server_ids, "local", None)  # LOCAL and UNSERVED index from the end
-        rows = zip(self.device_ids, self.home.tolist(), self.server.tolist(), strict=True)
-        return {device: (names[home], names[server]) for device, home, server in rows}
+        names = np.array([*self.server_ids, "local", None], object)  # LOCAL and UNSERVED index from the end
+        pairs = zip(names[self.home].tolist(), names[self.server].tolist(), strict=True)
+        return dict(zip(self.device_ids, pairs, strict=True))
 
 
 def server_indices(names: Sequence[str | None], server_ids: Sequence[str]) -> Ints:

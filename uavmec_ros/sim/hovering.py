@@ -28,11 +28,15 @@ class HoveringRun:
         devices = self._scenario.devices.ids
         servers = (*self._scenario.fleet.ids, *(station.id for station in self._scenario.base_stations))
         known = {None, "local", *servers}
-        pairs = [assignments.get(device, (None, None)) for device in devices]
-        unknown = ({name for pair in pairs for name in pair} - known) | (assignments.keys() - devices)
-        pairs = [pair if known.issuperset(pair) else (None, None) for pair in pairs]
+        named = set(assignments.values())
+        unknown = (set().union(*named) - known) | (assignments.keys() - devices)
+        pairs = [(None, None), *filter(known.issuperset, named)]
+        place = {pair: index for index, pair in enumerate(pairs)}
+        chosen = np.array([place.get(pair, 0) for pair in map(assignments.get, devices)], np.intp)
         before = self._home
-        self._home, self._server = (server_indices([pair[i] for pair in pairs], servers) for i in (0, 1))
+        self._home, self._server = (
+            server_indices(names, servers)[chosen] for names in zip(*pairs, strict=True)
+        )
         self._handovers += int(np.sum((before >= 0) & (self._home >= 0) & (before != self._home)))
         return [f"unknown ids: {few(sorted(map(str, unknown)))}"] if unknown else []
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rclpy.clock import Clock, ClockType
-from rclpy.event_handler import SubscriptionEventCallbacks
+from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import qos_policy_name_from_kind
@@ -22,6 +22,7 @@ from uavmec_ros.model.errors import InputError, UavMecError
 from uavmec_ros.model.settings import Settings, setting, text
 from uavmec_ros.nodes.common import topics
 from uavmec_ros.nodes.common.health import Health
+from uavmec_ros.nodes.common.mailbox import Mailbox
 from uavmec_ros.nodes.common.parameters import Parameters
 from uavmec_ros.nodes.common.topics import Topic
 
@@ -33,6 +34,10 @@ CLOCK_STEP_S = 0.5
 """A smaller step of the system clock is not worth a warning."""
 REPORT_S = 0.5
 """The wall time between messages on /diagnostics."""
+MOST_UAVS_WAITED_FOR = 30
+"""rclpy lists all that it waits for each time it wakes. So a larger fleet's own topics are polled."""
+MAIL_S = 0.1
+"""The wall time between those polls."""
 HOW_TO_LAND = "To land them, launch again and call `return_all`, or land them by radio control."
 """Said by a node that is stopped with vehicles in the air."""
 
@@ -59,6 +64,7 @@ class SwarmNode(Node):
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._without_steps = SteadyClock()
         self._health = Health(self.get_logger())
+        self._mailboxes: dict[Mailbox, Callable[[Any], None]] = {}
         self._diagnostics = self.advertise(topics.DIAGNOSTICS)
         self.every(REPORT_S, self._report_health)
         self.stopwatch = Stopwatch()
@@ -97,7 +103,8 @@ class SwarmNode(Node):
         self.create_timer(period_s, fire, clock=self._steady)
 
     def advertise(self, topic: Topic) -> Publisher:
-        return self.create_publisher(topic.type, topic.name, topic.offered)
+        events = PublisherEventCallbacks(use_default_callbacks=not self._is_one_of_many(topic))
+        return self.create_publisher(topic.type, topic.name, topic.offered, event_callbacks=events)
 
     def listen(self, topic: Topic, callback: Callable[[Any], Iterable[str] | None]) -> Subscription:
         """Subscribe. `callback` raises InputError to skip a message, or returns the parts that it skipped."""
@@ -108,6 +115,13 @@ class SwarmNode(Node):
                     self.warn(topic.name, callback(message) or ())
                 except InputError as error:
                     self.warn(topic.name, [f"skipped a message: {error}"])
+
+        if self._is_one_of_many(topic):
+            if not self._mailboxes:
+                self.every(MAIL_S, self._read_mail)
+            mailbox = Mailbox(self, topic)
+            self._mailboxes[mailbox] = receive
+            return mailbox.subscription
 
         def mismatch(event: Any) -> None:
             policy = qos_policy_name_from_kind(event.last_policy_kind)
@@ -152,6 +166,14 @@ class SwarmNode(Node):
             yield
         except Exception as error:
             self._health.fail(time.monotonic(), subject, error)
+
+    def _is_one_of_many(self, topic: Topic) -> bool:
+        return topic.of_one_uav and self.scenario.fleet.size > MOST_UAVS_WAITED_FOR
+
+    def _read_mail(self) -> None:
+        for mailbox, receive in self._mailboxes.items():
+            for message in mailbox.take():
+                receive(message)
 
     def _keep_time(self) -> None:
         now_s = self.now_s

@@ -19,7 +19,7 @@ class Mailbox:
     """rclpy takes about a millisecond to wake for a message, which adds up at PX4's rates."""
 
     def __init__(self, node: Node, topic: Topic) -> None:
-        self._subscription = node.create_subscription(
+        self.subscription = node.create_subscription(
             topic.type,
             topic.name,
             lambda message: None,
@@ -30,7 +30,7 @@ class Mailbox:
 
     def take(self) -> Iterator[Any]:
         """The messages that have come, the oldest first."""
-        subscription = self._subscription
+        subscription = self.subscription
         with subscription.handle:
             while taken := subscription.handle.take_message(subscription.msg_type, subscription.raw):
                 yield taken[0]

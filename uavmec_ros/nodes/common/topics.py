@@ -31,10 +31,11 @@ class Topic:
     type: type
     offered: QoSProfile
     requested: QoSProfile
+    of_one_uav: bool = False
 
     def of(self, uav_id: str) -> Self:
         """The topic of one UAV."""
-        return dataclasses.replace(self, name=f"{uav_id}/{self.name}")
+        return dataclasses.replace(self, name=f"{uav_id}/{self.name}", of_one_uav=True)
 
 
 POSITIONS = Topic("devices/positions", msg.DevicePositions, STREAM, ANY_PUBLISHER)

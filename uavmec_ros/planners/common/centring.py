@@ -50,8 +50,8 @@ def centred(scenario: Scenario, deployment: Deployment, search: Search) -> Deplo
     return deployment
 
 
-def following(scenario: Scenario, deployment: Deployment) -> Deployment:
-    """Move each UAV that is off to one side toward the mean of its devices, as far as keeps them all.
+def following(scenario: Scenario, deployment: Deployment, movable: Mask) -> Deployment:
+    """Move each `movable` UAV that is off to one side toward the mean of its devices, as far as keeps them all.
 
     The mean, and not the least circle, so that a UAV goes with the larger part of a crowd that divides.
     """
@@ -62,9 +62,8 @@ def following(scenario: Scenario, deployment: Deployment) -> Deployment:
     shifts = np.column_stack([np.bincount(home, axis, len(here)) / counts for axis in offsets.T])
     spread_m = np.zeros(len(here))
     np.maximum.at(spread_m, home, np.linalg.norm(offsets, axis=1))
-    is_off = np.linalg.norm(shifts, axis=1) > np.maximum(
-        OFF_CENTRE * spread_m, scenario.fleet.position_error_m
-    )
+    least_shift_m = np.maximum(OFF_CENTRE * spread_m, scenario.fleet.position_error_m)
+    is_off = movable & (np.linalg.norm(shifts, axis=1) > least_shift_m)
     for step in STEPS:
         deployment, moved = _stepped(
             scenario, deployment, here + step * shifts, np.where(is_off, 0.0, np.inf)

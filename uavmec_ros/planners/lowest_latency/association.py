@@ -7,13 +7,26 @@ from uavmec_ros.model.arrays import Floats, Ints
 from uavmec_ros.model.plan import LOCAL, Deployment
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.planners.lowest_latency.auction import auction, opening_prices_s
-from uavmec_ros.planners.lowest_latency.savings import kept_servers, local_s, saved_s, slack_s, useful_load
+from uavmec_ros.planners.lowest_latency.savings import (
+    kept_servers,
+    local_s,
+    rank_in_line,
+    saved_s,
+    slack_s,
+    useful_load,
+)
 
 HANDOVER_COST = 0.01
 """What a handover must gain, as a share of the time that the device's task takes locally."""
 
 TABLE_ENTRIES = 2_000_000
 """Past this many pairs of a device and a UAV, a device considers only its nearest UAVs."""
+
+LIVE_TABLE_ENTRIES = 100_000
+"""Past this many such pairs, an auction is too slow to be held every second."""
+
+FILLING_ROUNDS = 2
+"""Then, in each round, a local device asks the nearest UAV that has room."""
 
 SHARING_ROUNDS = 40
 """The most rounds of single handovers under `cpu_sharing`."""
@@ -53,6 +66,33 @@ def associate(scenario: Scenario, uavs: Ints, positions: Floats, keep: Deploymen
         return float(saved_s(scenario, uavs, positions, server).sum() - handover_s[server != kept].sum())
 
     return Deployment.of(scenario, uavs, positions, max(candidates, key=net_saving_s))
+
+
+def carry_on(scenario: Scenario, uavs: Ints, positions: Floats, keep: Deployment) -> Deployment:
+    """`associate` if that is quick. Otherwise devices stay as they are, and local ones take free places."""
+    devices = scenario.devices
+    if len(devices) * len(uavs) <= LIVE_TABLE_ENTRIES:
+        return associate(scenario, uavs, positions, keep)
+    server = kept_servers(scenario, uavs, positions, keep)
+    saved = saved_s(scenario, uavs, positions, server)
+    server[saved < 0] = LOCAL
+    for _ in range(FILLING_ROUNDS):
+        load = np.bincount(server[server != LOCAL], minlength=len(uavs))
+        places = useful_load(scenario) - load
+        hosts, local = np.flatnonzero(places > 0), np.flatnonzero(server == LOCAL)
+        if not (len(hosts) and len(local)):
+            break
+        nearest = hosts[KDTree(positions[hosts, :2]).query(devices.xy[local])[1]]
+        compute_s = devices.cycles[local] / scenario.fleet.cpus_hz[uavs[nearest]]
+        offer_s = slack_s(scenario, positions[nearest], local) - compute_s
+        rank = rank_in_line(nearest, offer_s)
+        if scenario.fleet.cpu_sharing:  # it waits for each of the others, and they for it
+            offer_s -= 2 * (load[nearest] + rank) * compute_s
+        taken = (offer_s > 0) & (rank < places[nearest])
+        if not taken.any():
+            break
+        server[local[taken]] = nearest[taken]
+    return Deployment.of(scenario, uavs, positions, server)
 
 
 def _considered(xy: Floats, positions: Floats, kept: Ints) -> Ints:
