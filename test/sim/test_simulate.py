@@ -12,6 +12,7 @@ from support.scenarios import HOVERING, tiny
 from uavmec_ros import InputError, load_scenario, simulate, solve
 from uavmec_ros.dispatch.missions import with_larger_tasks
 from uavmec_ros.dispatch.next_plan import replan
+from uavmec_ros.dispatch.reach import Base
 from uavmec_ros.flight.margins import with_margins
 from uavmec_ros.model.faults import Fault
 from uavmec_ros.model.scenario import CrowdSettings
@@ -79,9 +80,10 @@ def test_another_planner_is_not_tied_to_the_plan_that_stands():
     scenario = tiny("fewest_uavs", 60, side_m=600, fleet={"size": 20})
     standing = solve(scenario, "imo", options={"rounds": 1})
     afresh = solve(scenario).score.value
-    assert replan(scenario, standing, np.zeros(3), 0.0).score.value == afresh < standing.score.value
+    base = Base(scenario.fleet, np.zeros((1, 3)))
+    assert replan(scenario, standing, base, 0.0).score.value == afresh < standing.score.value
     own = dataclasses.replace(standing, planner="auto")
-    assert replan(scenario, own, np.zeros(3), 0.0).score.value > afresh
+    assert replan(scenario, own, base, 0.0).score.value > afresh
 
 
 @pytest.mark.parametrize(

@@ -3,12 +3,14 @@
 import argparse
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 from uavmec_ros.cli.common import add_planning_arguments, progress_bar
 from uavmec_ros.cli.devices import add_device_arguments, load_moment
 from uavmec_ros.cli.exits import Exit
-from uavmec_ros.dispatch.reach import Holding, holding, reach_m, within_distance
+from uavmec_ros.dispatch.reach import Base, Holding, holding, reach_m, within_distance
+from uavmec_ros.dispatch.worth import MOST_SOLVES, worth_the_distance
 from uavmec_ros.files.plans import plan_to_json, save_plan
 from uavmec_ros.flight.margins import with_margins
 from uavmec_ros.flight.pads import cut_off_note, lay_out_pads, within_reach
@@ -32,17 +34,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Exit:
     scenario = load_moment(arguments)
+    has_pads = scenario.fleet.pads is not None
     pads = _pads(scenario)
     scenario = _as_flown(scenario, pads, arguments.margins)
     with progress_bar() as bar:
         task = bar.add_task("starting", total=None)
-        plan = solve(
-            scenario,
-            arguments.planner,
-            arguments.seed,
-            time_limit_s=arguments.time_limit,
+        solved = partial(
+            solve,
+            planner=arguments.planner,
+            seed=arguments.seed,
             progress=lambda number, best: bar.update(task, description=f"round {number}, best {best:.5g}"),
         )
+        # Any other plan only studies places, as the papers do.
+        is_to_be_flown = arguments.margins or has_pads
+        if pads is not None and is_to_be_flown:
+            plan = _within_battery_reach(scenario, pads, solved, arguments.time_limit)
+        else:
+            plan = solved(scenario, time_limit_s=arguments.time_limit)
     if arguments.output:
         save_plan(plan, arguments.output)
     else:
@@ -62,33 +70,40 @@ def _pads(scenario: Scenario) -> Floats | None:
 
 
 def _as_flown(scenario: Scenario, pads: Floats | None, margins: bool) -> Scenario:
-    """With margins if they are asked for, and only where UAVs can get to, as for `export` and `sim`.
-
-    The batteries limit a plan that is to be flown, or whose pads are given. Any other only studies places.
-    """
+    """With margins if they are asked for, and only where UAVs can get to, as for `export` and `sim`."""
     wanted = with_margins(scenario) if margins else scenario
     if pads is None:
         return wanted
     reachable = within_reach(wanted, pads)
     if note := cut_off_note(wanted, reachable):
         print(f"note: {note}", file=sys.stderr)
-    if not margins and scenario.fleet.pads is None:
-        return reachable
-    near = within_distance(reachable, pads, radius_m := reach_m(reachable))
-    if near is not reachable:
-        print(f"note: the batteries keep the sites within {radius_m:,.0f} m of the pads", file=sys.stderr)
-    return near
+    return reachable
+
+
+def _within_battery_reach(
+    scenario: Scenario, pads: Floats, solved: Callable[..., Plan], time_limit_s: float | None
+) -> Plan:
+    """If the area is larger than the batteries' reach, the distance of the sites counts too."""
+    radius_m = reach_m(scenario)
+    near = within_distance(scenario, pads, radius_m)
+    if near is scenario:
+        return solved(scenario, time_limit_s=time_limit_s)
+    print(f"note: the batteries keep the sites within {radius_m:,.0f} m of the pads", file=sys.stderr)
+    each_s = time_limit_s and time_limit_s / MOST_SOLVES
+    return worth_the_distance(near, Base(scenario.fleet, pads), partial(solved, time_limit_s=each_s))
 
 
 def _batteries(held: Holding, sites: int) -> str:
     if held.beyond_reach == sites:
         return "batteries: no site is within their reach"
     beyond = f"{held.beyond_reach} of the sites are beyond their reach, and " if held.beyond_reach else ""
-    lasts = "without end" if held.hold_s == math.inf else f"for {held.hold_s / 60:,.0f} min"
-    line = f"batteries: {beyond}the fleet holds {counted(sites - held.beyond_reach, 'site')} {lasts}"
+    fleet_holds = f"batteries: {beyond}the fleet can hold {counted(sites - held.beyond_reach, 'site')}"
+    if held.hold_s == math.inf:
+        return f"{fleet_holds} without end, which takes {counted(held.uavs_needed or 0, 'UAV')}"
+    line = f"{fleet_holds} for {held.hold_s / 60:,.0f} min"
     if held.uavs_needed is None:
-        return f"{line}; with no charging, no fleet holds them without end"
-    return f"{line}; it sustains {held.limit:.1f}, and {held.uavs_needed} UAVs would hold them without end"
+        return f"{line}; with no charging, no fleet can without end"
+    return f"{line}, or {held.limit:.1f} on average without end; {held.uavs_needed} UAVs would hold them all"
 
 
 def _report(plan: Plan) -> Iterator[str]:

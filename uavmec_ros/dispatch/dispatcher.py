@@ -28,7 +28,7 @@ from uavmec_ros.planners.common.separation import too_close
 LOOK_AHEAD_S = 1.5
 """A moving UAV is associated where it will be this soon, so that a device is handed over in time."""
 PUBLISHING_S_A_DEVICE = 2e-4
-"""Plans are this far apart for each device, as each lists them all, and a large fleet has reliefs all the time."""
+"""Plans are this far apart for each device: each lists them all, and a large fleet changes all the time."""
 ARRIVING_S = 10.0
 """A UAV in transit takes its first devices when it is this near to its site."""
 AT_REST_MPS = 1.0
@@ -186,8 +186,9 @@ class Dispatcher:
         return self._waypoints
 
     @property
-    def sites_held(self) -> int:
-        return sum(site.uav != NOBODY for site in self._assignment.sites)
+    def on_station(self) -> int:
+        """How many sites have their UAV, or will within ARRIVING_S."""
+        return len(self._near_their_sites())
 
     def problems(self) -> list[str]:
         if not self._assignment.waypoints() and not len(self._assignment.idle()):

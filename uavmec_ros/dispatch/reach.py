@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from uavmec_ros.dispatch.rota import Turns, longest_hold_s
 from uavmec_ros.flight.endurance import Endurance
 from uavmec_ros.model.arrays import Floats
 from uavmec_ros.model.errors import InputError
-from uavmec_ros.model.fleet import MAX_UAVS, Fleet
+from uavmec_ros.model.fleet import Fleet
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.site.shapes import polygons
 
@@ -89,6 +88,4 @@ def _uavs_needed(scenario: Scenario, level: int, trips_s: Floats) -> int | None:
     )
     endurance = Endurance(dataclasses.replace(scenario, fleet=serving, faults=()))
     duty = Cycle.of(serving, endurance, float(trips_s.mean())).duty
-    sizes = range(level, MAX_UAVS + 1)
-    enough = bisect_left(sizes, level, key=lambda size: size * duty)
-    return sizes[enough] if enough < len(sizes) else None
+    return math.ceil(level / duty) if duty else None

@@ -108,7 +108,7 @@ def _longest(cycle: Cycle, turns: Turns, level: int, sorties: int) -> Rota:
 def _solved(
     cycle: Cycle, turns: Turns, level: int, sorties: int, most: Ints | None, until_s: float | None = None
 ) -> Rota:
-    """With `until_s`, the last sorties stay as near to then as can be. Without `most`, nothing else counts."""
+    """With `until_s`, the last sorties stay as near to then as can be. Without `most`, only that counts."""
     size, sortie, program = len(turns), np.arange(sorties), Program()
     is_new, gap_cost = sortie >= turns.serving, GAP_COST * size
     worth = DISCOUNT ** (sortie / size) * (most is not None)

@@ -85,6 +85,7 @@ class Rotation:
         arrive_s = rota.arrive_s[turns.serving : len(turns)]
         self.launch_s[resting] = np.inf
         self.launch_s[resting[: len(arrive_s)]] = now_s + arrive_s - cycle.transit_s / 2 - SLACK_S
+        self.launch_s[self._aloft_s == -np.inf] = -np.inf  # so that a short run has the whole fleet
 
     def _level(self, cycle: Cycle, turns: Turns, most: int, until_s: float) -> int:
         """As many as can be held without end, or to the end of the operation."""

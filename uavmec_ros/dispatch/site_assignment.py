@@ -74,9 +74,13 @@ class SiteAssignment:
 
         One that a plan has merely done without is due for as long as it is in the air.
         """
+        uavs = self._fit()
+        return uavs[self._tracker.airborne[uavs] | (self._rotation.launch_s[uavs] <= self._now_s)]
+
+    def _fit(self) -> Ints:
+        """The UAVs with no site that could take one, due or not, the fastest first."""
         fleet = self._scenario.fleet
-        due = np.where(self._tracker.airborne, ~self._resting, self._rotation.launch_s <= self._now_s)
-        fit = due & ~self._unfit() & (self._left_s() > LEAST_STAY_S)
+        fit = ~self._resting & ~self._unfit() & (self._left_s() > LEAST_STAY_S)
         fit[list(self.waypoints())] = False
         uavs = np.flatnonzero(fit)
         return uavs[np.argsort(-fleet.cpus_hz[uavs], kind="stable")]
@@ -110,9 +114,9 @@ class SiteAssignment:
                 stays_s[site] = stay_s(site.uav, site)
         low_battery = self._follow_rota(stays_s)
         vacant = [site for site in self.sites if site.uav == NOBODY]
-        for site, uav in self._recruit(vacant, left_s):
+        for site, uav in self._recruit(vacant, self._fit(), left_s):  # the rota did not foresee these
             site.uav = uav
-        for site, uav in self._recruit(low_battery, left_s):
+        for site, uav in self._recruit(low_battery, self.idle(), left_s):
             self._call_replacement(site, uav)
 
     def move(self, sites: list[Site]) -> None:
@@ -194,12 +198,9 @@ class SiteAssignment:
             self._trips_s[key] = out_s + self._home_s(uav, site)
         return self._trips_s[key]
 
-    def _recruit(self, sites: list[Site], left_s: Floats) -> list[tuple[Site, int]]:
-        """Match idle UAVs to as many of `sites` as can be, each with the charge for LEAST_STAY_S there."""
-        if not sites:
-            return []
-        idle = self.idle()
-        if not len(idle):
+    def _recruit(self, sites: list[Site], idle: Ints, left_s: Floats) -> list[tuple[Site, int]]:
+        """Match `idle` UAVs to as many of `sites` as can be, each with the charge for LEAST_STAY_S there."""
+        if not (sites and len(idle)):
             return []
         tracker = self._tracker
         fleet = self._scenario.fleet

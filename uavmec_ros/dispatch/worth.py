@@ -21,6 +21,8 @@ NEARER = 0.6
 """A plan is tried again within this share of the distance of its farthest site."""
 LEAST_GAIN = 1.1
 """The factor by which the nearer plan must then be better."""
+MOST_SOLVES = 4
+"""Enough to come from the batteries' reach to within FAR_SHARE of it."""
 
 
 def worth_the_distance(scenario: Scenario, base: Base, solved: Callable[[Scenario], Plan]) -> Plan:
@@ -29,37 +31,34 @@ def worth_the_distance(scenario: Scenario, base: Base, solved: Callable[[Scenari
     An objective that must serve everyone gives up only the sites that no battery reaches.
     """
     rules = hovering_rules(scenario)
+    near_m = FAR_SHARE * reach_m(scenario)
     endurance = Endurance(dataclasses.replace(scenario, fleet=base.fleet))
-    near_m = max(FAR_SHARE * reach_m(scenario), 1.0)
 
-    def worth(plan: Plan, trips_s: Floats) -> float:
+    def from_pads_m(plan: Plan) -> Floats:
+        return cdist(plan.deployment.positions[:, :2], base.pads[:, :2]).min(axis=1)
+
+    def worth(plan: Plan, within_m: float = math.inf) -> float:
+        """Its benefit over time, if sites farther out than `within_m` could be pulled in at no loss."""
+        saved_s = 2 * (from_pads_m(plan) - within_m).clip(0) / base.fleet.max_speed_mps
+        trips_s = round_trips_s(endurance, base.pads, plan.deployment.positions) - saved_s
         share = _held_share(base.fleet, endurance, trips_s)
         benefit = float(rules.benefits(scenario, plan.deployment).sum())
         return benefit * (math.ceil(share) if rules.serves_everyone else share)
 
     best = plan = solved(scenario)
-    best_worth, radius_m = -math.inf, math.inf
-    while True:
-        sites = plan.deployment.positions
-        out_m = cdist(sites[:, :2], base.pads[:, :2]).min(axis=1)
-        farthest_m = min(out_m.max(initial=0), radius_m)
-        if plan is best and farthest_m <= near_m:
-            return best
-        trips_s = round_trips_s(endurance, base.pads, sites)
-        if (this_worth := worth(plan, trips_s)) > LEAST_GAIN * best_worth:
-            best_worth = this_worth
-            if plan is not best:  # its bound is for less airspace
-                best = dataclasses.replace(plan, score=Score(plan.score.value))
+    for _ in range(MOST_SOLVES - 1):
+        farthest_m = from_pads_m(plan).max(initial=0)
+        if farthest_m <= max(near_m, 0):
+            break
         radius_m = NEARER * farthest_m
-        # At best, a nearer plan gives as much as this one, from sites that are pulled in to the radius.
-        saved_s = 2 * (out_m - radius_m).clip(0) / base.fleet.max_speed_mps
-        may_gain = this_worth == 0 or worth(plan, trips_s - saved_s) > LEAST_GAIN * best_worth
-        if farthest_m <= near_m or not may_gain:
-            return best
+        to_beat = LEAST_GAIN * worth(best)
         nearer = within_distance(scenario, base.pads, radius_m)
-        if nearer is scenario:
-            return best
+        if nearer is scenario or 0 < worth(plan, radius_m) <= to_beat:
+            break
         plan = solved(nearer)
+        if worth(plan) > to_beat:
+            best = dataclasses.replace(plan, score=Score(plan.score.value))  # its bound is for less airspace
+    return best
 
 
 def _held_share(fleet: Fleet, endurance: Endurance, trips_s: Floats) -> float:

@@ -32,7 +32,7 @@ class HoveringRun:
         unknown = (set().union(*named) - known) | (assignments.keys() - devices)
         pairs = [(None, None), *filter(known.issuperset, named)]
         place = {pair: index for index, pair in enumerate(pairs)}
-        chosen = np.array([place.get(pair, 0) for pair in map(assignments.get, devices)], np.intp)
+        chosen = np.array([place.get(assignments.get(device, pairs[0]), 0) for device in devices], np.intp)
         before = self._home
         self._home, self._server = (
             server_indices(names, servers)[chosen] for names in zip(*pairs, strict=True)

@@ -51,7 +51,7 @@ def centred(scenario: Scenario, deployment: Deployment, search: Search) -> Deplo
 
 
 def following(scenario: Scenario, deployment: Deployment, movable: Mask) -> Deployment:
-    """Move each `movable` UAV that is off to one side toward the mean of its devices, as far as keeps them all.
+    """Move each `movable` UAV toward the mean of its devices, as far as keeps them all served.
 
     The mean, and not the least circle, so that a UAV goes with the larger part of a crowd that divides.
     """
@@ -77,7 +77,8 @@ def _moved(scenario: Scenario, deployment: Deployment, movable: Mask) -> Deploym
     rows, home = _uploading_to_uavs(deployment)
     homes, group = np.unique(home, return_inverse=True)
     points = shapely.multipoints(scenario.devices.xy[rows], indices=group)
-    boxes = shapely.bounds(shapely.minimum_bounding_circle(points))
+    circles = shapely.minimum_bounding_circle(points)  # empty if the points are all at one place
+    boxes = shapely.bounds(np.where(shapely.is_empty(circles), points, circles))
     here = deployment.positions[:, :2]
     shifts = np.zeros_like(here)
     shifts[homes] = (boxes[:, :2] + boxes[:, 2:]) / 2 - here[homes]

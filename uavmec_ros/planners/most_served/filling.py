@@ -53,7 +53,7 @@ def filled(scenario: Scenario, servers: Servers, server: Ints) -> Ints:
         )
         for host in np.unique(choice[applying]):
             rows = applying[choice[applying] == host]
-            rows = rows[pack(room[rows], cycles[waiting[rows]], places[host])]
+            rows = rows[pack(room[rows], cycles[waiting[rows]], int(places[host]))]
             server[waiting[rows]], allowance[waiting[rows]] = host, offer[rows]
         if len(applying):
             load, load_cap, places = usage()
