@@ -1,5 +1,6 @@
 import dataclasses
 import json
+import re
 import subprocess
 import sys
 
@@ -102,3 +103,26 @@ def test_the_columns_of_other_devices_can_be_named(tmp_path, capsys):
     assert "--column ROLE=TITLE" in capsys.readouterr().err
     assert uavmec(*plan, *devices, *columns) == 0
     assert json.loads(capsys.readouterr().out)["assignments"][0]["device"] == "kiosk"
+
+
+@pytest.mark.parametrize(
+    ("fleet", "words"),
+    [
+        ({"size": 1}, r"1 site for 2\d min, or 0\.6 on average without end; 2 UAVs would hold them all"),
+        ({"size": 2}, "1 site without end, which takes 2 UAVs"),
+        ({"size": 2, "battery": {"charge_w": 0}}, r"1 site for 4\d min; with no charging, no fleet can"),
+    ],
+)
+def test_it_says_how_long_the_batteries_hold_the_plan(fleet, words, tmp_path, capsys):
+    scenario = write_scenario(tmp_path, "fewest_uavs", [[100, 100]], fleet=fleet)
+    assert uavmec("plan", scenario) == 0
+    assert re.search(f"batteries: the fleet can hold {words}", capsys.readouterr().err)
+
+
+def test_a_plan_with_pads_serves_the_crowd_that_the_batteries_reach(tmp_path, capsys):
+    devices = [[200, 200]] * 5 + [[2900, 2900]] * 20
+    fleet = {"size": 1, "pads": [100, 200], "battery": {"capacity_wh": 40}}
+    assert uavmec("plan", write_scenario(tmp_path, "most_served", devices, fleet=fleet, side_m=3000)) == 0
+    out, error = capsys.readouterr()
+    assert json.loads(out)["score"]["value"] == 5
+    assert "the batteries keep the sites within" in error

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from uavmec_ros.dispatch.cycle import Cycle
-from uavmec_ros.dispatch.rota import Turns, longest_hold_s, steady_rota
+from uavmec_ros.dispatch.rota import Ceiling, Turns, longest_hold_s, steady_rota
 
 CHARGED = Cycle(stay_s=1200, launch_stay_s=1050, transit_s=100, refill=1.6, swap_s=None)
 SWAPPED = Cycle(stay_s=1200, launch_stay_s=1050, transit_s=100, refill=0, swap_s=120)
@@ -27,7 +27,7 @@ def on_station(rota, until_s):
 @pytest.mark.parametrize("size", [3, 6, 9])
 def test_the_level_within_the_limit_is_held_and_no_battery_is_overdrawn(cycle, size):
     level = math.floor(size * cycle.duty)
-    rota = steady_rota(cycle, fresh(cycle, size), level, np.array([size, level + 1]))
+    rota = steady_rota(cycle, fresh(cycle, size), level, Ceiling(size, level + 1))
     assert on_station(rota, 2 * cycle.period_s).min() >= level
     for uav in range(size):
         stay_s, left_at_s = cycle.stay_s, None
@@ -42,12 +42,12 @@ def test_the_level_within_the_limit_is_held_and_no_battery_is_overdrawn(cycle, s
 
 
 def test_a_short_run_has_the_whole_fleet():
-    rota = steady_rota(CHARGED, fresh(CHARGED, 6), 3, np.array([6, 4]))
+    rota = steady_rota(CHARGED, fresh(CHARGED, 6), 3, Ceiling(6, 4))
     assert on_station(rota, 120).min() == 6
 
 
 def test_an_operation_within_one_charge_keeps_everyone_to_its_end():
-    rota = steady_rota(CHARGED, fresh(CHARGED, 6), 6, np.array([6, 6]), until_s=1000)
+    rota = steady_rota(CHARGED, fresh(CHARGED, 6), 6, Ceiling(6, 6), until_s=1000)
     assert on_station(rota, 1000).min() == 6
 
 

@@ -28,6 +28,8 @@ def test_sim_ends_with_a_summary_and_a_picture(ros):
     assert ros.run("uavmec", [*UAVMEC, "sim", scenario, *options]).wait(120) == 0, ros.log("uavmec")
     planned, delivered = re.findall(r"^(?:planned|delivered) +(\d+) of 60", ros.log("uavmec"), re.MULTILINE)
     assert int(planned) == int(delivered) > 20
+    assert re.search(r"(?m)^service +mean \d+%, 5th percentile \d+%, worst \d+% at", ros.log("uavmec"))
+    assert re.search(r"(?m)^uav_1 +\.*-+#+$", ros.log("uavmec"))
     assert (folder / "out.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -7,6 +7,7 @@ from support.files import write_scenario
 from support.scenarios import tiny
 from uavmec_ros.codec import decode
 from uavmec_ros.nodes.common import topics
+from uavmec_ros.nodes.common.base import MOST_UAVS_WAITED_FOR
 from uavmec_ros.nodes.launch.description import SwarmLaunch
 
 
@@ -61,3 +62,11 @@ def test_a_moving_crowd_is_followed_under_a_namespace(ros):
     ros.wait(lambda: len({plan.devices for plan in plans}) >= 3 and plans[-1].positions != plans[0].positions)
     ros.wait(lambda: metrics and metrics[-1].plan_number >= 3 and metrics[-1].served > 30)
     assert all(process.poll() is None for process in ros.processes.values())
+
+
+def test_a_fleet_whose_topics_are_polled_flies_too(ros):
+    fleet = {"size": MOST_UAVS_WAITED_FOR + 1}
+    path = write_scenario(ros.folder, "most_served", [[250, 250], [270, 250]], fleet=fleet)
+    metrics = ros.collect(topics.METRICS)
+    ros.launch(SwarmLaunch(scenario=str(path), planner="hold", time_scale=5))
+    ros.wait(lambda: metrics and metrics[-1].served == 2)

@@ -48,6 +48,7 @@ def test_the_slider_moves_the_map_the_charts_and_the_events(show):
     tab = show(made_up(DEVICES))
     assert (tab.text("#clock"), tab.text("#offloaded"), tab.text("#unserved")) == ("1:40", "3", "1")
     assert "delivered3" in tab.text(".chart")
+    assert "serving2" in tab.text(".chart:last-child")
     assert "on station" in tab.text("[aria-current]")
     at_the_end = picture(tab)
 
@@ -55,6 +56,7 @@ def test_the_slider_moves_the_map_the_charts_and_the_events(show):
     assert tab.text("#clock") in ("0:24", "0:25")
     assert (tab.text("#offloaded"), tab.text("#unserved")) == ("0", "4")
     assert "delivered0" in tab.text(".chart")
+    assert "in transit2" in tab.text(".chart:last-child")
     assert "planned3" in tab.text(".chart")
     assert "in transit" in tab.text("[aria-current]")
     assert picture(tab) != at_the_end

@@ -65,3 +65,12 @@ def test_coverage_ends_where_the_objective_stops_serving():
         >= scenario.radio.min_snr
         > scenario.radio.snr(5, radius_m + 3, 50)
     )
+
+
+def test_the_timeline_has_each_uav_s_activities(tmp_path):
+    timeline = described(made_up(DEVICES), tmp_path)["timeline"]
+    names = [activity["name"] for activity in timeline["activities"]]
+    assert len(timeline["rows"]) == 2
+    for row in timeline["rows"]:
+        assert [names[code] for code in row["values"]] == ["in transit", "serving"]
+        assert row["times"] == pytest.approx([1, 50], abs=0.2)

@@ -54,10 +54,11 @@ def steady(scenario: Scenario, duration_s: int, seed: int) -> str:
     low = np.percentile(shares, 5)
     device_hours = sum(service.devices * service.window_s for service in services) / 3600
     handovers = sum(service.handovers for service in services) / device_hours
+    held = np.mean(on_station[duration_s // 2 :])
     return (
         f"mean {shares.mean():.1%}; 5th percentile {low:.1%}, or {low / shares.mean():.3f} of that; "
-        f"{handovers:.1f} handovers a device an hour; {np.mean(on_station[duration_s // 2 :]):.2f} on station "
-        f"in the second half, against a limit of {np.mean(limits):.2f}; lowest battery {lowest:.1%}"
+        f"{handovers:.1f} handovers a device an hour; {held:.2f} on station in the second half, "
+        f"against a limit of {np.mean(limits):.2f}; lowest battery {lowest:.1%}"
     )
 
 

@@ -11,15 +11,14 @@ from pathlib import Path
 from uavmec_ros.bags.naming import recordings
 from uavmec_ros.cli.common import add_planning_arguments, numeric, progress_bar
 from uavmec_ros.cli.exits import Exit
+from uavmec_ros.cli.sim_summary import progress, summary
 from uavmec_ros.model.errors import InputError, UavMecError
 from uavmec_ros.model.objectives import Objective
-from uavmec_ros.model.plan import Plan
 from uavmec_ros.model.settings import positive
 from uavmec_ros.nodes.launch.description import SwarmLaunch
 from uavmec_ros.nodes.launch.processes import NodeProcesses, node_command
 from uavmec_ros.report.saving import figure_format, save_figure
-from uavmec_ros.sim.logbook import ACTIVITIES, Logbook
-from uavmec_ros.sim.steadiness import steadiness
+from uavmec_ros.sim.logbook import Logbook
 
 DURATION_S = 300.0
 LOG_PERIOD_S = 5.0
@@ -69,7 +68,7 @@ def run(arguments: argparse.Namespace) -> Exit:
     if logbook.plan is None:
         print("stopped before the first plan")
         return Exit.DONE
-    for label, line in _summary(logbook, logbook.plan).items():
+    for label, line in summary(logbook, logbook.plan):
         print(f"{label:<10} {line}")
     for kind, words in logbook.breaches.items():
         print(f"BREACH     of {kind}: {words}")
@@ -108,53 +107,10 @@ def _fly(launch: SwarmLaunch, objective: Objective, duration_s: float) -> Logboo
         def done(logbook: Logbook) -> bool:
             nonlocal logged_s
             nodes.check()
-            bar.update(task, completed=logbook.flown_s, description=_progress(logbook))
+            bar.update(task, completed=logbook.flown_s, description=progress(logbook))
             if bar.disable and time.monotonic() - logged_s > LOG_PERIOD_S:
                 logged_s = time.monotonic()
-                print(_progress(logbook), file=sys.stderr)
+                print(progress(logbook), file=sys.stderr)
             return logbook.flown_s >= duration_s or (duration_s == math.inf and logbook.mission_over)
 
         return observe(launch, done)
-
-
-def _progress(logbook: Logbook) -> str:
-    if logbook.plan is None:
-        return f"planning {logbook.solving}".strip() if logbook.time_s else "starting the nodes"
-    service = logbook.service
-    served = f", {service.served} of {service.devices} devices served" if service else ""
-    return _flight(logbook, logbook.plan) + served
-
-
-def _flight(logbook: Logbook, plan: Plan) -> str:
-    if logbook.mission_start_s is not None:
-        return f"{logbook.flown_s:.0f} s, mission clock at {logbook.time_s - logbook.mission_start_s:.0f} s"
-    return f"{logbook.flown_s:.0f} s, {logbook.on_station} of {len(plan.solution.uav_ids)} UAVs on station"
-
-
-def _summary(logbook: Logbook, plan: Plan) -> dict[str, str]:
-    source = f"plan {logbook.plan_number}, by {plan.planner} in {plan.solve_time_s:.2f} s"
-    lines = {"planned": f"{plan.summary} ({source})", "flown": _flight(logbook, plan)}
-    safety = [f"closest approach {logbook.closest_m:.1f} m"] if logbook.closest_m < math.inf else []
-    lines["safety"] = ", ".join([*safety, f"lowest battery {max(0.0, min(logbook.lowest_charge, 1)):.0%}"])
-    if (service := logbook.service) is None:
-        return lines | {"delivered": "not measured: the run was shorter than one window"}
-    lines |= {
-        "delivered": f"{service.served} of {service.devices} devices in the last {service.window_s:.3g} s",
-        "tasks": f"{service.tasks}, of which {service.deadline_misses} late or lost",
-    }
-    if plan.objective.hovers and (steady := steadiness(logbook.services)):
-        lines["service"] = (
-            f"mean {steady.mean:.0%}, 5th percentile {steady.fifth_percentile:.0%}, "
-            f"worst {steady.worst:.0%} at {steady.worst_s:.0f} s; "
-            f"{steady.handovers:.1f} handovers a device an hour"
-        )
-    if total_s := logbook.spent_s.sum():
-        shares = zip(ACTIVITIES, logbook.spent_s.sum(axis=0) / total_s, strict=True)
-        lines["fleet"] = ", ".join(f"{share:.0%} {activity}" for activity, share in shares)
-    if math.isnan(service.latency_mean_s):
-        return lines
-    return lines | {
-        "latency": f"mean {service.latency_mean_s:.4g} s, median {service.latency_p50_s:.4g} s, "
-        f"95th percentile {service.latency_p95_s:.4g} s, 99th {service.latency_p99_s:.4g} s",
-        "servers": f"utilisation {service.utilisation:.0%}, Jain's index {service.fairness:.2f}",
-    }

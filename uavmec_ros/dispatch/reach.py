@@ -70,15 +70,15 @@ def holding(scenario: Scenario, pads: Floats, sites: Floats) -> Holding:
     if not level:
         return Holding(len(sites), 0.0, 0.0, None)
     cycle = Cycle.of(fleet, endurance, float(trips_s.mean()))
-    hold_s = math.inf
-    if fleet.size * cycle.duty < level:
+    limit = fleet.size * cycle.duty
+    if limit >= level:
+        hold_s = math.inf
+    elif fleet.size == level:  # the farthest goes first, and nobody relieves it
+        hold_s = Cycle.of(fleet, endurance, float(trips_s.max())).stay_s
+    else:
         turns = Turns(0, np.zeros(fleet.size), np.full(fleet.size, cycle.stay_s))
         hold_s = longest_hold_s(cycle, turns, level)
-        if fleet.size == level:  # the farthest goes first, and nobody relieves it
-            hold_s = Cycle.of(fleet, endurance, float(trips_s.max())).stay_s
-    return Holding(
-        len(sites) - level, fleet.size * cycle.duty, hold_s, _uavs_needed(scenario, level, trips_s)
-    )
+    return Holding(len(sites) - level, limit, hold_s, _uavs_needed(scenario, level, trips_s))
 
 
 def _uavs_needed(scenario: Scenario, level: int, trips_s: Floats) -> int | None:

@@ -27,10 +27,13 @@ IMPATIENCE = 0.1
 """What a second's wait for take-off costs, against a second on station."""
 GAP_COST = 100.0
 """For each UAV of the fleet: what a second with one too few on station costs. It outweighs all the rest."""
+END_SHARE = 0.25
+"""A second more at the operation's end is worth this share of that, so no gap is made to get there."""
 DEEP_SHARE = 0.9
 """A gap that leaves less than this share of the level costs double, so that gaps come one at a time."""
-STAGGER_SHARE, MOST_STAGGER_S = 0.25, 60.0
-"""Returns are apart by this share of what they are in a steady rotation, up to so many seconds."""
+STAGGER_SHARE = 0.25
+"""Returns are apart by this share of what they are in a steady rotation, up to MOST_STAGGER_S."""
+MOST_STAGGER_S = 60.0
 TOLERANCE_S = 1.0
 
 
@@ -66,25 +69,28 @@ class Rota(NamedTuple):
     end_s: float
 
 
-def steady_rota(cycle: Cycle, turns: Turns, level: int, most: Ints, until_s: float = math.inf) -> Rota:
-    """Hold `level` UAVs on station, until `until_s` or without end, and have more while the batteries allow.
+class Ceiling(NamedTuple):
+    """The most UAVs on station that a take-off may make: in the first round of sorties, and in later ones."""
 
-    Args:
-        cycle: That of the sites.
-        turns: The fleet.
-        level: The number to hold.
-        most: The number on station that a launch may make: in the first round, and in later ones.
-        until_s: The end of the operation.
-    """
-    sorties = len(turns) * (ROUNDS if cycle.repeats else 1)
+    first: int
+    later: int
+
+
+def steady_rota(cycle: Cycle, turns: Turns, level: int, ceiling: Ceiling, until_s: float = math.inf) -> Rota:
+    """Hold `level` UAVs on station, until `until_s` or without end, and more while the batteries allow."""
     if until_s < math.inf and level:
         counts = _counts(cycle, turns, level)
         enough = bisect_left(
             counts, until_s - TOLERANCE_S, key=lambda count: _longest(cycle, turns, level, count).end_s
         )
         if enough < len(counts):
-            return _solved(cycle, turns, level, counts[enough], most, until_s)
-    return _solved(cycle, turns, level, sorties, most)
+            program = _RotaProgram(cycle, turns, level, counts[enough], ceiling, until_s)
+            # There is no solution if the end is too near for another sortie.
+            if rota := program.solve():
+                return rota
+    rota = _RotaProgram(cycle, turns, level, len(turns) * (ROUNDS if cycle.repeats else 1), ceiling).solve()
+    assert rota is not None, "without an end, any sortie can be put off"
+    return rota
 
 
 def longest_hold_s(cycle: Cycle, turns: Turns, level: int) -> float:
@@ -102,82 +108,115 @@ def _counts(cycle: Cycle, turns: Turns, level: int) -> range:
 
 
 def _longest(cycle: Cycle, turns: Turns, level: int, sorties: int) -> Rota:
-    return _solved(cycle, turns, level, sorties, None, math.inf)
+    """The rota in which these `sorties` hold the `level` for longest."""
+    rota = _RotaProgram(cycle, turns, level, sorties, ceiling=None, until_s=math.inf).solve()
+    assert rota is not None, "without an end, any sortie can be put off"
+    return rota
 
 
-def _solved(
-    cycle: Cycle, turns: Turns, level: int, sorties: int, most: Ints | None, until_s: float | None = None
-) -> Rota:
-    """With `until_s`, the last sorties stay as near to then as can be. Without `most`, only that counts."""
-    size, sortie, program = len(turns), np.arange(sorties), Program()
-    is_new, gap_cost = sortie >= turns.serving, GAP_COST * size
-    worth = DISCOUNT ** (sortie / size) * (most is not None)
-    lateness = worth * (1 + IMPATIENCE) + 2 * gap_cost * (sortie < level)
-    arrive = program.variables(sorties, most=np.where(is_new, np.inf, 0), cost=lateness)
-    leave = program.variables(sorties, most=until_s or np.inf, cost=-worth)
-    _limit_stays(program, cycle, turns, arrive, leave)
-    gaps = _hold(program, arrive, leave, level, gap_cost)
-    ending = leave[sorties - level :] if until_s else leave[:0]
-    end = program.variables(1, most=np.inf if len(ending) else 0, cost=-gap_cost / 4)
-    program.at_most(np.zeros(len(ending)), Term(end.repeat(len(ending))), Term(ending, -1))
-    if most is not None:
-        _hold(program, arrive, leave, math.ceil(DEEP_SHARE * level) - 1, gap_cost)
-        relieved = sortie - np.where(sortie < size, *most)
-        capped = is_new & (relieved >= 0)
-        program.at_most(np.zeros(capped.sum()), Term(leave[relieved[capped]]), Term(arrive[capped], -1))
-        _stagger(program, cycle, leave[: sorties - len(ending)], size)
-    values = program.solve().values
-    if values is None:  # the end is too near for another sortie
-        return _solved(cycle, turns, level, sorties, most)
-    return Rota(values[arrive], values[leave], float(values[gaps].sum()), float(values[end[0]]))
+class _RotaProgram:
+    """The variables are each sortie's arrival, its departure, and the stay that its charge allows.
 
+    With `until_s`, the last sorties stay as near to then as can be. Without a `ceiling`, only that and the
+    gaps count.
+    """
 
-def _limit_stays(program: Program, cycle: Cycle, turns: Turns, arrive: Ints, leave: Ints) -> None:
-    """By the charge with which each sortie arrives, which its time on the ground has given it."""
-    size, serving, sorties = len(turns), turns.serving, len(arrive)
-    is_new = np.arange(sorties) >= serving
-    least_s = min(LEAST_STAY_S, cycle.stay_s)
-    fullest_s = np.where(is_new, cycle.stay_s, np.resize(turns.stay_s.clip(0), sorties))
-    charge = program.variables(sorties, most=fullest_s)
-    program.at_most(np.zeros(sorties), Term(leave), Term(arrive, -1), Term(charge, -1))
-    program.at_most(-least_s * is_new, Term(arrive), Term(leave, -1))
-    program.at_most(np.full(sorties - serving, -cycle.launch_stay_s), Term(charge[serving:], -1))
+    def __init__(
+        self,
+        cycle: Cycle,
+        turns: Turns,
+        level: int,
+        sorties: int,
+        ceiling: Ceiling | None,
+        until_s: float | None = None,
+    ) -> None:
+        self._cycle = cycle
+        self._turns = turns
+        self._program = program = Program()
+        self._sortie = sortie = np.arange(sorties)
+        self._is_new = sortie >= turns.serving
+        self._gap_cost = GAP_COST * len(turns)
 
-    first = np.arange(serving, min(size, sorties))
-    program.at_most(-turns.ready_s[first], Term(arrive[first], -1))
-    topped_up_s = turns.stay_s[first] - cycle.refill * turns.ready_s[first]
-    program.at_most(topped_up_s, Term(charge[first]), Term(arrive[first], -cycle.refill))
+        worth = DISCOUNT ** (sortie / len(turns)) if ceiling else np.zeros(sorties)
+        opens_level = sortie < level  # nobody holds its place until it comes
+        lateness = worth * (1 + IMPATIENCE) + 2 * self._gap_cost * opens_level
+        self._arrive = program.variables(sorties, most=np.where(self._is_new, np.inf, 0), cost=lateness)
+        self._leave = program.variables(sorties, most=until_s or np.inf, cost=-worth)
+        self._limit_stays()
+        self._gaps = self._hold(level)
+        last = level if until_s else 0
+        self._end = self._last_long(last)
+        if ceiling:
+            self._hold(math.ceil(DEEP_SHARE * level) - 1)
+            self._keep_under(ceiling)
+            self._stagger(self._leave[: sorties - last])
 
-    later = np.arange(size, sorties)
-    before = later - size
-    turnaround_s = cycle.transit_s + (cycle.swap_s or 0.0)
-    program.at_most(np.full(len(later), -turnaround_s), Term(leave[before]), Term(arrive[later], -1))
-    if cycle.swap_s is None:  # its charge is the last one, less the stay and the transit, plus the refill
-        program.at_most(
-            np.full(len(later), -cycle.transit_s * (1 + cycle.refill)),
-            Term(charge[later]),
-            Term(charge[before], -1),
-            Term(arrive[before], -1),
-            Term(leave[before], 1 + cycle.refill),
-            Term(arrive[later], -cycle.refill),
-        )
+    def solve(self) -> Rota | None:
+        values = self._program.solve().values
+        if values is None:
+            return None
+        gap_s = float(values[self._gaps].sum())
+        return Rota(values[self._arrive], values[self._leave], gap_s, values[self._end].item())
 
+    def _limit_stays(self) -> None:
+        """By the charge with which each sortie arrives, which its time on the ground has given it."""
+        cycle, turns, program = self._cycle, self._turns, self._program
+        arrive, leave = self._arrive, self._leave
+        sorties = len(arrive)
+        fullest_s = np.where(self._is_new, cycle.stay_s, np.resize(turns.stay_s.clip(0), sorties))
+        charge = program.variables(sorties, most=fullest_s)
+        program.at_most(np.zeros(sorties), Term(leave), Term(arrive, -1), Term(charge, -1))
+        self._space(arrive, leave, np.where(self._is_new, min(LEAST_STAY_S, cycle.stay_s), 0.0))
+        at_launch = charge[self._is_new]
+        program.at_most(np.full(len(at_launch), -cycle.launch_stay_s), Term(at_launch, -1))
 
-def _hold(program: Program, arrive: Ints, leave: Ints, level: int, cost: float) -> Ints:
-    """Have each sortie relieved by the one `level` later. Returns variables for how late each one is."""
-    count = max(len(arrive) - level, 0) if level > 0 else 0
-    gaps = program.variables(count, most=np.inf, cost=cost)
-    program.at_most(
-        np.zeros(count), Term(arrive[len(arrive) - count :]), Term(leave[:count], -1), Term(gaps, -1)
-    )
-    return gaps
+        first = self._sortie[turns.serving : len(turns)]
+        program.at_most(-turns.ready_s[first], Term(arrive[first], -1))
+        topped_up_s = turns.stay_s[first] - cycle.refill * turns.ready_s[first]
+        program.at_most(topped_up_s, Term(charge[first]), Term(arrive[first], -cycle.refill))
 
+        later = self._sortie[len(turns) :]
+        before = later - len(turns)  # the same UAV's last sortie
+        self._space(leave[before], arrive[later], cycle.transit_s + (cycle.swap_s or 0.0))
+        if cycle.swap_s is None:  # its charge is the last one, less the stay and the transit, plus the refill
+            program.at_most(
+                np.full(len(later), -cycle.transit_s * (1 + cycle.refill)),
+                Term(charge[later]),
+                Term(charge[before], -1),
+                Term(arrive[before], -1),
+                Term(leave[before], 1 + cycle.refill),
+                Term(arrive[later], -cycle.refill),
+            )
 
-def _stagger(program: Program, cycle: Cycle, leave: Ints, size: int) -> None:
-    """Spread the returns, so that service steps down gently and the pads are not crowded."""
-    if cycle.repeats and len(leave) > 1:
-        apart_s = min(STAGGER_SHARE * cycle.period_s / size, MOST_STAGGER_S)
-        crowding = program.variables(len(leave) - 1, most=np.inf, cost=size)
-        program.at_most(
-            np.full(len(crowding), -apart_s), Term(leave[:-1]), Term(leave[1:], -1), Term(crowding, -1)
-        )
+    def _hold(self, level: int) -> Ints:
+        """Have each sortie relieved by the one `level` later. Returns variables for how late each one is."""
+        reliefs = self._arrive[level:] if level > 0 else self._arrive[:0]
+        count = len(reliefs)
+        gaps = self._program.variables(count, most=np.inf, cost=self._gap_cost)
+        self._program.at_most(np.zeros(count), Term(reliefs), Term(self._leave[:count], -1), Term(gaps, -1))
+        return gaps
+
+    def _last_long(self, count: int) -> Ints:
+        """Reward the last `count` sorties for staying. Returns a variable for when the first one leaves."""
+        end = self._program.variables(1, most=np.inf if count else 0, cost=-END_SHARE * self._gap_cost)
+        self._space(end.repeat(count), self._leave[len(self._leave) - count :])
+        return end
+
+    def _keep_under(self, ceiling: Ceiling) -> None:
+        relieved = self._sortie - np.where(self._sortie < len(self._turns), ceiling.first, ceiling.later)
+        waits = self._is_new & (relieved >= 0)
+        self._space(self._leave[relieved[waits]], self._arrive[waits])
+
+    def _stagger(self, leave: Ints) -> None:
+        """Spread the returns, so that service steps down gently and the pads are not crowded."""
+        if not self._cycle.repeats or len(leave) < 2:
+            return
+        size = len(self._turns)
+        apart_s = min(STAGGER_SHARE * self._cycle.period_s / size, MOST_STAGGER_S)
+        crowding = self._program.variables(len(leave) - 1, most=np.inf, cost=size)
+        limits = np.full(len(crowding), -apart_s)
+        self._program.at_most(limits, Term(leave[:-1]), Term(leave[1:], -1), Term(crowding, -1))
+
+    def _space(self, earlier: Ints, later: Ints, by_s: float | Floats = 0.0) -> None:
+        """Each of the times `later` is at least `by_s` after its own of `earlier`."""
+        self._program.at_most(np.zeros(len(later)) - by_s, Term(earlier), Term(later, -1))

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from uavmec_ros.dispatch.cycle import LEAST_STAY_S, SLACK_S, Cycle, round_trips_s, usable_s
-from uavmec_ros.dispatch.rota import Turns, longest_hold_s, steady_rota
+from uavmec_ros.dispatch.rota import Ceiling, Turns, longest_hold_s, steady_rota
 from uavmec_ros.flight.endurance import Endurance
 from uavmec_ros.flight.tracking import Tracker
 from uavmec_ros.model.arrays import Floats, Ints, Mask
@@ -31,14 +31,18 @@ class Rotation:
     """
 
     def __init__(self, fleet: Fleet, tracker: Tracker, endurance: Endurance) -> None:
-        self._fleet, self._tracker, self._endurance = fleet, tracker, endurance
-        self.leave_s, self.launch_s = np.full(fleet.size, np.inf), np.full(fleet.size, -np.inf)
+        self._fleet = fleet
+        self._tracker = tracker
+        self._endurance = endurance
+        self.leave_s = np.full(fleet.size, np.inf)
+        self.launch_s = np.full(fleet.size, -np.inf)
         self.level = 0
         self._aloft_s = np.full(fleet.size, -np.inf)  # when each was last in the air
         self._end_s = math.inf  # of the operation
-        self._level_for: object = None  # the fleet for which a level was chosen that lasts to that end
+        self._level_for = 0  # the number of UAVs for which a level was chosen that lasts to that end
         self._reviewed_s = -math.inf
-        self._reviewed: tuple[set[int], list[int]] = (set(), [])
+        self._had_sites: set[int] = set()  # at that review
+        self._were_unfit: Mask = np.zeros(fleet.size, bool)
 
     def update(self, now_s: float, sites: Mapping[int, Floats], unfit: Mask) -> None:
         """Review the rota, if that is due.
@@ -49,37 +53,44 @@ class Rotation:
             unfit: The UAVs that are lost, or are kept down by one that is.
         """
         self._aloft_s[self._tracker.airborne] = now_s
-        state = set(sites), np.flatnonzero(unfit).tolist()
-        rest_s = REST_S_A_UAV * self._fleet.size
-        wait_s = rest_s if state != self._reviewed else max(rest_s, REVIEW_S)
-        if 0 <= now_s - self._reviewed_s < wait_s and state[1] == self._reviewed[1]:
+        if not self._is_due(now_s, set(sites), unfit):
             return
-        self._reviewed_s, self._reviewed = now_s, state
-        self.leave_s[:], self.launch_s[:] = np.inf, -np.inf
+        self._reviewed_s = now_s
+        self._had_sites = set(sites)
+        self._were_unfit = unfit.copy()
+        self.leave_s[:] = np.inf
+        self.launch_s[:] = -np.inf
         if sites and self._end_s == math.inf and self._fleet.operation_s is not None:
             self._end_s = now_s + self._fleet.operation_s
         if sites and not np.isnan(self._tracker.charge[~unfit]).any():
             self._schedule(now_s, sites, unfit)
 
+    def _is_due(self, now_s: float, have_sites: set[int], unfit: Mask) -> bool:
+        if not np.array_equal(unfit, self._were_unfit):
+            return True
+        rest_s = REST_S_A_UAV * self._fleet.size
+        if have_sites == self._had_sites:
+            rest_s = max(rest_s, REVIEW_S)
+        return not 0 <= now_s - self._reviewed_s < rest_s
+
     def _schedule(self, now_s: float, sites: Mapping[int, Floats], unfit: Mask) -> None:
+        """Solve for the rota, and take each UAV's next departure or take-off from it."""
         fleet, tracker = self._fleet, self._tracker
         timed = np.array(list(sites.values()))[:: len(sites) // SITES_TIMED + 1]
-        cycle = Cycle.of(
-            fleet, self._endurance, float(round_trips_s(self._endurance, tracker.pads, timed).mean())
-        )
+        transit_s = float(round_trips_s(self._endurance, tracker.pads, timed).mean())
+        cycle = Cycle.of(fleet, self._endurance, transit_s)
         until_s = self._end_s - now_s if now_s < self._end_s else math.inf
         if cycle.stay_s <= 0 or until_s < LEAST_STAY_S:
             return
         uavs, turns = self._turns(now_s, cycle, sites, unfit)
         most = min(fleet.size - fleet.spares, len(turns))
         self.level = self._level(cycle, turns, most, until_s)
+        serving, resting = np.split(uavs, [turns.serving])
+        # One over the level spends what charge is left over. A fleet that is all charged may all fly.
         steady = min(self.level + 1, most) if cycle.repeats else most
-        is_fresh = np.all(tracker.charge[uavs[turns.serving :]] >= fleet.battery.launch)
-        rota = steady_rota(
-            cycle, turns, self.level, np.array([most if is_fresh else steady, steady]), until_s
-        )
+        is_fresh = np.all(tracker.charge[resting] >= fleet.battery.launch)
+        rota = steady_rota(cycle, turns, self.level, Ceiling(most if is_fresh else steady, steady), until_s)
 
-        serving, resting = uavs[: turns.serving], uavs[turns.serving :]
         leave_s = rota.leave_s[: turns.serving]
         self.leave_s[serving] = np.where(leave_s < until_s - SLACK_S, now_s + leave_s, np.inf)
         arrive_s = rota.arrive_s[turns.serving : len(turns)]

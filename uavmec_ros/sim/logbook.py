@@ -13,12 +13,14 @@ from uavmec_ros.model.arrays import SLACK, Floats, Ints
 from uavmec_ros.model.errors import InputError, few
 from uavmec_ros.model.plan import Plan
 from uavmec_ros.model.scenario import Scenario
+from uavmec_ros.sim.activities import activities
 from uavmec_ros.sim.crowd import crowd_for
 from uavmec_ros.sim.meter import Service
 
 TRAIL_STEP_M = 5.0
 TRAIL_POINTS = 3000
-ACTIVITIES = ("serving", "in transit", "on the ground")
+MOST_MOMENTS = 1200
+"""Of the timeline. When there are more, every other one is dropped."""
 
 
 class Logbook:
@@ -35,16 +37,14 @@ class Logbook:
         self.breaches: dict[str, str] = {}  # in the simulator's words, by kind
         self.mission_start_s: float | None = None
         self.services: list[Service] = []
-        self.spent_s = np.zeros((scenario.fleet.size, len(ACTIVITIES)))  # by UAV and activity
+        self.states: Sequence[str] = ()  # the latest of `flight_state`
+        self._moments: list[tuple[Sequence[str], Floats]] = []  # the states and charges, evenly in time
+        self._moment_s = 1.0
         self._rows = {device: row for row, device in enumerate(scenario.devices.ids)}
         self._xy = scenario.devices.xy.copy()
         self._trails: deque[Floats] = deque(maxlen=TRAIL_POINTS)
 
     def note_time(self, time_s: float) -> None:
-        if self.plan is not None and self.plan.objective.hovers:
-            self.spent_s[np.arange(len(self.spent_s)), self._activities(self.plan)] += max(
-                time_s - self.time_s, 0
-            )
         self.time_s = time_s
         positions = self._tracker.position
         together = self._tracker.heard & (self._tracker.stamp_s == self._tracker.stamp_s.max())
@@ -52,6 +52,7 @@ class Logbook:
         self.lowest_charge = np.fmin.reduce(self._tracker.charge, initial=self.lowest_charge)
         if not self._trails or np.abs(self._trails[-1] - positions).max() > TRAIL_STEP_M:
             self._trails.append(positions.copy())
+        self._note_moments()
 
     def note_plan(self, time_s: float, number: int, plan: Plan) -> None:
         self.plan = plan
@@ -93,12 +94,12 @@ class Logbook:
         uavs = self.scenario.fleet.indices(deployment.uav_ids)
         return int(self._tracker.arrived(uavs, deployment.positions).sum())
 
-    def _activities(self, plan: Plan) -> Ints:
-        """What each UAV is doing, as an index into ACTIVITIES."""
-        activities = np.where(self._tracker.airborne, 1, 2)
-        uavs = self.scenario.fleet.indices(plan.deployment.uav_ids)
-        activities[uavs[self._tracker.arrived(uavs, plan.deployment.positions)]] = 0
-        return activities
+    def activities(self) -> Ints:
+        """Each UAV's Activity at even steps since the first plan, shape (UAVs, moments)."""
+        if not self._moments:
+            return np.empty((self.scenario.fleet.size, 0), np.intp)
+        states, charges = zip(*self._moments, strict=True)
+        return np.array(list(map(activities, zip(*states, strict=True), np.transpose(charges))))
 
     def trails(self) -> dict[str, Floats]:
         """The recent path of each UAV."""
@@ -113,3 +114,10 @@ class Logbook:
         return self.scenario.with_devices(
             dataclasses.replace(self.scenario.devices, xy=self._xy).subset(rows)
         )
+
+    def _note_moments(self) -> None:
+        while self.states and len(self._moments) * self._moment_s < self.flown_s:
+            self._moments.append((self.states, self._tracker.charge.copy()))
+            if len(self._moments) > MOST_MOMENTS:
+                self._moments = self._moments[::2]
+                self._moment_s *= 2

@@ -32,6 +32,7 @@ class Observer(SwarmNode):
         self.logbook = Logbook(self.scenario, track_fleet(self))
         self.listen(topics.PLAN, self._on_plan)
         self.listen(topics.MISSION, self._on_mission)
+        self.listen(topics.FLIGHT_STATE, self._on_flight_state)
         self.listen(topics.DIAGNOSTICS, self._on_diagnostics)
         self.listen(topics.POSITIONS, self._on_positions)
         self.listen(topics.METRICS, lambda message: self.logbook.note_service(decode.read_metrics(message)))
@@ -65,6 +66,9 @@ class Observer(SwarmNode):
         plan, start_s = decode.read_mission(message, self.scenario.mission_slots)
         self.logbook.note_plan(decode.seconds(message.header.stamp), message.plan_number, plan)
         self.logbook.mission_start_s = start_s
+
+    def _on_flight_state(self, message: Any) -> None:
+        self.logbook.states = decode.read_flight_state(message, self.scenario.fleet).states
 
     def _on_diagnostics(self, message: Any) -> None:
         for status in message.status:
