@@ -54,3 +54,11 @@ def test_an_operation_within_one_charge_keeps_everyone_to_its_end():
 def test_without_charging_the_fleet_shares_out_its_flying_time():
     assert longest_hold_s(ONCE, fresh(ONCE, 6), 6) == pytest.approx(1200)
     assert longest_hold_s(ONCE, Turns(0, np.zeros(6), np.full(6, 1200.0)), 2) == pytest.approx(3600)
+
+
+def test_a_large_fleet_holds_its_level_for_as_long_as_a_small_one_in_proportion():
+    def hold_s(size, level):
+        return longest_hold_s(CHARGED, Turns(0, np.zeros(size), np.full(size, 1200.0)), level)
+
+    assert hold_s(3000, 1950) == pytest.approx(hold_s(20, 13), rel=0.02)
+    assert hold_s(3000, 1951) <= hold_s(3000, 1950)

@@ -34,6 +34,8 @@ DEEP_SHARE = 0.9
 STAGGER_SHARE = 0.25
 """Returns are apart by this share of what they are in a steady rotation, up to MOST_STAGGER_S."""
 MOST_STAGGER_S = 60.0
+MOST_TURNS = 100
+"""How long a larger fleet can hold a level is found from a sample of this many, which is far quicker."""
 TOLERANCE_S = 1.0
 
 
@@ -53,6 +55,11 @@ class Turns:
 
     def __len__(self) -> int:
         return len(self.ready_s)
+
+    def sample(self, count: int) -> "Turns":
+        """`count` of them, evenly spread."""
+        kept = np.arange(count) * len(self) // count
+        return Turns(int(np.sum(kept < self.serving)), self.ready_s[kept], self.stay_s[kept])
 
 
 class Rota(NamedTuple):
@@ -95,6 +102,9 @@ def steady_rota(cycle: Cycle, turns: Turns, level: int, ceiling: Ceiling, until_
 
 def longest_hold_s(cycle: Cycle, turns: Turns, level: int) -> float:
     """Until when `level` UAVs can be on station with no gap, in up to MOST_ROUNDS."""
+    if len(turns) > MOST_TURNS:
+        level = math.ceil(level * MOST_TURNS / len(turns))
+        turns = turns.sample(MOST_TURNS)
     counts = _counts(cycle, turns, level)
     unbroken = bisect_left(
         counts, True, key=lambda count: _longest(cycle, turns, level, count).gap_s > TOLERANCE_S
