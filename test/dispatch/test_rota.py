@@ -62,3 +62,11 @@ def test_a_large_fleet_holds_its_level_for_as_long_as_a_small_one_in_proportion(
 
     assert hold_s(3000, 1950) == pytest.approx(hold_s(20, 13), rel=0.02)
     assert hold_s(3000, 1951) <= hold_s(3000, 1950)
+
+
+def test_no_sortie_is_flown_that_would_shorten_the_hold():
+    turns = Turns(0, np.zeros(20), np.full(20, 1200.0))
+    hold_s = longest_hold_s(CHARGED, turns, 13)
+    assert hold_s == pytest.approx(2692, abs=1)  # with 50 sorties; 55 have no gap either, but last 2,496 s
+    rota = steady_rota(CHARGED, turns, 13, Ceiling(13, 13), until_s=2650)
+    assert on_station(rota, 2650).min() == 13

@@ -36,7 +36,9 @@ def test_after_a_drop_a_uav_lands_nearby_and_keeps_its_reserve():
 
 
 def test_a_uav_that_is_heard_again_with_little_left_lands_where_it_is():
-    run = fly(IN_A_ROW, [Fault(at_s=100, kind="uav_silent", target="uav_2", duration_s=235)], 450)
+    fleet = IN_A_ROW | {"operation_s": 150}  # or it would leave early, to relieve the others
+    run = fly(fleet, [Fault(at_s=100, kind="uav_silent", target="uav_2", duration_s=235)], 450)
+    assert run.positions[330, 1, 0] > 250
     assert run.charge.min() >= 0.2
     touchdown_s = 335 + np.argmax(run.positions[335:, 1, 2] < 0.1)
     assert np.linalg.norm(run.positions[touchdown_s, 1, :2] - run.positions[330, 1, :2]) < 20

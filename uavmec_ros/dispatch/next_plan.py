@@ -59,7 +59,9 @@ def _followed(scenario: Scenario, standing: Deployment, on_the_way: Collection[s
         return standing
     today = carry_on(scenario, positions_of(scenario, standing), standing)
     with_idle_uavs = today.with_uavs(dict(zip(standing.uav_ids, standing.positions, strict=True)))
-    moved = following(scenario, with_idle_uavs, np.isin(standing.uav_ids, list(on_the_way), invert=True))
+    had_devices = np.isin(np.arange(len(standing.uav_ids)), standing.home)  # none has, after a restart
+    has_arrived = np.isin(standing.uav_ids, list(on_the_way), invert=True)
+    moved = following(scenario, with_idle_uavs, had_devices & has_arrived)
     return standing.with_uavs(dict(zip(moved.uav_ids, moved.positions, strict=True)))
 
 

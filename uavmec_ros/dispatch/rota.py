@@ -9,6 +9,7 @@ the one is taken that serves most soonest, so a short run has the whole fleet.
 import math
 from bisect import bisect_left
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +37,8 @@ STAGGER_SHARE = 0.25
 MOST_STAGGER_S = 60.0
 MOST_TURNS = 100
 """How long a larger fleet can hold a level is found from a sample of this many, which is far quicker."""
+COUNTS_TRIED = 20
+"""How many numbers of sorties are tried for the one that lasts longest."""
 TOLERANCE_S = 1.0
 
 
@@ -86,12 +89,9 @@ class Ceiling(NamedTuple):
 def steady_rota(cycle: Cycle, turns: Turns, level: int, ceiling: Ceiling, until_s: float = math.inf) -> Rota:
     """Hold `level` UAVs on station, until `until_s` or without end, and more while the batteries allow."""
     if until_s < math.inf and level:
-        counts = _counts(cycle, turns, level)
-        enough = bisect_left(
-            counts, until_s - TOLERANCE_S, key=lambda count: _longest(cycle, turns, level, count).end_s
-        )
-        if enough < len(counts):
-            program = _RotaProgram(cycle, turns, level, counts[enough], ceiling, until_s)
+        sorties = _sorties_to_reach(cycle, turns, level, until_s)
+        if sorties is not None:
+            program = _RotaProgram(cycle, turns, level, sorties, ceiling, until_s)
             # There is no solution if the end is too near for another sortie.
             if rota := program.solve():
                 return rota
@@ -102,14 +102,43 @@ def steady_rota(cycle: Cycle, turns: Turns, level: int, ceiling: Ceiling, until_
 
 def longest_hold_s(cycle: Cycle, turns: Turns, level: int) -> float:
     """Until when `level` UAVs can be on station with no gap, in up to MOST_ROUNDS."""
+    return _peak(cycle, turns, level).end_s
+
+
+class _Peak(NamedTuple):
+    sorties: int
+    end_s: float
+
+
+def _peak(cycle: Cycle, turns: Turns, level: int) -> _Peak:
+    """The number of sorties with which the `level` lasts longest, with no gap.
+
+    More of them last longer, up to a point. In the round before gaps open, they cost more than they give.
+    """
     if len(turns) > MOST_TURNS:
-        level = math.ceil(level * MOST_TURNS / len(turns))
-        turns = turns.sample(MOST_TURNS)
+        scale = len(turns) / MOST_TURNS
+        sorties, end_s = _peak(cycle, turns.sample(MOST_TURNS), math.ceil(level * MOST_TURNS / len(turns)))
+        return _Peak(round(sorties * scale), end_s)
+    longest = partial(_longest, cycle, turns, level)
     counts = _counts(cycle, turns, level)
-    unbroken = bisect_left(
-        counts, True, key=lambda count: _longest(cycle, turns, level, count).gap_s > TOLERANCE_S
-    )
-    return max((_longest(cycle, turns, level, count).end_s for count in counts[:unbroken][-2:]), default=0.0)
+    unbroken = counts[: bisect_left(counts, True, key=lambda count: longest(count).gap_s > TOLERANCE_S)]
+    tried = unbroken[::-1][: len(turns) : math.ceil(len(turns) / COUNTS_TRIED)]
+    peaks = [_Peak(count, longest(count).end_s) for count in tried]
+    return max(peaks, key=lambda peak: peak.end_s, default=_Peak(0, 0.0))
+
+
+def _sorties_to_reach(cycle: Cycle, turns: Turns, level: int, until_s: float) -> int | None:
+    """The fewest with which the `level` lasts until then, with gaps if need be; None if there are none."""
+
+    def reaches(count: int) -> bool:
+        return _longest(cycle, turns, level, count).end_s >= until_s - TOLERANCE_S
+
+    counts = _counts(cycle, turns, level)
+    peak = _peak(cycle, turns, level).sorties
+    if peak in counts and reaches(peak):
+        counts = range(counts.start, peak + 1)
+    first = bisect_left(counts, True, key=reaches)
+    return counts[first] if first < len(counts) else None
 
 
 def _counts(cycle: Cycle, turns: Turns, level: int) -> range:
