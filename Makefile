@@ -23,6 +23,8 @@ endif
 
 # Inherited from another environment, this would stop the ROS wheels from finding their libraries.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+# Many containers set this. Each of the tests' hundreds of processes would then take two seconds more to start.
+unexport PYTHONDONTWRITEBYTECODE
 
 # A stamp is named after the contents of its inputs, so that deleting a message counts as a change too.
 checksum = $(firstword $(shell cksum $(sort $(wildcard $(1))) | cksum))
