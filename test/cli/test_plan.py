@@ -110,7 +110,7 @@ def test_the_columns_of_other_devices_can_be_named(tmp_path, capsys):
     [
         ({"size": 1}, r"1 site for 2\d min, or 0\.6 on average without end; 2 UAVs would hold them all"),
         ({"size": 2}, "1 site without end, which takes 2 UAVs"),
-        ({"size": 2, "battery": {"charge_w": 0}}, r"1 site for 4\d min; with no charging, no fleet can"),
+        ({"size": 2, "battery": {"charge_w": 0}}, r"1 site for 4\d min; no fleet could without end"),
     ],
 )
 def test_it_says_how_long_the_batteries_hold_the_plan(fleet, words, tmp_path, capsys):

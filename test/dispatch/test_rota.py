@@ -70,3 +70,18 @@ def test_no_sortie_is_flown_that_would_shorten_the_hold():
     assert hold_s == pytest.approx(2692, abs=1)  # with 50 sorties; 55 have no gap either, but last 2,496 s
     rota = steady_rota(CHARGED, turns, 13, Ceiling(13, 13), until_s=2650)
     assert on_station(rota, 2650).min() == 13
+
+
+@pytest.mark.parametrize(
+    ("turns", "until_s"),
+    [
+        (
+            Turns(7, np.array([0.0] * 7 + [50]), np.array([240.0] * 7 + [1200])),
+            160,
+        ),  # too late for the eighth
+        (Turns(8, np.zeros(8), np.full(8, 690.0)), 700),  # the charge falls a little short
+    ],
+)
+def test_nobody_is_sent_to_charge_when_the_end_is_near(turns, until_s):
+    rota = steady_rota(CHARGED, turns, 8, Ceiling(8, 8), until_s)
+    assert on_station(rota, until_s - 10).min() == turns.serving

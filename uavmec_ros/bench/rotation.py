@@ -64,7 +64,8 @@ def steady(scenario: Scenario, duration_s: int, seed: int) -> str:
 
 def sizing(scenario: Scenario, duration_s: int) -> Iterator[str]:
     scenario = dataclasses.replace(scenario, crowd=CrowdSettings())
-    sites = solve(with_margins(scenario)).deployment.positions
+    serving = with_fleet(scenario, scenario.fleet.size - scenario.fleet.spares, 0)
+    sites = solve(with_margins(serving)).deployment.positions
     held = holding(scenario, lay_out_pads(scenario), sites)
     if held.hold_s < duration_s:
         stated = dataclasses.replace(scenario.fleet, operation_s=held.hold_s)

@@ -58,6 +58,8 @@ def run(arguments: argparse.Namespace) -> Exit:
     print(*_report(plan), sep="\n", file=sys.stderr)
     if pads is not None and len(sites := plan.deployment.positions):
         print(_batteries(holding(scenario, pads, sites), len(sites)), file=sys.stderr)
+        if len(sites) > (serving := scenario.fleet.size - scenario.fleet.spares):
+            print(f"note: this plan uses the spares; in flight, {serving} UAVs hold sites", file=sys.stderr)
     return Exit.DONE if plan.complete else Exit.INCOMPLETE
 
 
@@ -102,7 +104,7 @@ def _batteries(held: Holding, sites: int) -> str:
         return f"{fleet_holds} without end, which takes {counted(held.uavs_needed or 0, 'UAV')}"
     line = f"{fleet_holds} for {held.hold_s / 60:,.0f} min"
     if held.uavs_needed is None:
-        return f"{line}; with no charging, no fleet can without end"
+        return f"{line}; no fleet could without end"
     return f"{line}, or {held.limit:.1f} on average without end; {held.uavs_needed} UAVs would hold them all"
 
 

@@ -13,9 +13,9 @@ from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.planners.association import carry_on
 from uavmec_ros.planners.common.association import carried_over
 
-HANDOVER_COST = 0.35
-"""In devices served, so one more is worth two handovers. On a walking crowd, 0.15 serves a point more, with
-a quarter more handovers."""
+HANDOVER_COST = 0.25
+"""In devices served, so one more is worth three handovers. On a walking crowd, 0.35 serves a point less, and
+0.15 makes a fifth more handovers."""
 
 
 class Handover:

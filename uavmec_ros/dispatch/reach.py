@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from scipy.spatial.distance import cdist
 
-from uavmec_ros.dispatch.cycle import LEAST_STAY_S, Cycle, round_trips_s
+from uavmec_ros.dispatch.cycle import LEAST_STAY_S, SLACK_S, Cycle, round_trips_s
 from uavmec_ros.dispatch.rota import Turns, longest_hold_s
 from uavmec_ros.flight.endurance import Endurance
 from uavmec_ros.model.arrays import Floats
@@ -15,6 +16,9 @@ from uavmec_ros.model.errors import InputError
 from uavmec_ros.model.fleet import Fleet
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.model.site.shapes import polygons
+
+BASE_M = 300.0
+"""A pad that is this much farther from a site than the nearest one is taken to serve other sites."""
 
 
 class Base(NamedTuple):
@@ -65,27 +69,37 @@ def holding(scenario: Scenario, pads: Floats, sites: Floats) -> Holding:
     """For a fleet that starts on its `pads`, with full batteries."""
     fleet, endurance = scenario.fleet, Endurance(scenario)
     trips_s = round_trips_s(endurance, pads, sites)
-    trips_s = trips_s[[Cycle.of(fleet, endurance, trip_s).stay_s > 0 for trip_s in trips_s.tolist()]]
-    level = len(trips_s)
+    reached = np.array([Cycle.of(fleet, endurance, trip_s).stay_s > 0 for trip_s in trips_s.tolist()], bool)
+    level = int(reached.sum())
     if not level:
         return Holding(len(sites), 0.0, 0.0, None)
-    cycle = Cycle.of(fleet, endurance, float(trips_s.mean()))
-    limit = fleet.size * cycle.duty
-    if limit >= level:
+    trips_s = trips_s[reached]
+    limit = fleet.size * Cycle.of(fleet, endurance, float(trips_s.mean())).duty
+    # A promise must allow for more than the limit does, or a fleet that only just meets it falls behind.
+    transit_s = float(trips_s.mean()) + _to_own_pads_s(fleet, pads, sites[reached]) + SLACK_S
+    cycle = Cycle.of(fleet, endurance, transit_s)
+    if fleet.size * cycle.duty >= level:
         hold_s = math.inf
-    elif fleet.size == level:  # the farthest goes first, and nobody relieves it
+    elif fleet.size == level or cycle.stay_s <= 0:  # the farthest goes first, and nobody relieves it
         hold_s = Cycle.of(fleet, endurance, float(trips_s.max())).stay_s
     else:
         turns = Turns(0, np.zeros(fleet.size), np.full(fleet.size, cycle.stay_s))
         hold_s = longest_hold_s(cycle, turns, level)
-    return Holding(len(sites) - level, limit, hold_s, _uavs_needed(scenario, level, trips_s))
+    return Holding(len(sites) - level, limit, hold_s, _uavs_needed(scenario, level, transit_s))
 
 
-def _uavs_needed(scenario: Scenario, level: int, trips_s: Floats) -> int | None:
+def _to_own_pads_s(fleet: Fleet, pads: Floats, sites: Floats) -> float:
+    """What a round trip takes longer, on average, from any pad of the nearest base than from its nearest."""
+    distance_m = cdist(sites[:, :2], pads[:, :2])
+    farther_m = distance_m - distance_m.min(axis=1, keepdims=True)
+    return 2 * float(farther_m[farther_m < BASE_M].mean()) / fleet.max_speed_mps
+
+
+def _uavs_needed(scenario: Scenario, level: int, transit_s: float) -> int | None:
     """With all but `level` of them as spares. Their pads are taken to be where the present ones are."""
     serving = dataclasses.replace(
         scenario.fleet, size=level, spares=0, cpu_hz=scenario.fleet.cpu_hz[:1], pads=None
     )
     endurance = Endurance(dataclasses.replace(scenario, fleet=serving, faults=()))
-    duty = Cycle.of(serving, endurance, float(trips_s.mean())).duty
+    duty = Cycle.of(serving, endurance, transit_s).duty
     return math.ceil(level / duty) if duty else None

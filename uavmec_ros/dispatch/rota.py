@@ -9,7 +9,7 @@ the one is taken that serves most soonest, so a short run has the whole fleet.
 import math
 from bisect import bisect_left
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -91,12 +91,26 @@ def steady_rota(cycle: Cycle, turns: Turns, level: int, ceiling: Ceiling, until_
     if until_s < math.inf and level:
         sorties = _sorties_to_reach(cycle, turns, level, until_s)
         if sorties is not None:
-            program = _RotaProgram(cycle, turns, level, sorties, ceiling, until_s)
-            # There is no solution if the end is too near for another sortie.
-            if rota := program.solve():
-                return rota
+            return _rota_until(cycle, turns, level, ceiling, until_s, sorties)
     rota = _RotaProgram(cycle, turns, level, len(turns) * (ROUNDS if cycle.repeats else 1), ceiling).solve()
     assert rota is not None, "without an end, any sortie can be put off"
+    return rota
+
+
+def _rota_until(
+    cycle: Cycle, turns: Turns, level: int, ceiling: Ceiling, until_s: float, sorties: int
+) -> Rota:
+    """With as many of the `sorties` as fit: the end may be too near for another stay."""
+
+    @cache
+    def solved(count: int) -> Rota | None:
+        return _RotaProgram(cycle, turns, min(level, count), count, ceiling, until_s).solve()
+
+    if solved(sorties) is None:
+        counts = range(sorties, turns.serving - 1, -1)
+        sorties = counts[bisect_left(counts, True, key=lambda count: solved(count) is not None)]
+    rota = solved(sorties)
+    assert rota is not None, "those that serve can always leave"
     return rota
 
 
@@ -128,17 +142,24 @@ def _peak(cycle: Cycle, turns: Turns, level: int) -> _Peak:
 
 
 def _sorties_to_reach(cycle: Cycle, turns: Turns, level: int, until_s: float) -> int | None:
-    """The fewest with which the `level` lasts until then, with gaps if need be; None if there are none."""
+    """The fewest with which the `level` lasts until then, or else those that leave it least short.
+
+    None if the end is beyond MOST_ROUNDS.
+    """
+    longest = cache(partial(_longest, cycle, turns, level))
 
     def reaches(count: int) -> bool:
-        return _longest(cycle, turns, level, count).end_s >= until_s - TOLERANCE_S
+        return longest(count).end_s >= until_s - TOLERANCE_S
+
+    def lacking_s(count: int) -> float:
+        return longest(count).gap_s + level * max(until_s - longest(count).end_s, 0)
 
     counts = _counts(cycle, turns, level)
-    peak = _peak(cycle, turns, level).sorties
+    peak = max(_peak(cycle, turns, level).sorties, counts.start)
     if peak in counts and reaches(peak):
         counts = range(counts.start, peak + 1)
     first = bisect_left(counts, True, key=reaches)
-    return counts[first] if first < len(counts) else None
+    return min(counts[first], peak, key=lacking_s) if first < len(counts) else None
 
 
 def _counts(cycle: Cycle, turns: Turns, level: int) -> range:
