@@ -108,7 +108,10 @@ def test_the_columns_of_other_devices_can_be_named(tmp_path, capsys):
 @pytest.mark.parametrize(
     ("fleet", "words"),
     [
-        ({"size": 1}, r"1 site for 2\d min, or 0\.6 on average without end; 2 UAVs would hold them all"),
+        (
+            {"size": 1},
+            r"1 site for 2\d min, or 0\.6 on average without end; 2 UAVs, with 1 spare among them,",
+        ),
         ({"size": 2}, "1 site without end, which takes 2 UAVs"),
         ({"size": 2, "battery": {"charge_w": 0}}, r"1 site for 4\d min; no fleet could without end"),
     ],
@@ -126,3 +129,11 @@ def test_a_plan_with_pads_serves_the_crowd_that_the_batteries_reach(tmp_path, ca
     out, error = capsys.readouterr()
     assert json.loads(out)["score"]["value"] == 5
     assert "the batteries keep the sites within" in error
+
+
+def test_a_plan_that_uses_the_spares_says_so(tmp_path, capsys):
+    scenario = write_scenario(
+        tmp_path, "most_served", [[100, 100], [550, 550]], fleet={"size": 2, "spares": 1}
+    )
+    assert uavmec("plan", scenario) == 0
+    assert "this plan uses the spares; in flight, no more than 1 would hold" in capsys.readouterr().err

@@ -41,6 +41,26 @@ def test_an_operation_that_one_charge_covers_is_served_in_full():
     assert served[times_s > 100].min() == 80
 
 
+@pytest.mark.parametrize("ground", [{"charge_w": 0}, {"swap_s": 3600}])
+def test_batteries_that_cannot_be_refilled_in_time_are_shared_out_over_the_operation(ground):
+    _, times_s, served = fly(four_crowds(battery={**SMALL, **ground}, operation_s=700), 700)
+    assert np.percentile(served[times_s > 100], 5) == 40
+
+
+def test_a_uav_that_may_take_off_but_could_not_stay_has_its_battery_swapped_first():
+    battery = {"capacity_wh": 35, "swap_s": 60, "launch": 0.5}
+    _, times_s, served = fly(four_crowds(3, size=3, battery=battery), 700)
+    assert np.percentile(served[times_s > 100], 5) >= 20
+
+
+def test_a_battery_too_small_for_any_stay_is_named_and_no_site_is_promised():
+    scenario = four_crowds(battery={"capacity_wh": 15})
+    loop, _, served = fly(scenario, 30)
+    assert not served.any()
+    assert "fleet.battery.capacity_wh" in loop.dispatcher.problems()[0]
+    assert holding(scenario, loop.tracker.pads, np.array([[150.0, 150, 50]])).beyond_reach == 1
+
+
 def test_the_fleet_that_is_said_to_hold_a_plan_without_end_does():
     loop, _, _ = fly(few := four_crowds(2, size=2, battery=SMALL), 30)
     needed = holding(few, loop.tracker.pads, loop.dispatcher.plan.deployment.positions).uavs_needed

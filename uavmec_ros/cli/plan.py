@@ -3,6 +3,7 @@
 import argparse
 import math
 import sys
+import time
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -10,7 +11,7 @@ from uavmec_ros.cli.common import add_planning_arguments, progress_bar
 from uavmec_ros.cli.devices import add_device_arguments, load_moment
 from uavmec_ros.cli.exits import Exit
 from uavmec_ros.dispatch.reach import Base, Holding, holding, reach_m, within_distance
-from uavmec_ros.dispatch.worth import MOST_SOLVES, worth_the_distance
+from uavmec_ros.dispatch.worth import worth_the_distance
 from uavmec_ros.files.plans import plan_to_json, save_plan
 from uavmec_ros.flight.margins import with_margins
 from uavmec_ros.flight.pads import cut_off_note, lay_out_pads, within_reach
@@ -19,6 +20,8 @@ from uavmec_ros.model.errors import InputError, counted, few
 from uavmec_ros.model.plan import REASONS, Plan
 from uavmec_ros.model.scenario import Scenario
 from uavmec_ros.planners.solving import solve
+
+LEAST_SOLVE_S = 0.01
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -59,7 +62,10 @@ def run(arguments: argparse.Namespace) -> Exit:
     if pads is not None and len(sites := plan.deployment.positions):
         print(_batteries(holding(scenario, pads, sites), len(sites)), file=sys.stderr)
         if len(sites) > (serving := scenario.fleet.size - scenario.fleet.spares):
-            print(f"note: this plan uses the spares; in flight, {serving} UAVs hold sites", file=sys.stderr)
+            print(
+                f"note: this plan uses the spares; in flight, no more than {serving} would hold sites",
+                file=sys.stderr,
+            )
     return Exit.DONE if plan.complete else Exit.INCOMPLETE
 
 
@@ -91,21 +97,30 @@ def _within_battery_reach(
     if near is scenario:
         return solved(scenario, time_limit_s=time_limit_s)
     print(f"note: the batteries keep the sites within {radius_m:,.0f} m of the pads", file=sys.stderr)
-    each_s = time_limit_s and time_limit_s / MOST_SOLVES
-    return worth_the_distance(near, Base(scenario.fleet, pads), partial(solved, time_limit_s=each_s))
+    ends_s = time.monotonic() + (time_limit_s or 0)
+
+    def in_half_the_time_left(scenario: Scenario) -> Plan:
+        left_s = max(ends_s - time.monotonic(), LEAST_SOLVE_S)
+        return solved(scenario, time_limit_s=time_limit_s and left_s / 2)
+
+    return worth_the_distance(near, Base(scenario.fleet, pads), in_half_the_time_left)
 
 
 def _batteries(held: Holding, sites: int) -> str:
-    if held.beyond_reach == sites:
+    reached = sites - held.beyond_reach
+    if not reached:
         return "batteries: no site is within their reach"
     beyond = f"{held.beyond_reach} of the sites are beyond their reach, and " if held.beyond_reach else ""
-    fleet_holds = f"batteries: {beyond}the fleet can hold {counted(sites - held.beyond_reach, 'site')}"
+    fleet_holds = f"batteries: {beyond}the fleet can hold {counted(reached, 'site')}"
     if held.hold_s == math.inf:
         return f"{fleet_holds} without end, which takes {counted(held.uavs_needed or 0, 'UAV')}"
     line = f"{fleet_holds} for {held.hold_s / 60:,.0f} min"
     if held.uavs_needed is None:
         return f"{line}; no fleet could without end"
-    return f"{line}, or {held.limit:.1f} on average without end; {held.uavs_needed} UAVs would hold them all"
+    if held.limit < reached:
+        line += f", or {held.limit:.1f} on average without end"
+    spares = counted(held.uavs_needed - reached, "spare")
+    return f"{line}; {held.uavs_needed} UAVs, with {spares} among them, would hold them all"
 
 
 def _report(plan: Plan) -> Iterator[str]:

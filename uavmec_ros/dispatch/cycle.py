@@ -15,6 +15,8 @@ SLACK_S = 25.0
 """A stay is planned this much shorter than it could be, for the relief's take-off and for traffic."""
 LEAST_STAY_S = 120.0
 """A UAV is sent only to a site at which it can stay this long."""
+LEAST_REFILL = 1e-3
+"""Slower charging takes weeks, and counts as none."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Cycle:
 
     Attributes:
         stay_s: At a site, on a full battery.
-        launch_stay_s: The same, on the least charge with which a UAV may take off.
+        launch_stay_s: The same, on the least charge with which a UAV is sent.
         transit_s: Out and back.
         refill: The seconds of flight that a second on the ground gives back; 0 with `swap_s`.
         swap_s: The time on the ground for a full battery, if they are swapped.
@@ -39,8 +41,16 @@ class Cycle:
     def of(cls, fleet: Fleet, endurance: Endurance, transit_s: float) -> "Cycle":
         battery = fleet.battery
         stay_s, launch_stay_s = usable_s(endurance, np.array([1.0, battery.launch])) - transit_s - SLACK_S
-        refill = battery.charge_w / hungriest_power_w(fleet) if battery.swap_s is None else 0.0
+        launch_stay_s = max(launch_stay_s, min(LEAST_STAY_S, stay_s))
+        refill = battery.charge_w / hungriest_power_w(fleet)
+        if battery.swap_s is not None or refill < LEAST_REFILL:
+            refill = 0.0
         return cls(float(stay_s), float(launch_stay_s), transit_s, refill, battery.swap_s)
+
+    @property
+    def is_flyable(self) -> bool:
+        """Whether the live loop would send a UAV with a full battery on it."""
+        return self.stay_s + SLACK_S > LEAST_STAY_S
 
     @property
     def repeats(self) -> bool:
@@ -61,7 +71,7 @@ class Cycle:
     @property
     def duty(self) -> float:
         """The share of its time that a UAV can be on station, without end. No schedule can beat it."""
-        return self.stay_s / self.period_s if self.stay_s > 0 else 0.0
+        return self.stay_s / self.period_s if self.is_flyable else 0.0
 
 
 def usable_s(endurance: Endurance, charge: Floats) -> Floats:

@@ -69,7 +69,8 @@ class Dispatcher:
 
     def __init__(self, scenario: Scenario, tracker: Tracker) -> None:
         flown = within_reach(with_margins(scenario), tracker.pads)
-        self._scenario = within_distance(flown, tracker.pads, reach_m(flown))
+        self._reach_m = reach_m(flown)
+        self._scenario = within_distance(flown, tracker.pads, self._reach_m)
         self._tracker = tracker
         self._assignment = SiteAssignment(self._scenario, tracker, scenario.fleet.clearance_m)
         self.replanning = Replanning()
@@ -191,6 +192,8 @@ class Dispatcher:
         return len(self._near_their_sites())
 
     def problems(self) -> list[str]:
+        if self._reach_m < 0 and not self._assignment.waypoints():
+            return ["a full battery is too small for a stay at any site; see fleet.battery.capacity_wh"]
         if not self._assignment.waypoints() and not len(self._assignment.idle()):
             launch = self._scenario.fleet.battery.launch
             return [f"no UAV is in contact and charged to fleet.battery.launch, {launch:.0%}"]

@@ -35,7 +35,8 @@ class Holding(NamedTuple):
         beyond_reach: How many of them no UAV can stay at. The other figures are for the rest.
         limit: The mean number of UAVs that the fleet can have on station, without end.
         hold_s: For how long all of them can be held; infinite if without end.
-        uavs_needed: The fleet that would hold them without end; None if none would.
+        uavs_needed: The fleet that would hold them without end, with a spare for each UAV beyond the
+            number of sites; None if none would.
     """
 
     beyond_reach: int
@@ -69,7 +70,7 @@ def holding(scenario: Scenario, pads: Floats, sites: Floats) -> Holding:
     """For a fleet that starts on its `pads`, with full batteries."""
     fleet, endurance = scenario.fleet, Endurance(scenario)
     trips_s = round_trips_s(endurance, pads, sites)
-    reached = np.array([Cycle.of(fleet, endurance, trip_s).stay_s > 0 for trip_s in trips_s.tolist()], bool)
+    reached = np.array([Cycle.of(fleet, endurance, trip_s).is_flyable for trip_s in trips_s.tolist()], bool)
     level = int(reached.sum())
     if not level:
         return Holding(len(sites), 0.0, 0.0, None)
@@ -80,7 +81,7 @@ def holding(scenario: Scenario, pads: Floats, sites: Floats) -> Holding:
     cycle = Cycle.of(fleet, endurance, transit_s)
     if fleet.size * cycle.duty >= level:
         hold_s = math.inf
-    elif fleet.size == level or cycle.stay_s <= 0:  # the farthest goes first, and nobody relieves it
+    elif fleet.size == level or not cycle.is_flyable:  # the farthest goes first, and nobody relieves it
         hold_s = Cycle.of(fleet, endurance, float(trips_s.max())).stay_s
     else:
         turns = Turns(0, np.zeros(fleet.size), np.full(fleet.size, cycle.stay_s))

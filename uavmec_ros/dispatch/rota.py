@@ -136,7 +136,8 @@ def _peak(cycle: Cycle, turns: Turns, level: int) -> _Peak:
     longest = partial(_longest, cycle, turns, level)
     counts = _counts(cycle, turns, level)
     unbroken = counts[: bisect_left(counts, True, key=lambda count: longest(count).gap_s > TOLERANCE_S)]
-    tried = unbroken[::-1][: len(turns) : math.ceil(len(turns) / COUNTS_TRIED)]
+    last_round = unbroken[-len(turns) :]
+    tried = last_round[:: -math.ceil(len(turns) / COUNTS_TRIED)]
     peaks = [_Peak(count, longest(count).end_s) for count in tried]
     return max(peaks, key=lambda peak: peak.end_s, default=_Peak(0, 0.0))
 
@@ -177,8 +178,8 @@ def _longest(cycle: Cycle, turns: Turns, level: int, sorties: int) -> Rota:
 class _RotaProgram:
     """The variables are each sortie's arrival, its departure, and the stay that its charge allows.
 
-    With `until_s`, the last sorties stay as near to then as can be. Without a `ceiling`, only that and the
-    gaps count.
+    With `until_s`, the last sorties stay as near to then as can be, or as long as they can if it is infinite.
+    With None, they are only as far ahead as is planned. Without a `ceiling`, only the end and the gaps count.
     """
 
     def __init__(

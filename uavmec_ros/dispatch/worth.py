@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from scipy.spatial.distance import cdist
 
-from uavmec_ros.dispatch.cycle import LEAST_STAY_S, Cycle, round_trips_s
+from uavmec_ros.dispatch.cycle import Cycle, round_trips_s
 from uavmec_ros.dispatch.reach import Base, reach_m, within_distance
 from uavmec_ros.flight.endurance import Endurance
 from uavmec_ros.model.arrays import Floats
@@ -43,7 +43,9 @@ def worth_the_distance(scenario: Scenario, base: Base, solved: Callable[[Scenari
         trips_s = round_trips_s(endurance, base.pads, plan.deployment.positions) - saved_s
         share = _held_share(base.fleet, endurance, trips_s)
         benefit = float(rules.benefits(scenario, plan.deployment).sum())
-        return benefit * (math.ceil(share) if rules.serves_everyone else share)
+        if rules.serves_everyone:
+            return benefit if share > 0 else 0.0
+        return benefit * share
 
     best = plan = solved(scenario)
     for _ in range(MOST_SOLVES - 1):
@@ -53,7 +55,8 @@ def worth_the_distance(scenario: Scenario, base: Base, solved: Callable[[Scenari
         radius_m = NEARER * farthest_m
         to_beat = LEAST_GAIN * worth(best)
         nearer = within_distance(scenario, base.pads, radius_m)
-        if nearer is scenario or 0 < worth(plan, radius_m) <= to_beat:
+        at_best = worth(plan, radius_m)  # 0 if it is still out of reach, and then any nearer plan may win
+        if nearer is scenario or 0 < at_best <= to_beat:
             break
         plan = solved(nearer)
         if worth(plan) > to_beat:
@@ -65,7 +68,7 @@ def _held_share(fleet: Fleet, endurance: Endurance, trips_s: Floats) -> float:
     """The share of the time for which `fleet` can staff sites with these round trips; 0 if one is too far."""
     if not len(trips_s):
         return 1.0
-    if Cycle.of(fleet, endurance, float(trips_s.max())).stay_s < LEAST_STAY_S / 2:
+    if not Cycle.of(fleet, endurance, float(trips_s.max())).is_flyable:
         return 0.0
     cycle = Cycle.of(fleet, endurance, float(trips_s.mean()))
     needed_s = fleet.operation_s or (math.inf if cycle.repeats else cycle.stay_s + cycle.transit_s)
