@@ -24,6 +24,7 @@ def test_a_run_has_no_violation(seed):
         pytest.param(75, id="close pads on a slope"),
         pytest.param(107, id="too little charge for a place beside the pad"),
         pytest.param(193, id="beneath the sloping claim of a lost UAV"),
+        pytest.param(1363, id="strayed into a margin, and walled in there by a lost UAV"),
     ],
 )
 def test_a_run_among_buildings_has_no_violation(seed):

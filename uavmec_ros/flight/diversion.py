@@ -7,7 +7,7 @@ import numpy as np
 
 from uavmec_ros.flight.endurance import Endurance
 from uavmec_ros.flight.obstacles import BOTTOM_M, Obstacles
-from uavmec_ros.flight.places import nearest_free_place, stopping_point
+from uavmec_ros.flight.places import nearest_free_place, place_beneath, stopping_point
 from uavmec_ros.flight.tracking import Tracker
 from uavmec_ros.flight.traffic import Traffic
 from uavmec_ros.flight.trajectory import SAME_PLACE_M
@@ -136,9 +136,11 @@ class Diversions:
             np.delete(self._tracker.pads, uav, axis=0), traffic.reservations.fleet.clearance_m
         )
         place = nearest_free_place(traffic, uav, centre, Obstacles.joined([self._taken(uav, True), pads]))
-        if place is None and cause is not Cause.TAKEN:
-            return nearest_free_place(traffic, uav, centre, self._taken(uav, shadows=False))
-        return place
+        if place is not None or cause is Cause.TAKEN:
+            return place
+        taken = self._taken(uav, shadows=False)
+        place = nearest_free_place(traffic, uav, centre, taken)
+        return place_beneath(traffic, uav, taken) if place is None else place
 
     def _is_free(self, uav: int, place: Floats, cause: Cause) -> bool:
         """In an emergency, a place beneath a lost UAV counts as free."""

@@ -6,7 +6,7 @@ from uavmec_ros.flight.legs import stopped
 from uavmec_ros.flight.obstacles import Obstacles, spots_near
 from uavmec_ros.flight.open_ground import open_ground
 from uavmec_ros.flight.reservations import NOWHERE
-from uavmec_ros.flight.roadmap import find_route
+from uavmec_ros.flight.roadmap import HEXAGON, find_route
 from uavmec_ros.flight.traffic import Traffic
 from uavmec_ros.model.arrays import Floats
 
@@ -18,6 +18,8 @@ LANDING_SPOTS = 1500
 """In a real site, a place to land is looked for among this many of the nearest on open ground."""
 PLACES_TRIED = 6
 """The most places to which a route is looked for. Each is a clearance from those before."""
+STRAYED_SHARE = 1 / 3
+"""Of the position error: how far into the margin of open ground a UAV may land, if it can get nowhere else."""
 
 
 def stopping_point(traffic: Traffic, uav: int) -> Floats:
@@ -51,3 +53,12 @@ def nearest_free_place(traffic: Traffic, uav: int, centre: Floats, taken: Obstac
             return np.array(places[0])
         places = places[np.linalg.norm(places - places[0], axis=1) > fleet.clearance_m]
     return None
+
+
+def place_beneath(traffic: Traffic, uav: int, taken: Obstacles) -> Floats | None:
+    """The ground beneath a UAV that has strayed just off open ground, if that is clear of `taken`."""
+    reservations = traffic.reservations
+    place = reservations.ground.beneath(stopping_point(traffic, uav))
+    around = place[:2] + STRAYED_SHARE * reservations.fleet.position_error_m * HEXAGON
+    is_beside_open_ground = open_ground(reservations.corridor).holds(around).any()
+    return place if is_beside_open_ground and not taken.touch(place[None]).any() else None
