@@ -39,6 +39,17 @@ def test_it_takes_off_follows_lands_disarms_and_flies_again(acks):
     assert field.px4.setpoint_modes == {OFFBOARD}
 
 
+@pytest.mark.parametrize(("after_s", "mode"), [(0, OFFBOARD), (20, LAND)], ids=["our own", "the pilot's"])
+def test_a_land_that_comes_after_the_disarm_is_undone_only_if_it_may_be_ours(aloft, after_s, mode):
+    aloft.fly(aloft.send(SITE, [*PAD[:2], SITE[2]], PAD, lead_s=0))
+    aloft.run(3 + after_s)
+    assert aloft.vehicle.phase is Phase.PARKED
+    aloft.px4.switch_to(LAND)
+    aloft.run(3)
+    assert (aloft.px4.intention, aloft.px4.armed) == (mode, False)
+    assert ("preflight checks fail in Land" in aloft.problems) == (mode == LAND)
+
+
 def test_nothing_is_commanded_or_offered_before_the_operator_allows_it():
     field = Field(arm=False)
     field.fly(field.take_off())

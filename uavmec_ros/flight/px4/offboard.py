@@ -25,6 +25,9 @@ STAY_UP_S = 15.0
 """A vehicle that is to leave the ground again this soon does not land."""
 LANDING_S = 30.0
 """A vehicle that is still armed this long after it was told to land is released."""
+LATE_LAND_S = 10.0
+"""A Land that we sent may arrive after PX4 has disarmed, and then keeps it from arming. For this long after a
+landing, that mode is taken to be our doing, and is undone."""
 RIDE_OUT_S = 2.0
 """Setpoints go on for this long after the telemetry has timed out. A pilot may have taken over unseen, and
 PX4 would mix them with the pilot's own, so they do not go on for longer."""
@@ -73,6 +76,7 @@ class Offboard:
         self._afresh_if_disarmed = False
         self._halted = False
         self._phase_s = -math.inf  # when the phase began
+        self._landed_s = -math.inf  # when the last landing of ours ended
         self._blind_s: float | None = None  # since when it is flown with no telemetry
         self._beat_s = -math.inf  # when the last heartbeat was due
         self._beating_since_s = -math.inf  # when the unbroken run of heartbeats began
@@ -267,6 +271,7 @@ class Offboard:
         if self._phase_s == -math.inf:  # an earlier bridge began it
             self._phase_s = now_s
         if not status.armed:
+            self._landed_s = now_s
             self._enter(Phase.PARKED, now_s)
         elif now_s - self._phase_s > LANDING_S:
             self._release(f"it was still armed {LANDING_S:g} s after it was told to land")
@@ -279,6 +284,9 @@ class Offboard:
             return Command.OFFBOARD if now_s - self._beating_since_s >= HEARTBEAT_LEAD_S else None
         if self.phase is Phase.ARMING:
             return Command.ARM
+        if self.phase is Phase.PARKED:
+            is_left_in_land = status.intention == LAND and not status.preflight_ok
+            return Command.OFFBOARD if is_left_in_land and now_s - self._landed_s < LATE_LAND_S else None
         if self.phase is Phase.LANDING and status.intention != LAND:
             return Command.LAND
         return Command.DISARM if self.phase is Phase.LANDING and self.telemetry.landed else None
