@@ -70,7 +70,7 @@ def test_coverage_ends_where_the_objective_stops_serving():
 def test_the_timeline_has_each_uav_s_activities(tmp_path):
     timeline = described(made_up(DEVICES), tmp_path)["timeline"]
     names = [activity["name"] for activity in timeline["activities"]]
-    assert len(timeline["rows"]) == 2
-    for row in timeline["rows"]:
+    near_s = [25, 38.4]  # one is then 25 m below its site, and the other 100 m from it: each 10 s of flight
+    for row, serving_s in zip(timeline["rows"], near_s, strict=True):
         assert [names[code] for code in row["values"]] == ["in transit", "serving"]
-        assert row["times"] == pytest.approx([1, 50], abs=0.2)
+        assert row["times"] == pytest.approx([1, serving_s], abs=0.2)

@@ -5,7 +5,10 @@ from enum import IntEnum
 
 import numpy as np
 
-from uavmec_ros.model.arrays import Floats, Ints
+from uavmec_ros.dispatch.dispatcher import ARRIVING_S
+from uavmec_ros.flight.flight_state import FlightState
+from uavmec_ros.model.arrays import Floats, Ints, ground_distance_m
+from uavmec_ros.model.scenario import Scenario
 
 LEAST_RISE = 0.002
 """A parked UAV whose charge will rise by less than this share is only waiting."""
@@ -30,6 +33,15 @@ OF_STATE = {
     "lost": Activity.LOST,
 }
 """Any other state is transit."""
+
+
+def working_states(scenario: Scenario, state: FlightState, positions: Floats) -> list[str]:
+    """Each UAV's state, with "on_station" for one that is near its site: it serves as it follows a crowd."""
+    fleet = scenario.fleet
+    across_s = ground_distance_m(state.goals, positions) / fleet.max_speed_mps
+    up_s = (state.goals[:, 2] - positions[:, 2]) / fleet.max_climb_mps
+    is_near = (np.maximum(across_s, up_s) < ARRIVING_S) & scenario.objective.hovers
+    return np.where(is_near & (np.array(state.states) == "in_transit"), "on_station", state.states).tolist()
 
 
 def activities(states: Sequence[str], charges: Floats) -> Ints:

@@ -8,12 +8,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial.distance import pdist
 
+from uavmec_ros.flight.flight_state import FlightState
 from uavmec_ros.flight.tracking import Tracker
 from uavmec_ros.model.arrays import SLACK, Floats, Ints
 from uavmec_ros.model.errors import InputError, few
 from uavmec_ros.model.plan import Plan
 from uavmec_ros.model.scenario import Scenario
-from uavmec_ros.sim.activities import activities
+from uavmec_ros.sim.activities import activities, working_states
 from uavmec_ros.sim.crowd import crowd_for
 from uavmec_ros.sim.meter import Service
 
@@ -37,7 +38,7 @@ class Logbook:
         self.breaches: dict[str, str] = {}  # in the simulator's words, by kind
         self.mission_start_s: float | None = None
         self.services: list[Service] = []
-        self.states: Sequence[str] = ()  # the latest of `flight_state`
+        self.flight_state: FlightState | None = None
         self._moments: list[tuple[Sequence[str], Floats]] = []  # the states and charges, evenly in time
         self._moment_s = 1.0
         self._rows = {device: row for row, device in enumerate(scenario.devices.ids)}
@@ -116,8 +117,9 @@ class Logbook:
         )
 
     def _note_moments(self) -> None:
-        while self.states and len(self._moments) * self._moment_s < self.flown_s:
-            self._moments.append((self.states, self._tracker.charge.copy()))
+        while self.flight_state and len(self._moments) * self._moment_s < self.flown_s:
+            states = working_states(self.scenario, self.flight_state, self._tracker.position)
+            self._moments.append((states, self._tracker.charge.copy()))
             if len(self._moments) > MOST_MOMENTS:
                 self._moments = self._moments[::2]
                 self._moment_s *= 2

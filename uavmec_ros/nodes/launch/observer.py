@@ -68,7 +68,7 @@ class Observer(SwarmNode):
         self.logbook.mission_start_s = start_s
 
     def _on_flight_state(self, message: Any) -> None:
-        self.logbook.states = decode.read_flight_state(message, self.scenario.fleet).states
+        self.logbook.flight_state = decode.read_flight_state(message, self.scenario.fleet)
 
     def _on_diagnostics(self, message: Any) -> None:
         for status in message.status:
