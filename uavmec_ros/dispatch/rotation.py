@@ -99,6 +99,7 @@ class Rotation:
         arrive_s = rota.arrive_s[turns.serving : len(turns)]
         self.launch_s[resting] = np.inf
         self.launch_s[resting[: len(arrive_s)]] = now_s + arrive_s - cycle.transit_s / 2 - SLACK_S
+        may_wait &= self.level < most  # with every site held, an unused UAV can only come as a relief
         self.launch_s[is_unused & ~may_wait] = -np.inf
         self.leave_s[may_wait & (self.launch_s > now_s + SLACK_S)] = now_s  # if the first plan gave it a site
 
