@@ -14,8 +14,8 @@ from uavmec_ros.planners.association import carry_on
 from uavmec_ros.planners.common.association import carried_over
 
 HANDOVER_COST = 0.25
-"""In devices served, so one more is worth three handovers. On a walking crowd, 0.35 serves a point less, and
-0.15 makes a fifth more handovers."""
+"""In devices served, so one more is worth three handovers. On a walking crowd, 0.35 serves up to a point
+less, and saves few handovers."""
 
 
 class Handover:
