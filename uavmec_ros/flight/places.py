@@ -19,7 +19,7 @@ LANDING_SPOTS = 1500
 PLACES_TRIED = 6
 """The most places to which a route is looked for. Each is a clearance from those before."""
 STRAYED_SHARE = 1 / 3
-"""Of the position error: how far into the margin of open ground a UAV may land, if it can get nowhere else."""
+"""Of the position error: how far off open ground a UAV may land, if it can get nowhere else."""
 
 
 def stopping_point(traffic: Traffic, uav: int) -> Floats:
